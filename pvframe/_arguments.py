@@ -1,0 +1,56 @@
+"""Checks on the arguments that several verbs share."""
+
+import difflib
+import importlib
+import re
+from collections.abc import Iterable
+from numbers import Real
+from types import ModuleType
+
+
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    def plain(text: object) -> str:
+        return re.sub(r"[\W_]+", "_", str(text).lower())
+
+    spellings = {plain(choice): choice for choice in choices}
+    matches = difflib.get_close_matches(plain(word), spellings, n=1)
+    return spellings[matches[0]] if matches else None
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    guess = nearest(word, (choice for choice in choices if isinstance(choice, str)))
+    return f" Did you mean {guess!r}?" if guess else ""
+
+
+def check_choice(name: str, value: object, *choices: str) -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.{suggestion(value, choices)}")
+
+
+def tail_of(confidence_level: object, alternative: str = "two-sided") -> float:
+    """The probability outside each limit."""
+    check_choice("alternative", alternative, "two-sided", "greater", "less")
+    if not isinstance(confidence_level, Real) or not 0 < float(confidence_level) < 1:
+        raise ValueError(
+            f"confidence_level must lie between 0 and 1, such as 0.95; got {confidence_level!r}."
+        )
+    outside = 1 - float(confidence_level)
+    if alternative == "two-sided":
+        return outside / 2
+    if outside > 0.5:
+        raise ValueError(
+            f"A one-sided confidence_level must be at least 0.5; got {confidence_level!r}."
+        )
+    return outside
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module}, from pvframe's {extra!r} extra. Install it with "
+            f'pip install "pvframe[{extra}]", or pip install ".[{extra}]" in a clone.'
+        ) from error
