@@ -1,0 +1,110 @@
+"""What a method receives and returns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import IntFlag, auto
+
+import numpy as np
+
+from pvframe._numerics import Array
+
+_NONE = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    """A block of 2x2 tables, as float arrays with one element per row.
+
+    A method computes the PPV of each. For the NPV it is handed the mirrored tables.
+
+    Attributes
+    ----------
+    tp, fn, fp, tn, cases, controls : ndarray
+        The counts. Outside a cohort, `cases` and `controls` are above 0.
+    prior_odds : ndarray
+        With a known prevalence p, ``p / (1 - p)``: finite and above 0. Otherwise empty.
+    prevalence_cases, prevalence_controls : ndarray
+        With a sampled prevalence, that sample's counts. Otherwise empty.
+    """
+
+    tp: Array
+    fn: Array
+    fp: Array
+    tn: Array
+    cases: Array
+    controls: Array
+    prior_odds: Array = field(default_factory=lambda: _NONE)
+    prevalence_cases: Array = field(default_factory=lambda: _NONE)
+    prevalence_controls: Array = field(default_factory=lambda: _NONE)
+    _unverified_positives: Array = field(default_factory=lambda: _NONE, repr=False)
+    _unverified_negatives: Array = field(default_factory=lambda: _NONE, repr=False)
+    _stated_sensitivity: Array = field(default_factory=lambda: _NONE, repr=False)
+    _columns: Mapping[str, Array] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.tp)
+
+    def __getitem__(self, rows: Array | slice) -> "Table":
+        columns = {name: values[rows] for name, values in self._columns.items()}
+        arrays = {
+            name: values[rows] if len(values) else values
+            for name, values in vars(self).items()
+            if name != "_columns"
+        }
+        return Table(**arrays, _columns=columns)
+
+    def _column(self, name: str) -> Array:
+        """A column of the user's frame that a prior names."""
+        return self._columns[name]
+
+    def _mirrored(self) -> "Table":
+        return Table(
+            tp=self.tn,
+            fn=self.fp,
+            fp=self.fn,
+            tn=self.tp,
+            cases=self.controls,
+            controls=self.cases,
+            prior_odds=1 / self.prior_odds,
+            prevalence_cases=self.prevalence_controls,
+            prevalence_controls=self.prevalence_cases,
+            _unverified_positives=self._unverified_negatives,
+            _unverified_negatives=self._unverified_positives,
+            _columns=self._columns,
+        )
+
+
+class Weakness(IntFlag):
+    """What a row's note may have to say about one measure."""
+
+    NO_ESTIMATE = auto()
+    NO_LIMITS = auto()
+    INEXACT = auto()
+    SWITCHED = auto()
+    OPEN_BELOW = auto()
+    OPEN_ABOVE = auto()
+    ZERO_WIDTH = auto()
+    OUTSIDE = auto()
+    CLIPPED = auto()
+    OUT_OF_RANGE = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Interval:
+    """Unpacks as ``estimate, lower, upper``, and may carry the method's own warnings."""
+
+    estimate: Array
+    lower: Array
+    upper: Array
+    weaknesses: Array | None = None
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.estimate, self.lower, self.upper))
+
+    def __getitem__(self, rows: Array | slice) -> "Interval":
+        weaknesses = None if self.weaknesses is None else self.weaknesses[rows]
+        return Interval(self.estimate[rows], self.lower[rows], self.upper[rows], weaknesses)
+
+
+def marked(where: Array, weakness: Weakness) -> Array:
+    return np.asarray(where * np.uint16(weakness))
