@@ -1,0 +1,351 @@
+"""The ``df.pv`` accessor: signatures and their documentation."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from pvframe._engine.measure import Settings
+from pvframe._inputs.prevalence import Rate
+from pvframe._inputs.roles import Columns
+from pvframe._plots.accessor import Plots
+from pvframe._prior import Beta
+from pvframe._registry import Methods
+from pvframe._verbs.accuracy import accuracy, agreement
+from pvframe._verbs.at_prevalence import at_prevalence
+from pvframe._verbs.ci import ci, validate
+from pvframe._verbs.coverage import coverage
+from pvframe._verbs.first_positive import first_positive
+from pvframe._verbs.format import format_results
+from pvframe._verbs.pool import pool
+from pvframe._verbs.tabulate import tabulate
+from pvframe.methods import Method
+
+Design: TypeAlias = Literal["case-control", "cohort"]
+Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
+Layout: TypeAlias = Literal["wide", "long"]
+Errors: TypeAlias = Literal["raise", "coerce"]
+
+
+class PredictiveValues:
+    """What ``df.pv`` is. ``PredictiveValues(df).ci()`` is the spelling that editors can follow.
+
+    Each verb returns a new frame and leaves its input as it was.
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"Expected a pandas DataFrame; got {type(frame).__name__}.")
+        self._frame = frame
+
+    def ci(
+        self,
+        methods: Methods | None = None,
+        *,
+        prevalence: "Rate | None" = None,
+        design: Design = "case-control",
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        clip: bool = True,
+        layout: Layout = "wide",
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append each row's PPV and NPV, with limits.
+
+        Parameters
+        ----------
+        methods : name, method object, or a list or dict of them, optional
+            One method gives ``ppv_estimate``; a list or dict gives ``ppv_<label>_estimate``. The
+            default is `gart_nam` for a known prevalence, `bayes` for a sampled one, and `wilson`
+            for a cohort. ``pvframe.list_methods()`` shows them all.
+        prevalence : number, text such as "7%" or "1/250000", column name, or Series, optional
+            Wins over the frame's own prevalence columns.
+        design : {"case-control", "cohort"}
+            A cohort's prevalence is the table's own share of cases.
+        columns : dict, optional
+            Role to column name, such as ``{"tp": "hits"}``. A role mapped to None is ignored.
+        confidence_level : float
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower limit only, and "less" an upper one.
+        clip : bool
+            Clip limits that leave [0, 1], with a note.
+        layout : {"wide", "long"}
+            "long" gives one row per input row, method and measure.
+        errors : {"raise", "coerce"}
+            "coerce" gives impossible rows missing results and a note.
+        prefix : str
+            Put before each new column's name.
+        overwrite : bool
+            Replace result columns that already exist, which is otherwise an error.
+        workers : int, optional
+            Threads; by default chosen by size and cores.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            For impossible values, or columns that do not fix the 2x2 table.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.ci(prevalence="7%").filter(like="ppv").round(3)
+           ppv_estimate  ppv_lower  ppv_upper
+        0         0.201      0.139      0.305
+        """
+        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
+        return ci(self._frame, methods, prevalence, design, columns, errors, settings)
+
+    def validate(
+        self,
+        *,
+        prevalence: "Rate | None" = None,
+        design: Design = "case-control",
+        columns: Columns | None = None,
+    ) -> pd.DataFrame:
+        """Return the frame if `ci` could read it with these arguments; otherwise raise as it would."""
+        return validate(self._frame, prevalence, design, columns)
+
+    def at_prevalence(
+        self, values: float | str | Iterable[float | str], *, columns: Columns | None = None
+    ) -> pd.DataFrame:
+        """One row per row and value, with the value in a `prevalence` column.
+
+        The old prevalence columns are dropped, and so are `ci`'s results for them.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.at_prevalence([0.01, "10%"])
+           TP  FN  FP  TN  prevalence
+        0  31   3  12  32        0.01
+        0  31   3  12  32        0.10
+        """
+        return at_prevalence(self._frame, values, columns)
+
+    def format(self, digits: int = 1, *, prefix: str = "", overwrite: bool = False) -> pd.DataFrame:
+        """Replace each estimate and its limits with one text column, for a manuscript.
+
+        `digits` is the decimals of a percentage; ratios get one more. Digits are added where a
+        value would otherwise look like 0 or 100% without being so.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.ci(prevalence="7%").pv.format().loc[0, "ppv"]
+        '20.1% (13.9–30.5)'
+        """
+        return format_results(self._frame, digits, prefix, overwrite)
+
+    def first_positive(
+        self,
+        methods: str | Sequence[str] = "bayes",
+        *,
+        prior: Beta | Mapping[str, Beta] | None = None,
+        sensitivity: "Rate | None" = None,
+        sensitivity_prior: Beta | None = None,
+        prevalence: "Rate | None" = None,
+        prevalence_prior: Beta | None = None,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        layout: Layout = "wide",
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append the PPV of a screening test that has had few or no false positives so far.
+
+        It needs only false positives, controls and a prevalence. After Smith, Winkler and Fryback
+        (2000). Arguments not described here are those of `ci`.
+
+        Parameters
+        ----------
+        methods : {"bayes", "rule_of_three", "exact"}, or a list of them
+            The last two are one-sided bounds.
+        prior : Beta, or a dict of label to Beta, optional
+            For the false-positive rate; Jeffreys' by default.
+        sensitivity : number, text, column name or Series, optional
+            Taken as certain. By default it comes from the frame's cases or its sensitivity column,
+            and is 1 where there is neither.
+        sensitivity_prior, prevalence_prior : Beta, optional
+            Updated by the frame's counts, if it has any.
+
+        Examples
+        --------
+        >>> screen = pd.DataFrame({"false_positives": [0], "controls": [13_000]})
+        >>> found = screen.pv.first_positive(prior=Beta(1, 999), prevalence="1/250000")
+        >>> print(found.loc[0, "ppv_estimate"].round(5))
+        0.05303
+        """
+        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout)
+        return first_positive(
+            self._frame, methods, prior, sensitivity, sensitivity_prior, prevalence,
+            prevalence_prior, columns, errors, settings,
+        )  # fmt: skip
+
+    def tabulate(
+        self,
+        truth: Hashable,
+        markers: Hashable | Iterable[Hashable] | None = None,
+        *,
+        by: Hashable | Sequence[Hashable] | None = None,
+        cutoff: object = None,
+        direction: str | Mapping[Hashable, str] = ">=",
+        positive: object = None,
+        negative: object = None,
+        indeterminate: object = None,
+        unresolved: Literal["exclude", "errors"] = "exclude",
+    ) -> pd.DataFrame:
+        """Turn one row per subject into one row of counts per marker.
+
+        Parameters
+        ----------
+        truth : column name
+            The reference standard.
+        markers : column name or a list of them, optional
+            By default, every column but `truth` and `by`.
+        by : column name or a list of them, optional
+            Strata.
+        cutoff : number, a list to scan, or a dict of marker to either, optional
+            For continuous markers.
+        direction : {">=", ">", "<=", "<"}, or a dict of marker to one
+            How a positive value compares with the cutoff.
+        positive, negative, indeterminate : a value, a list, or a dict of column to either, optional
+            For codes other than booleans, 0/1 and the usual words. Nothing is guessed.
+        unresolved : {"exclude", "errors"}
+            Leave missing and indeterminate results out, or count each as a wrong result.
+
+        Examples
+        --------
+        >>> subjects = pd.DataFrame({"ill": [1, 1, 0, 0], "swab": ["pos", "neg", "neg", "neg"]})
+        >>> subjects.pv.tabulate("ill", "swab").iloc[:, :5]
+          marker  tp  fn  fp  tn
+        0   swab   1   1   0   2
+        """
+        return tabulate(
+            self._frame, truth, markers, by, cutoff, direction, positive, negative, indeterminate,
+            unresolved,
+        )  # fmt: skip
+
+    def accuracy(
+        self,
+        method: str | Method = "wilson",
+        *,
+        ratio_method: str | Method = "gart_nam",
+        correct_verification: bool = False,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        clip: bool = True,
+        layout: Layout = "wide",
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append sensitivity, specificity and both likelihood ratios, with limits.
+
+        Arguments not described here are those of `ci`.
+
+        Parameters
+        ----------
+        method : name or method object
+            For sensitivity and specificity: any cohort method.
+        ratio_method : name or method object
+            For the likelihood ratios.
+        correct_verification : bool
+            Weight the verified subjects to stand for `unverified_positives` and
+            `unverified_negatives` too (Begg and Greenes, 1983).
+        """
+        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
+        return accuracy(
+            self._frame, method, ratio_method, correct_verification, columns, errors, settings
+        )
+
+    def agreement(
+        self,
+        method: str | Method = "wilson",
+        *,
+        overall: bool = False,
+        kappa: bool = False,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        clip: bool = True,
+        layout: Layout = "wide",
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append positive and negative percent agreement with an imperfect comparator.
+
+        The comparator's positives stand in the place of cases. `overall` and `kappa` add overall
+        agreement and Cohen's kappa. Both depend on the prevalence, so neither measures how well a
+        test performs. The other arguments are those of `accuracy`.
+        """
+        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
+        return agreement(self._frame, method, overall, kappa, columns, errors, settings)
+
+    def coverage(
+        self,
+        methods: Methods | None = None,
+        *,
+        prevalence: "Rate | None" = None,
+        design: Design = "case-control",
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        clip: bool = True,
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append how often each method's interval really covers, for each row's design.
+
+        A row gives `cases`, `controls` and the true `sensitivity` and `specificity`, or counts
+        whose rates are taken as true. The sum over possible tables is exact to 1e-9.
+
+        The columns are `ppv_coverage`, `ppv_too_high` (the whole interval lies above the truth),
+        `ppv_too_low` and `ppv_length`, all given that there is an interval; `ppv_undefined`, the
+        chance that there is none; and the same for the NPV. The arguments are those of `ci`.
+        """
+        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, clip=clip)
+        return coverage(self._frame, methods, prevalence, design, columns, errors, settings)
+
+    def pool(
+        self,
+        by: Hashable | Sequence[Hashable] | None = None,
+        *,
+        model: Literal["glmm", "reitsma"] = "glmm",
+        prevalence: float | str | Iterable[float | str] | None = None,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        errors: Errors = "raise",
+    ) -> pd.DataFrame:
+        """Pool the rows as studies in a bivariate meta-analysis: one row per group.
+
+        Arguments not described here are those of `ci`.
+
+        Parameters
+        ----------
+        by : column name or a list of them, optional
+            The groups to pool apart.
+        model : {"glmm", "reitsma"}
+            Binomial counts by maximum likelihood, or the normal approximation by REML.
+        prevalence : a value or a list of them, optional
+            Adds the PPV and NPV at each, with confidence limits and with prediction limits for a
+            new study.
+        """
+        return pool(self._frame, by, model, prevalence, columns, confidence_level, errors)
+
+    @property
+    def plot(self) -> Plots:
+        """The pictures: `forest`, `prevalence` and `sroc`."""
+        return Plots(self._frame)

@@ -1,0 +1,69 @@
+"""Share blocks of rows among threads."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextvars import ContextVar
+
+import numpy as np
+
+# Told the share of the work that is done. The command line sets it.
+progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
+
+# NumPy holds the GIL between operations, so more threads than this only wait for each other.
+_MOST_THREADS = 8
+
+
+def check_workers(workers: object) -> None:
+    if workers is not None and (
+        isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1
+    ):
+        raise ValueError(f"workers must be None or a whole number from 1 up; got {workers!r}.")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def for_each_block(
+    work: Callable[[slice], None], length: int, block_rows: int, workers: int | None
+) -> None:
+    """Call `work` on every block. An error or Ctrl-C stops all threads after their current one."""
+    starts = range(0, length, block_rows)
+    count = min(workers or min(_cores(), _MOST_THREADS), len(starts))
+    if length > 1024:
+        _keep_temporaries_on_the_heap()
+    pending, lock = iter(starts), threading.Lock()
+    errors: list[BaseException] = []
+
+    def run(report: Callable[[float], None] | None = None) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                while not errors:
+                    with lock:
+                        start = next(pending, None)
+                    if start is None:
+                        return
+                    work(slice(start, min(start + block_rows, length)))
+                    if report:
+                        report(min(start + block_rows, length) / length)
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [threading.Thread(target=run, name="pvframe") for _ in range(count - 1)]
+    for helper in helpers:
+        helper.start()
+    run(progress.get())
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+
+
+def _keep_temporaries_on_the_heap() -> None:
+    """Free one large, untouched array, which makes the iterative methods several times faster.
+
+    glibc hands memory back to the system, and faults it in again, at a threshold that follows the
+    largest allocation freed so far (up to 32 MB). Other allocators are unaffected.
+    """
+    np.empty(31 << 20, np.uint8)

@@ -1,0 +1,48 @@
+"""The groups that `by=` asks for."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from pvframe._arguments import suggestion
+from pvframe._inputs.errors import ValidationError
+from pvframe._numerics import Array
+
+
+def as_labels(names: object) -> list[Hashable]:
+    """A tuple is one label, as in pandas."""
+    if isinstance(names, Iterable) and is_list_like(names) and not isinstance(names, tuple):
+        return list(names)
+    return [] if names is None else [names]
+
+
+def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[int]:
+    """The position of each label's one column."""
+    places: dict[Hashable, int] = {}
+    for at, label in enumerate(frame.columns.tolist()):
+        places[label] = -1 if label in places else at
+    for label in labels:
+        if label not in places:
+            raise ValidationError(
+                f"{argument} names column {label!r}, which is not there.{suggestion(label, places)}"
+            )
+        if places[label] < 0:
+            raise ValidationError(f"{argument} names several columns, all {label!r}. Keep one.")
+    return [places[label] for label in labels]
+
+
+def split(frame: pd.DataFrame, by: object) -> tuple[pd.DataFrame, Array]:
+    """A row of keys for each group, sorted, and each row's group. A missing key is a group too."""
+    labels = list(dict.fromkeys(as_labels(by)))
+    if not labels:
+        return pd.DataFrame(index=range(1)), np.zeros(len(frame), np.intp)
+    levels = [label for label in labels if label not in frame and label in frame.index.names]
+    if levels:
+        frame = frame.reset_index(levels)
+    keys = frame.iloc[:, locate(frame, labels, "by=")].reset_index(drop=True)
+    columns = [keys.iloc[:, at].rename(None) for at in range(len(labels))]
+    codes = keys.groupby(columns, dropna=False, observed=True).ngroup().to_numpy()
+    _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
+    return keys.iloc[first].reset_index(drop=True), codes

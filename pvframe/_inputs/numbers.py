@@ -1,0 +1,104 @@
+"""Columns of any dtype as plain numbers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from pvframe._numerics import Array
+
+# Stand-ins for cells that hold no number. Being impossible values, they fail every schema.
+UNREADABLE = -1e301
+AMBIGUOUS = -1e302
+
+MISSING_WORDS = ("", "na", "n/a", "n.a.", "nr", "n.r.", "nan", "null", "#n/a", "-", "–", "—", ".")
+
+_PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|[+-]?inf(?:inity)?"
+GROUP_SPACES = " \u00a0\u202f\u2009'’"
+_GROUPED = rf"[1-9][0-9]{{0,2}}(?:[,{GROUP_SPACES}][0-9]{{3}})+"
+_POINT_GROUPED = r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
+_FRACTION = r"\s*(?:/|\sin\s)\s*"
+
+
+def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Array:
+    """The column's numbers, with NaN for missing ones. A NumPy column is not copied."""
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        values = read(pd.Series(dtype.categories), count=count, percent=percent)
+        return _spread(values, column.cat.codes.to_numpy())
+    if dtype.kind in "iuf":
+        if isinstance(dtype, np.dtype) and (dtype.kind != "f" or dtype == np.float64):
+            values = column.to_numpy()
+        else:
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+        return values / 100 if percent else values
+    if dtype.kind in "bMmc":
+        return np.where(column.isna(), np.nan, UNREADABLE)
+    if types.is_object_dtype(dtype):
+        kind = types.infer_dtype(column, skipna=True)
+        if kind in ("integer", "floating", "mixed-integer-float", "empty"):
+            kept = column.where(column.notna(), np.nan).to_numpy()
+            if not (np.abs(kept) > 1e300).any():
+                return kept.astype(float) / (100 if percent else 1)
+    # As text, True is a word; as an object it would pass for 1.
+    codes, texts = pd.factorize(column.astype("string"))
+    return _spread(_parse(pd.Series(texts), count, percent), codes)
+
+
+def _spread(values: Array, codes: Array) -> Array:
+    return np.append(values.astype(float), np.nan)[codes]
+
+
+def _parse(text: "pd.Series[str]", count: bool, percent: bool) -> Array:
+    text = text.str.strip().str.lower().str.replace("−", "-")
+    if count:
+        values = _whole(text)
+    else:
+        values = _decimal(text.str.replace(r"\s*%$", "", regex=True))
+        in_hundredths = text.str.endswith("%").to_numpy(bool) | percent
+        values[in_hundredths & (values > UNREADABLE)] /= 100
+        fraction = (values == UNREADABLE) & _matches(text, f"[^/]+{_FRACTION}[^/]+")
+        if fraction.any():
+            parts = text[fraction].str.split(_FRACTION, n=1, regex=True, expand=True)
+            top, bottom = _decimal(parts[0]), _whole(parts[1])
+            quotient = top / np.where(bottom > 0, bottom, 1)
+            values[fraction] = np.where((top > UNREADABLE) & (bottom > 0), quotient, UNREADABLE)
+    values[text.isin(MISSING_WORDS).to_numpy()] = np.nan
+    return values
+
+
+def _matches(text: "pd.Series[str]", pattern: str) -> Array:
+    return text.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+
+
+def _plain(text: "pd.Series[str]") -> Array:
+    values = np.full(len(text), UNREADABLE)
+    readable = _matches(text, _PLAIN)
+    values[readable] = text[readable].to_numpy(object).astype(float)
+    return values
+
+
+def _decimal(text: "pd.Series[str]") -> Array:
+    """A rate has no thousands, so its comma is a decimal mark."""
+    return _plain(text.str.replace(",", "."))
+
+
+def _whole(text: "pd.Series[str]") -> Array:
+    grouped = _matches(text, _GROUPED)
+    values = _plain(text.mask(grouped, text.str.replace(f"[,{GROUP_SPACES}]", "", regex=True)))
+    values[_matches(text, _POINT_GROUPED)] = AMBIGUOUS
+    return values
+
+
+def half_of_last_digit(values: Array, fewest: int) -> Array:
+    """How far each proportion may lie from the value that it was rounded from."""
+    half = np.zeros(len(values))
+    pending = np.flatnonzero(np.isfinite(values))
+    for digits in range(fewest, 16):
+        scaled = values[pending] * 10.0**digits
+        # The slack is for float32 columns.
+        rounded = np.abs(scaled - np.rint(scaled)) <= 1e-7 * np.abs(scaled)
+        half[pending[rounded]] = 0.5 * 10.0**-digits
+        pending = pending[~rounded]
+    return half + 1e-7 * np.abs(values) * (half > 0)

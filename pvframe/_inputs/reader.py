@@ -1,0 +1,111 @@
+"""Collect the columns that a verb needs, then validate them together."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._arguments import check_choice
+from pvframe._inputs import numbers, prevalence, schema
+from pvframe._inputs.errors import ValidationError, show
+from pvframe._inputs.roles import CELLS, PROPORTIONS, SAMPLE, Columns, Roles, is_percent
+from pvframe._inputs.rules import COUNT
+from pvframe._inputs.study import EXTRA, Study
+from pvframe._numerics import Array
+
+
+class Reader:
+    def __init__(
+        self, frame: pd.DataFrame, columns: Columns | None, cells: Collection[str] = CELLS
+    ) -> None:
+        self._frame = frame
+        self.roles = Roles(frame.columns.tolist(), columns)
+        self.design: str | None = None
+        self.constants: dict[str, float] = {}
+        used, self._spare = self.roles.table(cells)
+        self.columns = {role: self._column(at) for role, at in used.items()}
+
+    def _column(self, position: int) -> "pd.Series[Any]":
+        return self._frame.iloc[:, position]
+
+    def columns_for(self, *roles: str) -> dict[str, "pd.Series[Any]"]:
+        return {role: self._column(at) for role, at in self.roles.pick(roles).items()}
+
+    def add_roles(self, *roles: str) -> None:
+        self.columns |= self.columns_for(*roles)
+
+    def add_argument(self, role: str, value: prevalence.Rate, argument: str) -> None:
+        found = prevalence.from_argument(self._frame, value, argument)
+        if isinstance(found, pd.Series):
+            self.columns[role] = found
+        else:
+            self.constants[role] = found
+
+    def add_prior_columns(self, names: Iterable[str]) -> None:
+        for name in names:
+            position, *others = self.roles.positions(name, "A prior takes its shape from")
+            if others:
+                raise ValidationError(f"A prior names several columns, all {name!r}. Keep one.")
+            self.columns[EXTRA + name] = self._column(position)
+
+    def add_prevalence(self, given: "prevalence.Rate | None", design: str = "case-control") -> str:
+        """Settle where the prevalence comes from: "known", "sampled" or "cohort"."""
+        check_choice("design", design, "case-control", "cohort")
+        if design == "cohort":
+            if given is not None:
+                raise ValueError(
+                    "design='cohort' takes the prevalence from each table, so prevalence= cannot "
+                    "apply. To carry a cohort's results to another prevalence, leave design out."
+                )
+            self.design = "cohort"
+        elif given is not None:
+            self.add_argument("prevalence", given, "prevalence")
+            self.design = "known"
+        elif all(role in self.roles for role in SAMPLE):
+            self.add_roles(*SAMPLE, "prevalence")
+            self.design = "sampled"
+        elif "prevalence" in self.roles:
+            self.add_roles("prevalence")
+            self.design = "known"
+        else:
+            raise ValidationError(prevalence.NOT_GIVEN)
+        return self.design
+
+    def validated(self, errors: str = "raise", rates_are_exact: bool = False) -> Study:
+        check_choice("errors", errors, "raise", "coerce")
+        with np.errstate(all="ignore"):
+            found = {role: read_role(role, column) for role, column in self.columns.items()}
+            invalid, reasons = None, ()
+            if not schema.passes(found):
+                invalid, reasons = self._explain(found, errors)
+            # Rates beside counts raise nothing. They only stand in where a row lacks its counts.
+            if self._spare and any(_has_holes(found[role]) for role in found if _is_count(role)):
+                spare = {rate: read_role(rate, self._column(at)) for rate, at in self._spare.items()}
+                found |= spare if "positives" not in found else {}
+        return Study(
+            len(self._frame), self.design, found, self.constants, invalid, reasons, rates_are_exact
+        )
+
+    def _explain(self, found: dict[str, Array], errors: str) -> tuple[Array, tuple[str, ...]]:
+        names = {role: column.name for role, column in self.columns.items()}
+        failures = list(schema.diagnose(found, names))
+        if errors == "raise":
+            raise schema.error_for(failures, self.columns)
+        invalid = np.zeros(len(self._frame), np.uint8)
+        for number, failure in reversed(list(enumerate(failures, 1))):
+            invalid[failure.rows] = number
+        return invalid, tuple(f"{show(names[one.role])} {one.problem}" for one in failures)
+
+
+def _is_count(role: str) -> bool:
+    return schema.domain_of(role) is COUNT
+
+
+def _has_holes(values: Array) -> bool:
+    return values.dtype.kind == "f" and bool(np.isnan(values).any())
+
+
+def read_role(role: str, column: "pd.Series[Any]") -> Array:
+    percent = role in PROPORTIONS and is_percent(column.name)
+    return numbers.read(column, count=_is_count(role), percent=percent)

@@ -1,0 +1,187 @@
+"""`first_positive`: the PPV of a screening test with few or no false positives so far.
+
+Smith, Winkler and Fryback (2000), Ann Intern Med 132:804.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pvframe import _prior, _registry, _results
+from pvframe._arguments import check_choice
+from pvframe._engine.measure import NO_PREVALENCE, UNREADABLE, Measure, Settings
+from pvframe._engine.run import evaluate
+from pvframe._inputs.cells import Gap
+from pvframe._inputs.prevalence import Rate
+from pvframe._inputs.reader import Reader
+from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY, Columns, derivable
+from pvframe._numerics import Array, beta
+from pvframe._numerics.log_odds import LogOdds
+from pvframe._prior import Beta
+from pvframe.methods import Bayes, Table
+from pvframe.methods._posterior import mean, odds_interval
+from pvframe.methods._table import Interval
+
+_METHODS = ("bayes", "rule_of_three", "exact")
+
+
+@dataclass(frozen=True)
+class _Screening:
+    """One way to bound the false-positive rate, and the PPV that follows."""
+
+    method: str
+    priors: Bayes
+    tail: float
+
+    def false_positive_rate(self, table: Table) -> Interval:
+        if self.method == "bayes":
+            a, b = self._false_positive_shapes(table)
+            limits = beta.lower_quantile(a, b, self.tail), beta.upper_quantile(a, b, self.tail)
+            return Interval(mean((a, b)), *limits)
+        if self.method == "exact":
+            upper = beta.upper_quantile(table.fp + 1, table.tn, self.tail)
+        else:
+            # The 3 is -ln(0.05), rounded.
+            events = 3 if round(self.tail, 12) == 0.05 else -np.log(self.tail)
+            upper = np.where(table.fp == 0, np.minimum(events / table.controls, 1), np.nan)
+        return Interval(table.fp / table.controls, np.zeros(len(table)), upper)
+
+    def ppv(self, table: Table) -> Interval:
+        rate = self.false_positive_rate(table)
+        sampled = not len(table.prior_odds)
+        stated = table._stated_sensitivity
+        # A stated sensitivity is certain; so is the default of 1, until there is a case or a prior.
+        counted = (table.cases > 0) & ~np.isnan(table.tp) & (len(stated) == 0)
+        factor = stated if len(stated) else np.ones(len(table))
+        factor = factor * (1 if sampled else table.prior_odds)
+        if self.method != "bayes":
+            factor *= np.where(counted, table.tp / table.cases, 1)
+            factor *= table.prevalence_cases / table.prevalence_controls if sampled else 1
+            highest = np.full(len(table), np.inf)
+            return _as_probability(Interval(factor / rate.estimate, factor / rate.upper, highest))
+
+        prior = self.priors.sensitivity_prior
+        found = np.where(counted, table.tp, 0), np.where(counted, table.fn, 0)
+        a, b = _prior.updated(prior or _prior.JEFFREYS, *found, table._column)
+        uncertain = counted | (prior is not None)
+        sensitivity = np.where(uncertain, a, _prior.LARGEST_SHAPE), np.where(uncertain, b, 0)
+        odds, prevalence = mean(sensitivity) / rate.estimate, None
+        if sampled:
+            prior = self.priors.prevalence_prior or _prior.JEFFREYS
+            sample = table.prevalence_cases, table.prevalence_controls
+            prevalence = _prior.updated(prior, *sample, table._column)
+            odds *= prevalence[0] / prevalence[1]
+        lower, upper, weaknesses = 1 / rate.upper, 1 / rate.lower, np.zeros(len(table), np.uint16)
+        if len(rows := np.flatnonzero(uncertain | sampled)):
+            log_odds = LogOdds(sensitivity, self._false_positive_shapes(table), prevalence)[rows]
+            joint = odds_interval(odds[rows], log_odds, log_odds, self.tail)
+            lower[rows], upper[rows], weaknesses[rows] = joint.lower, joint.upper, joint.weaknesses
+        return _as_probability(Interval(factor * odds, factor * lower, factor * upper, weaknesses))
+
+    def _false_positive_shapes(self, table: Table) -> tuple[Array, Array]:
+        return _prior.updated(self.priors.prior, table.fp, table.tn, table._column)
+
+
+def _as_probability(odds: Interval) -> Interval:
+    estimate, lower, upper = (1 / (1 + 1 / values) for values in odds)
+    return Interval(estimate, lower, upper, odds.weaknesses)
+
+
+def first_positive(
+    frame: pd.DataFrame,
+    methods: str | Sequence[str],
+    prior: Beta | Mapping[str, Beta] | None,
+    sensitivity: "Rate | None",
+    sensitivity_prior: Beta | None,
+    prevalence: "Rate | None",
+    prevalence_prior: Beta | None,
+    columns: Columns | None,
+    errors: str,
+    settings: Settings,
+) -> pd.DataFrame:
+    shared = Bayes(sensitivity_prior=sensitivity_prior, prevalence_prior=prevalence_prior)
+    chosen = _choose(methods, prior, shared, settings)
+    reader = Reader(frame, columns, cells=("fp", "tn"))
+    _add_sensitivity(reader, sensitivity, sensitivity_prior)
+    _add_prevalence(reader, prevalence, prevalence_prior)
+    reader.add_prior_columns(_registry.prior_columns(one.priors for one in chosen.values()))
+    study = reader.validated(errors)
+
+    groups = {}
+    for label, screening in chosen.items():
+        bayes = screening.method == "bayes"
+        # A prior that the user chose can stand alone, before any control is tested.
+        empty = Gap(0) if bayes and prior else Gap.NO_CONTROLS
+        rate = Measure(
+            name="false_positive_rate",
+            solve=screening.false_positive_rate,
+            method=screening.priors,
+            blocked_by=UNREADABLE & ~Gap.MISSING_CASES | empty,
+            advice="exact" if screening.method == "rule_of_three" else "",
+        )
+        needs = NO_PREVALENCE & ~Gap.NO_SAMPLE if bayes and prevalence_prior else NO_PREVALENCE
+        ppv = replace(
+            rate,
+            name="ppv",
+            solve=screening.ppv,
+            blocked_by=rate.blocked_by | needs | Gap.MISSING_SENSITIVITY,
+            why_undefined="no positive result is expected from these counts",
+        )
+        # The classical bounds are one-sided by construction.
+        sides = settings if bayes else replace(settings, alternative="two-sided")
+        own = study.with_priors(_registry.prior_columns([screening.priors]))
+        described = _registry.describe(screening.priors) if bayes else screening.method
+        groups[label] = described, evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides)
+    return _results.attach(frame, groups, settings)
+
+
+def _choose(
+    methods: str | Sequence[str],
+    prior: Beta | Mapping[str, Beta] | None,
+    shared: Bayes,
+    settings: Settings,
+) -> dict[str, _Screening]:
+    names = list(methods) if isinstance(methods, list | tuple) else [methods]
+    for method in names or [None]:
+        check_choice("methods", method, *_METHODS)
+    if "bayes" not in names and (prior is not None or shared != Bayes()):
+        raise ValueError("Priors apply only to method 'bayes'. Add it to methods, or drop them.")
+    chosen: list[tuple[str, _Screening]] = []
+    for method in map(str, names):
+        label = "" if isinstance(methods, str) else method
+        if method != "bayes":
+            if settings.alternative == "less":
+                raise ValueError(f"{method!r} only bounds the PPV from below; use 'bayes' instead.")
+            tail = replace(settings, alternative="greater").tail
+            chosen.append((label, _Screening(method, Bayes(), tail)))
+            continue
+        priors = prior if isinstance(prior, Mapping) else {label: prior or _prior.JEFFREYS}
+        for key, one in priors.items():
+            chosen.append((str(key), _Screening(method, replace(shared, prior=one), settings.tail)))
+    if not chosen or len(dict(chosen)) < len(chosen):
+        raise ValueError("Give at least one method or prior, and each under a label of its own.")
+    return dict(chosen)
+
+
+def _add_sensitivity(reader: Reader, sensitivity: "Rate | None", prior: Beta | None) -> None:
+    if sensitivity is not None and prior is not None:
+        raise ValueError("Give sensitivity= or sensitivity_prior=, not both.")
+    if sensitivity is not None:
+        reader.add_argument(STATED_SENSITIVITY, sensitivity, "sensitivity")
+    elif prior is None and "tp" not in derivable(reader.columns):
+        for column in reader.columns_for("sensitivity").values():
+            reader.columns[STATED_SENSITIVITY] = column
+
+
+def _add_prevalence(reader: Reader, prevalence: "Rate | None", prior: Beta | None) -> None:
+    stated = prevalence is not None or any(role in reader.roles for role in ("prevalence", *SAMPLE))
+    if prior is not None and not stated:
+        reader.design = "sampled"
+        reader.constants |= dict.fromkeys(SAMPLE, 0.0)
+    elif reader.add_prevalence(prevalence) == "known" and prior is not None:
+        raise ValueError(
+            "prevalence_prior would be ignored, because the prevalence is given as known. Leave out "
+            "prevalence=, or ignore its column with columns={'prevalence': None}."
+        )
