@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from pvframe._engine.measure import Settings
+from pvframe._inputs.outcomes import Coding
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.roles import Columns
 from pvframe._plots.accessor import Plots
@@ -227,10 +228,8 @@ class PredictiveValues:
           marker  tp  fn  fp  tn
         0   swab   1   1   0   2
         """
-        return tabulate(
-            self._frame, truth, markers, by, cutoff, direction, positive, negative, indeterminate,
-            unresolved,
-        )  # fmt: skip
+        coding = Coding(positive, negative, indeterminate)
+        return tabulate(self._frame, truth, markers, by, cutoff, direction, coding, unresolved)
 
     def accuracy(
         self,

@@ -51,6 +51,6 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"This needs {module}, from pvframe's {extra!r} extra. Install it with "
-            f'pip install "pvframe[{extra}]", or pip install ".[{extra}]" in a clone.'
+            f"This needs {module}, which comes with the extra pvframe[{extra}]. "
+            f'In your clone of pvframe, run: pip install ".[{extra}]"'
         ) from error

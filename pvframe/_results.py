@@ -104,6 +104,13 @@ def repeat_rows(frame: pd.DataFrame, times: int) -> pd.DataFrame:
     return frame.take(np.repeat(np.arange(len(frame)), times))
 
 
+def beside_keys(keys: pd.DataFrame, times: int, new: Sequence[tuple[str, Any]]) -> pd.DataFrame:
+    """A summary with `times` rows for each group."""
+    if taken := check_free(keys, (label for label, _ in new), overwrite=True):
+        raise ValueError(f"by= names {next(iter(taken))!r}, as a result column is named. Rename it.")
+    return append(repeat_rows(keys, times).reset_index(drop=True), new)
+
+
 def without(frame: pd.DataFrame, positions: Iterable[int]) -> pd.DataFrame:
     dropped = set(positions)
     return frame.iloc[:, [at for at in range(frame.shape[1]) if at not in dropped]]

@@ -23,11 +23,13 @@ _WORDS = {
 }
 # These mean "missing" to some people and "negative" or "non-reactive" to others.
 _DASHES = ("-", "–", "—")
+_TWO_FACED = (*_DASHES, "nr")
+_SIDES = {POSITIVE, NEGATIVE}
 _USUAL = {
     word: code
     for code, words in _WORDS.items()
     for word in words.split("|")
-    if word not in (*_DASHES, "nr")
+    if word not in _TWO_FACED
 }
 _ARGUMENTS = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
 
@@ -65,38 +67,63 @@ class Coding:
     def meanings(self, label: Hashable, values: list[Any]) -> Array:
         """The code for each of a column's distinct values; UNKNOWN where that would be a guess."""
         words, stated = [_word(value) for value in values], self.stated(label)
-        usual = _USUAL | dict.fromkeys(_DASHES * ("+" in words), NEGATIVE)
-        codes = np.array([stated.get(word, usual.get(word, UNKNOWN)) for word in words], np.uint8)
-        is_stated = np.array([word in stated for word in words], bool)
-        others = ~is_stated & ~np.isin(codes, (MISSING, INDETERMINATE))
-        sides = set(codes[is_stated].tolist()) & {POSITIVE, NEGATIVE}
-        named = isinstance(self.positive, Mapping) and label in self.positive
-        if len(sides) == 2 or (len(sides) == 1 and others.sum() > 1):
-            # Beside the user's own codes, 0 and 1 need not mean what they usually do.
-            codes[others & np.isin(words, ("0", "1"))] = UNKNOWN
-        elif sides:
-            (side,) = sides
-            codes[others & (np.isin(words, ("0", "1")) | (codes == UNKNOWN))] = 1 - side
-            codes[others & (codes == side)] = UNKNOWN if side == POSITIVE else POSITIVE
-        elif "1" in words and "0" not in words and any(w in stated for w in ("2", "-1")):
-            pass
-        return codes if named else codes
+        known = _trusted_words(set(words), stated) | stated
+        codes = [known.get(word, UNKNOWN) for word in words]
+        # Naming one of a column's two results names the other.
+        sides = set(stated.values()) & _SIDES
+        unknown = {word for word in words if word not in known}
+        if len(sides) == len(unknown) == 1 and set(codes) & _SIDES == sides:
+            (other_side,) = _SIDES - sides
+            if stated.keys() & set(words):
+                codes = [other_side if code == UNKNOWN else code for code in codes]
+        return np.array(codes, np.uint8)
 
     def read(self, column: "pd.Series[Any]") -> Array:
         places, values = pd.factorize(column)
-        codes = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))[places]
+        codes: Array = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))[places]
         if (codes == UNKNOWN).any():
-            raise unreadable(column, codes == UNKNOWN, list(values))
+            raise _unclear(column, codes == UNKNOWN, list(values))
         return codes
 
+    def read_measurements(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
+        """The numbers, NaN where there is none, and where that is because it is indeterminate."""
+        places, values = pd.factorize(column)
+        known = _USUAL | dict.fromkeys(_TWO_FACED, MISSING) | self.stated(column.name)
+        words = pd.Series([*map(_word, values), ""], dtype=object)
+        codes = words.map(known).to_numpy()
+        skipped = np.isin(codes, (MISSING, INDETERMINATE))
+        numbers = pd.to_numeric(words.mask(skipped), errors="coerce").to_numpy(float)
+        if (wrong := (np.isnan(numbers) & ~skipped)[places]).any():
+            raise ValidationError(
+                f"{_cell(column, wrong)} is no number to compare with the cutoff. Correct it, list "
+                "it in indeterminate=, or give cutoff= as a dict of the measured markers alone."
+            )
+        return numbers[places], (codes == INDETERMINATE)[places]
 
-def unreadable(column: "pd.Series[Any]", where: Array, values: list[Any]) -> ValidationError:
-    name, at = column.name, int(where.argmax())
+
+def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, int]:
+    """The usual words, less those that the user's own codes put in doubt."""
+    usual = _USUAL | dict.fromkeys(_DASHES * ("+" in present), NEGATIVE)
+    own = {word for word, code in stated.items() if code in _SIDES and usual.get(word) != code}
+    if any(usual.get(word) in _SIDES for word in own & present):
+        return {word: code for word, code in usual.items() if code not in _SIDES}
+    # Where 2 means positive, a column of 1s alone may be all negative.
+    numbers = {word for word in own if word.lstrip("-").isdigit()}
+    if numbers and (numbers & present or "0" not in present):
+        return {word: code for word, code in usual.items() if word not in ("0", "1")}
+    return usual
+
+
+def _cell(column: "pd.Series[Any]", where: Array) -> str:
+    at = int(where.argmax())
+    return f"Row {show(column.index[at])}, column {show(column.name)}: {show(column.iloc[at])}"
+
+
+def _unclear(column: "pd.Series[Any]", where: Array, values: list[Any]) -> ValidationError:
     listed = ", ".join(map(show, values[:6])) + ", ..." * (len(values) > 6)
-    fix = f"Say what each means, with positive={{{name!r}: ...}}"
-    if len(values) > 2:
+    fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
+    if len(values) != 2:
         fix += ", negative= and indeterminate=; or give cutoff= if it is a measurement"
     return ValidationError(
-        f"Row {show(column.index[at])}, column {show(name)}: it is not clear whether "
-        f"{show(column.iloc[at])} is positive or negative. The column holds {listed}. {fix}."
+        f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."
     )

@@ -1,0 +1,87 @@
+"""Every table that a study could give, with its probability."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from pvframe._numerics import Array, binomial
+
+Values: TypeAlias = Mapping[str, Array]
+
+# At most three counts are drawn, so six tails and the pruning leave out 1e-9 in all.
+_TAIL = 1e-10
+_PRUNED = 4e-10
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One binomial count: `events` and `others` add up to `size`, which may be an earlier count."""
+
+    events: str
+    others: str
+    size: str
+    rate: Callable[[Values], Array]
+
+
+def _true_share(true: Values) -> Array:
+    return true["prevalence"] * true["sensitivity"]
+
+
+def _false_share(true: Values) -> Array:
+    return (1 - true["prevalence"]) * true["false_positive_rate"]
+
+
+def _positive_share(true: Values) -> Array:
+    return np.minimum(_true_share(true) + _false_share(true), 1)
+
+
+def true_ppv(true: Values) -> Array:
+    return 1 / (1 + _false_share(true) / _true_share(true))
+
+
+def true_npv(true: Values) -> Array:
+    missed = true["prevalence"] * (1 - true["sensitivity"])
+    return 1 / (1 + missed / ((1 - true["prevalence"]) * (1 - true["false_positive_rate"])))
+
+
+CASE_CONTROL = (
+    Draw("tp", "fn", "cases", lambda true: true["sensitivity"]),
+    Draw("fp", "tn", "controls", lambda true: true["false_positive_rate"]),
+)
+PREVALENCE_SAMPLE = Draw("prevalence_cases", "", "prevalence_total", lambda true: true["prevalence"])
+# A cohort fixes only its total.
+COHORT = Draw("positives", "negatives", "total", _positive_share)
+AMONG_POSITIVES = Draw("tp", "fp", "positives", lambda true: np.nan_to_num(true_ppv(true)))
+AMONG_NEGATIVES = Draw("tn", "fn", "negatives", lambda true: np.nan_to_num(true_npv(true)))
+
+
+def table_count(true: Values, draws: tuple[Draw, ...]) -> Array:
+    """An upper bound on each row's number of tables."""
+    largest, count = dict(true), np.ones(len(true["cases"]))
+    for draw in draws:
+        first, last = binomial.likely_range(largest[draw.size], draw.rate(true), _TAIL)
+        largest |= {draw.events: last, draw.others: largest[draw.size] - first}
+        count *= last - first + 1
+    return count
+
+
+def possible_tables(true: Values, draws: tuple[Draw, ...]) -> tuple[Array, dict[str, Array], Array]:
+    """For every table of every row: the row, the counts, and the probability."""
+    rows = np.arange(len(true["cases"]))
+    counts: dict[str, Array] = {}
+    weights = np.ones(len(rows))
+    for draw in draws:
+        size = counts[draw.size] if draw.size in counts else true[draw.size][rows]
+        rate = draw.rate(true)[rows]
+        first, last = binomial.likely_range(size, rate, _TAIL)
+        widths = (last - first + 1).astype(np.intp)
+        parent = np.repeat(np.arange(len(rows)), widths)
+        events = np.arange(len(parent)) + (first + widths - widths.cumsum())[parent]
+        weights = weights[parent] * binomial.probability(events, size[parent], rate[parent])
+        counts = {name: values[parent] for name, values in counts.items()}
+        counts |= {draw.events: events, draw.others: size[parent] - events}
+        rows = rows[parent]
+    kept = weights * np.bincount(rows)[rows] > _PRUNED
+    return rows[kept], {name: values[kept] for name, values in counts.items()}, weights[kept]
