@@ -107,7 +107,7 @@ class PredictiveValues:
         design: Design = "case-control",
         columns: Columns | None = None,
     ) -> pd.DataFrame:
-        """Return the frame if `ci` could read it with these arguments; otherwise raise as it would."""
+        """Return the frame if `ci` could read it with these arguments, or raise as it would."""
         return validate(self._frame, prevalence, design, columns)
 
     def at_prevalence(

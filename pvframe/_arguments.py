@@ -25,7 +25,9 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
 def check_choice(name: str, value: object, *choices: str) -> None:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
-        raise ValueError(f"{name} must be one of {listed}; got {value!r}.{suggestion(value, choices)}")
+        raise ValueError(
+            f"{name} must be one of {listed}; got {value!r}.{suggestion(value, choices)}"
+        )
 
 
 def tail_of(confidence_level: object, alternative: str = "two-sided") -> float:

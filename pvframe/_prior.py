@@ -37,7 +37,9 @@ class Beta:
 
     def __post_init__(self) -> None:
         for name, shape in (("a", self.a), ("b", self.b)):
-            if not isinstance(shape, str) and not (_is_number(shape) and 0 < shape <= LARGEST_SHAPE):
+            if not isinstance(shape, str) and not (
+                _is_number(shape) and 0 < shape <= LARGEST_SHAPE
+            ):
                 raise ValueError(
                     f"Beta shape {name} must be a number above 0 (and at most 1e12) or a column "
                     f"name; got {shape!r}. Beta(0.5, 0.5) is the usual uninformative prior."
@@ -76,7 +78,8 @@ class Beta:
         spread, centre = np.polyfit(ndtri(levels), logit(rates), 1)
 
         def misses(log_shapes: Array) -> Array:
-            fitted = [_logit_quantile(*np.exp(log_shapes), level) for level in levels]
+            a, b = np.exp(log_shapes)
+            fitted = [_logit_quantile(a, b, level) for level in levels]
             return np.asarray((np.clip(fitted, -700, 700) - logit(rates)) / spread)
 
         start = np.log1p(np.exp([centre, -centre])) - 2 * np.log(min(spread, 2))

@@ -46,7 +46,9 @@ def list_methods() -> pd.DataFrame:
     'continuity, bias_correction, estimate'
     """
     order = list(_DESIGNS)
-    ordered = sorted(BUILT_IN.values(), key=lambda one: ([*map(order.index, one.designs)], one.name))
+    ordered = sorted(
+        BUILT_IN.values(), key=lambda one: ([*map(order.index, one.designs)], one.name)
+    )
     return pd.DataFrame(
         {
             "name": method.name,
@@ -110,14 +112,15 @@ def choose(chosen: Methods | None, design: str) -> dict[str, Method]:
 def _check_fit(method: Method, design: str) -> None:
     if design not in method.designs:
         fitting = sorted(name for name, other in BUILT_IN.items() if design in other.designs)
+        meant_for = " or ".join(_DESIGNS.get(one, one) for one in method.designs)
         raise ValueError(
-            f"Method {method.name!r} is for {' or '.join(map(_DESIGNS.__getitem__, method.designs))}"
-            f", but this call has {_DESIGNS[design]}. Methods that fit: {', '.join(fitting)}."
+            f"Method {method.name!r} is for {meant_for}, but this call has {_DESIGNS[design]}. "
+            f"Methods that fit: {', '.join(fitting)}."
         )
     if design == "known" and isinstance(method, methods.Bayes) and method.prevalence_prior:
         raise ValueError(
             "prevalence_prior would be ignored, because the prevalence is given as known. Give "
-            "columns prevalence_cases and prevalence_total instead (both 0, to use the prior alone)."
+            "columns prevalence_cases and prevalence_total instead (both 0 for the prior alone)."
         )
 
 

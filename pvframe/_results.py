@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -107,7 +108,9 @@ def repeat_rows(frame: pd.DataFrame, times: int) -> pd.DataFrame:
 def beside_keys(keys: pd.DataFrame, times: int, new: Sequence[tuple[str, Any]]) -> pd.DataFrame:
     """A summary with `times` rows for each group."""
     if taken := check_free(keys, (label for label, _ in new), overwrite=True):
-        raise ValueError(f"by= names {next(iter(taken))!r}, as a result column is named. Rename it.")
+        raise ValueError(
+            f"by= names {next(iter(taken))!r}, as a result column is named. Rename it."
+        )
     return append(repeat_rows(keys, times).reset_index(drop=True), new)
 
 
@@ -143,7 +146,8 @@ def append(
     if _SHARING_IS_SAFE:
         result = pd.concat([frame, added], axis=1)
     else:
-        result = pd.concat([frame.copy(), added], axis=1, **{"copy": False})
+        before_pandas_3: dict[str, Any] = {"copy": False}
+        result = pd.concat([frame.copy(), added], axis=1, **before_pandas_3)
     result.columns.names = frame.columns.names
     if taken:
         order = list(range(frame.shape[1]))
@@ -153,4 +157,5 @@ def append(
             else:
                 order.append(at)
         result = result.take(order, axis=1)
-    return result.__finalize__(frame)
+    result.attrs = deepcopy(frame.attrs)
+    return result

@@ -26,11 +26,11 @@ class Draw:
 
 
 def _true_share(true: Values) -> Array:
-    return true["prevalence"] * true["sensitivity"]
+    return np.asarray(true["prevalence"] * true["sensitivity"])
 
 
 def _false_share(true: Values) -> Array:
-    return (1 - true["prevalence"]) * true["false_positive_rate"]
+    return np.asarray((1 - true["prevalence"]) * true["false_positive_rate"])
 
 
 def _positive_share(true: Values) -> Array:
@@ -38,19 +38,22 @@ def _positive_share(true: Values) -> Array:
 
 
 def true_ppv(true: Values) -> Array:
-    return 1 / (1 + _false_share(true) / _true_share(true))
+    return np.asarray(1 / (1 + _false_share(true) / _true_share(true)))
 
 
 def true_npv(true: Values) -> Array:
     missed = true["prevalence"] * (1 - true["sensitivity"])
-    return 1 / (1 + missed / ((1 - true["prevalence"]) * (1 - true["false_positive_rate"])))
+    cleared = (1 - true["prevalence"]) * (1 - true["false_positive_rate"])
+    return np.asarray(1 / (1 + missed / cleared))
 
 
 CASE_CONTROL = (
     Draw("tp", "fn", "cases", lambda true: true["sensitivity"]),
     Draw("fp", "tn", "controls", lambda true: true["false_positive_rate"]),
 )
-PREVALENCE_SAMPLE = Draw("prevalence_cases", "", "prevalence_total", lambda true: true["prevalence"])
+PREVALENCE_SAMPLE = Draw(
+    "prevalence_cases", "", "prevalence_total", lambda true: true["prevalence"]
+)
 # A cohort fixes only its total.
 COHORT = Draw("positives", "negatives", "total", _positive_share)
 AMONG_POSITIVES = Draw("tp", "fp", "positives", lambda true: np.nan_to_num(true_ppv(true)))

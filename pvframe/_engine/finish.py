@@ -66,7 +66,9 @@ def _write(values: Array, odds_against: Array | None, out: Array) -> None:
         np.divide(1, against, out=out)
 
 
-def _judge(answer: Interval, bounds: tuple[float, float], free: int | None, clip: bool) -> tuple[Array, Array]:
+def _judge(
+    answer: Interval, bounds: tuple[float, float], free: int | None, clip: bool
+) -> tuple[Array, Array]:
     values = np.array(list(answer))
     estimate, lower, upper = values
     found = np.zeros(len(estimate), np.uint16) if answer.weaknesses is None else answer.weaknesses

@@ -25,8 +25,8 @@ GAP_WORDS = {
     Gap.NONE_VERIFIED: "nobody with one of the two test results was verified",
     Gap.CERTAIN: "a prevalence of 0 or 1 fixes the predictive values",
     Gap.REBUILT: "counts rebuilt from reported rates",
-    Gap.NO_COUNT_FITS: "no whole count rounds to a reported rate, so the nearest was used",
-    Gap.SEVERAL_COUNTS_FIT: "more than one count rounds to a reported rate, so the nearest was used",
+    Gap.NO_COUNT_FITS: "no whole count rounds to a reported rate (the nearest was used)",
+    Gap.SEVERAL_COUNTS_FIT: "more than one count rounds to a reported rate (the nearest was used)",
 }
 _ALWAYS_TOLD = Gap.REBUILT | Gap.NO_COUNT_FITS | Gap.SEVERAL_COUNTS_FIT
 _WEAKNESS_WORDS = {
@@ -107,7 +107,9 @@ class Notes:
         for key, (number, _) in sorted(self._seen.items(), key=lambda item: item[1][1]):
             codes[number] = categories.setdefault(self._words(key, only), len(categories))
         clean = len(self._seen) == 1
-        return categorical(np.zeros(len(self._ids), np.int8) if clean else codes[self._ids], categories)
+        return categorical(
+            np.zeros(len(self._ids), np.int8) if clean else codes[self._ids], categories
+        )
 
     def _words(self, key: int, only: Measure | None) -> str:
         key, gaps = divmod(key, 1 << _GAP_BITS)

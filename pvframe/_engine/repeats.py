@@ -39,7 +39,7 @@ def _codes(columns: Sequence[Array]) -> tuple[Array, int]:
     """Number the distinct rows, by packing the columns into one integer. No hash, no collision."""
     key, span = np.zeros(len(columns[0]), np.int64), 1
     for values in columns:
-        if values.dtype.kind == "i" and 0 <= values.min() and values.max() < 1 << 24:
+        if values.dtype.kind == "i" and values.min() >= 0 and values.max() < 1 << 24:
             digits, base = values, int(values.max()) + 1
         else:
             digits, base = _factorize(values)

@@ -23,7 +23,7 @@ class ValidationError(ValueError):
 
     @property
     def failures(self) -> pd.DataFrame:
-        """One row per bad value: `row` (its label), `position`, `column`, `value`, `problem`, `fix`.
+        """A row per bad value: `row` (its label), `position`, `column`, `value`, `problem`, `fix`.
 
         Empty where the trouble is with the columns or an argument.
         """

@@ -21,8 +21,8 @@ def as_labels(names: object) -> list[Hashable]:
 def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[int]:
     """The position of each label's one column."""
     places: dict[Hashable, int] = {}
-    for at, label in enumerate(frame.columns.tolist()):
-        places[label] = -1 if label in places else at
+    for at, name in enumerate(frame.columns.tolist()):
+        places[name] = -1 if name in places else at
     for label in labels:
         if label not in places:
             raise ValidationError(
@@ -33,16 +33,20 @@ def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[i
     return [places[label] for label in labels]
 
 
+def select(frame: pd.DataFrame, names: object, argument: str) -> pd.DataFrame:
+    """These columns, or levels of the index."""
+    labels = list(dict.fromkeys(as_labels(names)))
+    levels = [label for label in labels if label not in frame and label in frame.index.names]
+    source = frame.reset_index(levels).set_axis(frame.index) if levels else frame
+    return source.iloc[:, locate(source, labels, argument)]
+
+
 def split(frame: pd.DataFrame, by: object) -> tuple[pd.DataFrame, Array]:
     """A row of keys for each group, sorted, and each row's group. A missing key is a group too."""
-    labels = list(dict.fromkeys(as_labels(by)))
-    if not labels:
+    if not as_labels(by):
         return pd.DataFrame(index=range(1)), np.zeros(len(frame), np.intp)
-    levels = [label for label in labels if label not in frame and label in frame.index.names]
-    if levels:
-        frame = frame.reset_index(levels)
-    keys = frame.iloc[:, locate(frame, labels, "by=")].reset_index(drop=True)
-    columns = [keys.iloc[:, at].rename(None) for at in range(len(labels))]
+    keys = select(frame, by, "by=").reset_index(drop=True)
+    columns = [column.rename(None) for _, column in keys.items()]
     codes = keys.groupby(columns, dropna=False, observed=True).ngroup().to_numpy()
     _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
     return keys.iloc[first].reset_index(drop=True), codes

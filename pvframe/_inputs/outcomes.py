@@ -80,7 +80,9 @@ class Coding:
 
     def read(self, column: "pd.Series[Any]") -> Array:
         places, values = pd.factorize(column)
-        codes: Array = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))[places]
+        codes: Array = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))[
+            places
+        ]
         if (codes == UNKNOWN).any():
             raise _unclear(column, codes == UNKNOWN, list(values))
         return codes

@@ -72,4 +72,4 @@ def _holds(number: int, others: Sequence[str], frame: pd.DataFrame) -> "bool | p
         broken = relation.broken(numbers)
         for role, values in numbers.items() if broken.any() else ():
             broken &= domain_of(role).diagnose(values) == 0
-    return not broken.any() or pd.Series(~broken, frame.index)
+    return not broken.any() or pd.Series(~broken, frame.index, dtype=bool)

@@ -27,7 +27,9 @@ def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> floa
     elif not is_list_like(value):
         number = numbers.read(pd.Series([value], dtype=object), count=False)[0]
     if not 0 <= number <= 1:
-        hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'." * bool(1 < number <= 100)
+        hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'." * bool(
+            1 < number <= 100
+        )
         if isinstance(value, str) and number == numbers.UNREADABLE and (labels := list(labels)):
             hint = " No column has that name either." + suggestion(value, labels)
         raise ValidationError(
@@ -56,7 +58,8 @@ def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Se
     if is_list_like(value):
         raise TypeError(
             f"{name}= takes one value, a column's name or a Series; got a {type(value).__name__}."
-            + " For several prevalences, use .pv.at_prevalence([...]) first." * (name == "prevalence")
+            + " For several prevalences, use .pv.at_prevalence([...]) first."
+            * (name == "prevalence")
         )
     return one_value(value, name, frame.columns)
 

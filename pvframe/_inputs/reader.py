@@ -76,12 +76,14 @@ class Reader:
         check_choice("errors", errors, "raise", "coerce")
         with np.errstate(all="ignore"):
             found = {role: read_role(role, column) for role, column in self.columns.items()}
-            invalid, reasons = None, ()
+            invalid, reasons = None, tuple[str, ...]()
             if not schema.passes(found):
                 invalid, reasons = self._explain(found, errors)
             # Rates beside counts raise nothing. They only stand in where a row lacks its counts.
             if self._spare and any(_has_holes(found[role]) for role in found if _is_count(role)):
-                spare = {rate: read_role(rate, self._column(at)) for rate, at in self._spare.items()}
+                spare = {
+                    rate: read_role(rate, self._column(at)) for rate, at in self._spare.items()
+                }
                 found |= spare if "positives" not in found else {}
         return Study(
             len(self._frame), self.design, found, self.constants, invalid, reasons, rates_are_exact

@@ -112,7 +112,9 @@ class Roles:
     @staticmethod
     def _checked(columns: Columns | None) -> Columns:
         if columns is not None and not isinstance(columns, Mapping):
-            raise TypeError(f"columns= maps roles to names, as in {{'tp': 'hits'}}; got {columns!r}.")
+            raise TypeError(
+                f"columns= maps roles to names, as in {{'tp': 'hits'}}; got {columns!r}."
+            )
         users: dict[Hashable, str] = {}
         for role, label in (columns or {}).items():
             if role not in _NAMES:
@@ -164,7 +166,7 @@ class Roles:
                     f"Column {label!r} could mean two things. For "
                     + (f"the cases who tested positive, pass columns={{'tp': {label!r}}}" if also
                        else f"the false positives, pass columns={{'fp': {label!r}}}")
-                    + f". For everyone who tested positive, pass columns={{'positives': {label!r}}}."
+                    + f". For all who tested positive, pass columns={{'positives': {label!r}}}."
                 )  # fmt: skip
         known = derivable(counts)
         needed = [

@@ -61,7 +61,8 @@ COUNT = Domain(
         Fault(lambda x: x == AMBIGUOUS, "could be thousands or a decimal",
               "Write it without the point, or read the file with pvframe.read_table."),
         Fault(np.isinf, "is infinite", "Give a whole number, or leave the cell empty."),
-        Fault(lambda x: x < 0, "is negative", "Give 0 or more, or leave the cell empty if unknown."),
+        Fault(lambda x: x < 0, "is negative",
+              "Give 0 or more, or leave the cell empty if unknown."),
         Fault(lambda x: x > LARGEST_COUNT, "is above 1e12, the largest count supported",
               "Check that the column holds counts."),
         Fault(lambda x: np.floor(x) < x, "is not a whole number",
@@ -71,7 +72,8 @@ COUNT = Domain(
 PROPORTION = Domain(
     "a proportion from 0 to 1", 0, 1, False,
     (
-        Fault(lambda x: x == UNREADABLE, "is not a proportion", "Write it as 0.07, '7%' or '7/100'."),
+        Fault(lambda x: x == UNREADABLE, "is not a proportion",
+              "Write it as 0.07, '7%' or '7/100'."),
         Fault(lambda x: x < 0, "is negative", "Give a proportion from 0 to 1."),
         Fault(lambda x: x > 1, "is more than 1 (100%)",
               "Write 7% as 0.07 or '7%', or end the column's name with '(%)'."),

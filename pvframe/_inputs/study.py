@@ -65,11 +65,13 @@ class Study:
             for role, values in given.items()
             if role.startswith(EXTRA)
         }
-        named = {f"_{role}": given[role] for role in (*UNVERIFIED, STATED_SENSITIVITY) if role in given}
+        named = {
+            f"_{role}": given[role] for role in (*UNVERIFIED, STATED_SENSITIVITY) if role in given
+        }
         table = Table(**counts, **self._prevalence(given), **named, _columns=extras)
 
         ordinary = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
-        ordinary = ordinary and 0 < table.prior_odds.min(initial=1)
+        ordinary = ordinary and table.prior_odds.min(initial=1) > 0
         ordinary = ordinary and table.prior_odds.max(initial=1) < np.inf
         if gaps is None and ordinary and not has_holes and self.design != "sampled" and not named:
             return table, None

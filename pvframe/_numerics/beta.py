@@ -15,7 +15,7 @@ _WIDEST_LOGIT = 700.0
 
 def expit(logit: Array) -> Array:
     """Log-odds to probability; several times faster than SciPy's."""
-    return np.reciprocal(1 + np.exp(-logit))
+    return np.asarray(1 / (1 + np.exp(-logit)))
 
 
 def lower_quantile(a: Array, b: Array, tail: float) -> Array:

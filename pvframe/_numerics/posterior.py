@@ -86,7 +86,8 @@ def _start(log_odds: LogOdds, tail: float) -> tuple[Array, Array]:
     lost = np.flatnonzero(~(np.abs(change) < 0.5))
     if len(lost):
         position[lost] = _find_position(
-            lambda at, rows: _approximate_tail(log_odds[lost[rows]], at)[0] - np.log(tail), len(lost)
+            lambda at, rows: _approximate_tail(log_odds[lost[rows]], at)[0] - np.log(tail),
+            len(lost),
         )
     saddle = -rate * expit(position)
     return saddle, log_odds.slope(saddle) - 1 / saddle
@@ -114,7 +115,7 @@ def _saddle_at(log_odds: LogOdds, x: Array) -> Array:
         saddle = -rate[rows] * expit(position)
         return log_odds[rows].slope(saddle) - 1 / saddle - x[rows]
 
-    return -rate * expit(_find_position(gap, len(x)))
+    return np.asarray(-rate * expit(_find_position(gap, len(x))))
 
 
 def _tail_series(log_odds: LogOdds, x: Array, saddle: Array, width: Array) -> tuple[Array, Array]:

@@ -36,11 +36,11 @@ def resample(
     for width in np.unique(widths):
         alike = np.flatnonzero(widths == width)
         for rows in np.array_split(alike, -(-len(alike) * width // _CELLS)):
-            one, two = (_group(*(part[rows, None] for part in group), width) for group in groups)
-            yield rows, one, two
+            yield rows, _group(groups[0], rows, width), _group(groups[1], rows, width)
 
 
-def _group(x: Array, n: Array, first: Array, last: Array, width: int) -> Group:
+def _group(parts: tuple[Array, ...], rows: Array, width: int) -> Group:
+    x, n, first, last = (part[rows, None] for part in parts)
     stride = np.ceil((last - first + 1) / width)
     start = x - stride * np.floor((x - first) / stride)
     weights = binomial.probability(start + stride * np.arange(width), n, x / n)

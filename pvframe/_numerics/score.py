@@ -40,7 +40,7 @@ class Score:
         if not self.bias_correction:
             return 1.0
         total: Array = self.x1 + self.y1 + self.x2 + self.y2
-        return total / (total - 1)
+        return np.asarray(total / (total - 1))
 
     def at(self, log_ratio: Array) -> tuple[Array, Array]:
         """The score and its skewness under a ratio."""
@@ -80,7 +80,7 @@ class Score:
 
 def _positive_root(a: Array, minus_b: Array, root: Array, c: Array) -> Array:
     """The larger root of a q² + b q + c, by whichever formula does not cancel."""
-    return np.where(minus_b >= 0, (minus_b + root) / (2 * a), 2 * c / (minus_b - root))
+    return np.asarray(np.where(minus_b >= 0, (minus_b + root) / (2 * a), 2 * c / (minus_b - root)))
 
 
 def _excess(x: Array, y: Array, p: Array, q: Array) -> Array:

@@ -19,7 +19,9 @@ _FARTHEST = 80.0
 
 def limits(score: Score, a: Array, b: Array, tail: float) -> tuple[Array, Array]:
     """Lower and upper log-odds, for a prevalence that is Beta(a, b)."""
-    lower, upper = np.log(np.array([score_limits.limits(score, z) for z in _DEVIATES])).swapaxes(0, 1)
+    lower, upper = np.log(np.array([score_limits.limits(score, z) for z in _DEVIATES])).swapaxes(
+        0, 1
+    )
     # A higher level keeps the widest limits so far, so that they form a distribution.
     lower = np.minimum.accumulate(lower[::-1])[::-1]
     upper = np.maximum.accumulate(upper[::-1])
@@ -69,4 +71,6 @@ def _relative_density(a: Array, b: Array, logit: Array) -> Array:
     # Expand around the rarer outcome, where the two terms cancel least.
     distance = np.where(a < b, distance, -distance)
     rarer, total = np.minimum(a, b), a + b
-    return np.asarray(np.exp(rarer * distance - total * np.log1p(rarer / total * np.expm1(distance))))
+    return np.asarray(
+        np.exp(rarer * distance - total * np.log1p(rarer / total * np.expm1(distance)))
+    )

@@ -57,8 +57,8 @@ def _objective(right: Array, wrong: Array, nodes: int, point: Array) -> tuple[fl
     lower = search.triangle(point[2:])
     modes = _modes(right, wrong, point[:2], lower)
     blocks = [
-        _integrate(*(part[:, at : at + step] for part in (right, wrong, modes)), point, nodes)
-        for at in range(0, right.shape[1], step)
+        _integrate(right[:, part], wrong[:, part], modes[:, part], point, nodes)
+        for part in (slice(at, at + step) for at in range(0, right.shape[1], step))
     ]
     value, gradient, hessian = (-np.sum(parts, axis=0) for parts in zip(*blocks, strict=True))
     return float(value), gradient, hessian
@@ -67,7 +67,7 @@ def _objective(right: Array, wrong: Array, nodes: int, point: Array) -> tuple[fl
 def _binomial(right: Array, wrong: Array, logit: Array) -> tuple[Array, Array, Array]:
     """The log-likelihood less a constant, its slope, and minus its curvature.
 
-    It is expanded around the observed rate of the rarer outcome, to keep its digits in huge studies.
+    It is expanded around the observed rate of the rarer outcome, to keep digits in huge studies.
     """
     size, rarer = right + wrong, np.minimum(right, wrong)
     sign = np.where(right < wrong, 1.0, -1.0)
@@ -76,7 +76,11 @@ def _binomial(right: Array, wrong: Array, logit: Array) -> tuple[Array, Array, A
     growth = centre * np.expm1(distance)
     rate = (centre + growth) / (1 + growth)
     expected = size * rate
-    return rarer * distance - size * np.log1p(growth), sign * (rarer - expected), expected * (1 - rate)
+    return (
+        rarer * distance - size * np.log1p(growth),
+        sign * (rarer - expected),
+        expected * (1 - rate),
+    )
 
 
 def _precision(weights: Array, lower: Array) -> tuple[Array, Array, Array, Array]:
@@ -91,7 +95,7 @@ def _modes(right: Array, wrong: Array, mean: Array, lower: Array) -> Array:
 
     def solve(weights: Array, pull: Array) -> Array:
         a, b, c, determinant = _precision(weights, lower)
-        return np.array([c * pull[0] - b * pull[1], a * pull[1] - b * pull[0]]) / determinant
+        return np.asarray([c * pull[0] - b * pull[1], a * pull[1] - b * pull[0]] / determinant)
 
     logits = search.observed_logits(right, wrong)
     _, _, weights = _binomial(right, wrong, logits)

@@ -46,7 +46,8 @@ def fit_group(right: Array, wrong: Array, model: str) -> Fit:
     order = np.lexsort([*right, *wrong])
     right, wrong = right[:, order], wrong[:, order]
     studies = len(order)
-    summed = (~right.any(axis=1) | ~wrong.any(axis=1) | (studies == 1)) & (studies > 0)
+    extreme = np.asarray(~right.any(axis=1) | ~wrong.any(axis=1))
+    summed = (extreme | (studies == 1)) & (studies > 0)
     # With every study at one extreme or the other, the binomial likelihood has no peak.
     boundless = ~summed & ~(right * wrong).any(axis=1) & (model == "glmm" and studies > 0)
     modelled = ~summed & ~boundless & (studies > 0)
@@ -69,7 +70,9 @@ def fit_group(right: Array, wrong: Array, model: str) -> Fit:
     correlation = float(between[0, 1] / tau.prod()) if correlated and varies.all() else np.nan
     if abs(correlation) > 1 - 1e-6:
         correlation = float(np.sign(correlation))
-        notes.append(f"the correlation is at its bound of {correlation:+.0f}, so is poorly estimated")
+        notes.append(
+            f"the correlation is at its bound of {correlation:+.0f}, so is poorly estimated"
+        )
     for at in np.flatnonzero(modelled):
         if not varies[at]:
             notes.append(f"{_RATES[at]}: the between-study variance is estimated as 0")

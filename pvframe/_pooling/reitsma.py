@@ -38,7 +38,9 @@ def _profile(logits: Array, variances: Array, entries: Array) -> tuple[float, Ar
     mean = covariance @ np.einsum("sij,js->i", weights, logits)
     residuals = logits.T - mean
     pulls = np.einsum("sij,sj->si", weights, residuals)
-    value = np.log(determinants).sum() + np.linalg.slogdet(information)[1] + (pulls * residuals).sum()
+    value = (
+        np.log(determinants).sum() + np.linalg.slogdet(information)[1] + (pulls * residuals).sum()
+    )
     slope = information - pulls.T @ pulls - (weights @ covariance @ weights).sum(axis=0)
     return value / 2, (slope @ lower)[np.tril_indices(2)], Estimates(mean, covariance, between)
 

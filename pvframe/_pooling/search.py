@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import TypeAlias
+from functools import lru_cache, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -53,13 +53,13 @@ def minimize(objective: Objective, starts: Iterable[Array], free: Array) -> Arra
             return 1e300, np.zeros(len(moving)), np.eye(len(moving))
         return value, gradient[free], hessian[np.ix_(free, free)]
 
+    trust_region: Any = partial(optimize.minimize, method="trust-exact")
     ends = [
-        optimize.minimize(
-            lambda x: at(tuple(x))[:2],
+        trust_region(
+            lambda x: at(tuple(x))[0],
             start[free],
-            jac=True,
+            jac=lambda x: at(tuple(x))[1],
             hess=lambda x: at(tuple(x))[2],
-            method="trust-exact",
             options={"gtol": 1e-3, "maxiter": 60},
         )
         for start in starts

@@ -33,7 +33,7 @@ def ratio(fit: Fit, which: int, tail: float) -> Array:
         return np.asarray(found + 0 * (top[0] + bottom[0]))  # missing if either rate is
     gradient = np.empty(2)
     gradient[which], gradient[other] = expit(-fit.mean[which]), expit(fit.mean[other])
-    margins = _margins(gradient @ fit.covariance @ gradient, tail)
+    margins = _margins(float(gradient @ fit.covariance @ gradient), tail)
     return np.asarray(np.exp(_log_ratio(fit.mean, which) + margins))
 
 
@@ -41,7 +41,7 @@ def ratio_prediction(fit: Fit, which: int, tail: float) -> Array:
     """Limits for that ratio in a new study: its extremes within t standard deviations."""
     if fit.studies < FEWEST_FOR_PREDICTION or np.isnan(fit.mean).any():
         return np.full(2, np.nan)
-    reach = -stdtrit(fit.studies - 2, tail)
+    reach = -float(stdtrit(fit.studies - 2, tail))
     logs = _log_ratio(ellipse(fit.mean, fit.covariance + fit.between, reach, 4096), which)
     _, lower, upper = ratio(fit, which, tail)
     return np.array([min(np.exp(logs.min()), lower), max(np.exp(logs.max()), upper)])

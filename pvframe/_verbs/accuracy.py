@@ -94,7 +94,9 @@ def agreement(
             )
         )
     results = evaluate(reader.validated(errors), measures, settings)
-    return _results.attach(frame, {"": (_registry.describe(chosen), results)}, settings, "agreement")
+    return _results.attach(
+        frame, {"": (_registry.describe(chosen), results)}, settings, "agreement"
+    )
 
 
 def _unchanged(table: Table) -> Table:
@@ -131,7 +133,9 @@ def _ratios(method: RatioMethod, tail: float, weigh: Weighting) -> list[Measure]
         if found is not None:
             below, above = np.uint16(Weakness.OPEN_BELOW), np.uint16(Weakness.OPEN_ABOVE)
             swapped = marked(found & below > 0, Weakness.OPEN_ABOVE)
-            found = found & ~(below | above) | swapped | marked(found & above > 0, Weakness.OPEN_BELOW)
+            found = (
+                found & ~(below | above) | swapped | marked(found & above > 0, Weakness.OPEN_BELOW)
+            )
         return Interval(1 / ratio.estimate, 1 / ratio.upper, 1 / ratio.lower, found)
 
     positive = Measure(
@@ -170,4 +174,6 @@ def _kappa(table: Table, tail: float) -> Interval:
     shares = np.array([a, d, b, c])
     influence -= (shares * influence).sum(axis=0)
     margin = z_score(tail) * np.sqrt((shares * influence**2).sum(axis=0) / total)
-    return Interval(kappa, kappa - margin / chance_disagreement, kappa + margin / chance_disagreement)
+    return Interval(
+        kappa, kappa - margin / chance_disagreement, kappa + margin / chance_disagreement
+    )

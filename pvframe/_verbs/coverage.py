@@ -53,7 +53,9 @@ def coverage(
                 names = (_results.name(measure, label, figure) for figure in FIGURES)
                 new += zip(names, values, strict=True)
             if not label:
-                new.append(("coverage_method", _results.constant(_registry.describe(method), len(frame))))
+                new.append(
+                    ("coverage_method", _results.constant(_registry.describe(method), len(frame)))
+                )
             new.append((_results.name("coverage", label, "note"), notes))
     return _results.append(frame, new, settings.prefix, settings.overwrite)
 
@@ -79,7 +81,9 @@ def _for_method(
 ) -> tuple[dict[str, Array], pd.Categorical]:
     measures = predictive_values(method, design, settings.tail)
     true, gaps = _true_values(study)
-    gaps &= np.uint16(measures[0].blocked_by | Gap.NO_CASES | Gap.NO_CONTROLS | Gap.MISSING_PREVALENCE)
+    gaps &= np.uint16(
+        measures[0].blocked_by | Gap.NO_CASES | Gap.NO_CONTROLS | Gap.MISSING_PREVALENCE
+    )
     usable = np.flatnonzero(gaps == 0)
     true = {name: values[usable] for name, values in true.items()}
     figures = {measure.name: np.full((len(FIGURES), study.length), np.nan) for measure in measures}
@@ -136,13 +140,13 @@ def _plans(
 def _check_size(sizes: Array, labels: "pd.Index[Any]") -> None:
     if sizes.max(initial=0) > MOST_TABLES_PER_ROW:
         raise ValueError(
-            f"Row {show(labels[int(sizes.argmax())])} is too large for exact coverage: it has about "
+            f"Row {show(labels[int(sizes.argmax())])} is too large for exact coverage: it has "
             f"{sizes.max():,.0f} likely tables, and the limit is {MOST_TABLES_PER_ROW:,}. "
             "Try a smaller study with the same rates."
         )
     if sizes.sum() > MOST_TABLES:
         raise ValueError(
-            f"These rows are too large for exact coverage: they have about {sizes.sum():,.0f} likely "
+            f"These rows are too large for exact coverage: they have {sizes.sum():,.0f} likely "
             f"tables, and the limit is {MOST_TABLES:,} in one call. Pass fewer rows at a time."
         )
 
@@ -153,7 +157,11 @@ def _batches(sizes: Array) -> Iterator[Array]:
 
 
 def _sum_over_tables(
-    true: Values, draws: tuple[Draw, ...], measures: Sequence[Measure], design: str, settings: Settings
+    true: Values,
+    draws: tuple[Draw, ...],
+    measures: Sequence[Measure],
+    design: str,
+    settings: Settings,
 ) -> Iterator[tuple[str, Array]]:
     rows, counts, weights = enumeration.possible_tables(true, draws)
     numbers = {cell: counts.get(cell, np.zeros(len(rows))).astype(np.int64) for cell in CELLS}
@@ -190,7 +198,9 @@ def _notes(study: Study, gaps: Array, figures: dict[str, Array]) -> pd.Categoric
     causes = ("", "this method has no interval for any likely table", "it has no true value here")
     texts = [""]
     for gap, reason, *void in keys.tolist():
-        words = [f"{TITLES[name]}: {causes[at]}" for name, at in zip(figures, void, strict=True) if at]
+        words = [
+            f"{TITLES[name]}: {causes[at]}" for name, at in zip(figures, void, strict=True) if at
+        ]
         texts.append("; ".join(gap_words(gap, reason, study) + words))
     places, distinct = pd.factorize(np.array(texts, object))
     return categorical(places[1:][codes.ravel()], distinct)

@@ -77,7 +77,8 @@ class _Screening:
         if len(rows := np.flatnonzero(uncertain | sampled)):
             log_odds = LogOdds(sensitivity, self._false_positive_shapes(table), prevalence)[rows]
             joint = odds_interval(odds[rows], log_odds, log_odds, self.tail)
-            lower[rows], upper[rows], weaknesses[rows] = joint.lower, joint.upper, joint.weaknesses
+            lower[rows], upper[rows] = joint.lower, joint.upper
+            weaknesses[rows] = np.asarray(joint.weaknesses)
         return _as_probability(Interval(factor * odds, factor * lower, factor * upper, weaknesses))
 
     def _false_positive_shapes(self, table: Table) -> tuple[Array, Array]:
@@ -182,6 +183,6 @@ def _add_prevalence(reader: Reader, prevalence: "Rate | None", prior: Beta | Non
         reader.constants |= dict.fromkeys(SAMPLE, 0.0)
     elif reader.add_prevalence(prevalence) == "known" and prior is not None:
         raise ValueError(
-            "prevalence_prior would be ignored, because the prevalence is given as known. Leave out "
-            "prevalence=, or ignore its column with columns={'prevalence': None}."
+            "prevalence_prior would be ignored, because the prevalence is given as known. Leave "
+            "out prevalence=, or ignore its column with columns={'prevalence': None}."
         )

@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 
 from pvframe import _results
-from pvframe._numerics import Array
-
-_MOST_DIGITS = 14
+from pvframe._text import interval_text
 
 
 def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
-    if isinstance(digits, bool) or not isinstance(digits, int | np.integer) or not 0 <= digits <= 12:
+    if (
+        isinstance(digits, bool)
+        or not isinstance(digits, int | np.integer)
+        or not 0 <= digits <= 12
+    ):
         raise ValueError(f"digits must be a whole number from 0 to 12; got {digits!r}.")
     places = {_results.text_label(label): at for at, label in enumerate(frame.columns)}
     new, spent = [], []
     for target, start, is_ratio in _intervals(frame, places):
         positions = [places[start + part] for part in _results.PARTS]
-        values = (frame.iloc[:, at].to_numpy(float, na_value=np.nan) for at in positions)
-        texts = interval_text(*values, digits=digits, is_ratio=is_ratio)
+        values = [frame.iloc[:, at].to_numpy(float, na_value=np.nan) for at in positions]
+        texts = interval_text(np.array(values), digits, is_ratio)
         new.append((target, pd.array(texts, dtype="string")))
         spent.append(positions)
     if not new:
@@ -46,34 +48,3 @@ def _intervals(frame: pd.DataFrame, places: dict[str | None, int]) -> list[tuple
                 is_ratio = frame.iloc[:, at].isin(_results.RATIOS).to_numpy()
                 found.append((f"{start}result", start, is_ratio))
     return found
-
-
-def interval_text(
-    estimate: Array, lower: Array, upper: Array, digits: int = 1, is_ratio: Array | bool = False
-) -> Array:
-    """Text such as "20.1% (13.9–30.5)", or None if all is missing. Ratios get one more decimal."""
-    is_ratio = np.broadcast_to(is_ratio, len(estimate))
-    first, low, high = (_number_text(values, digits, is_ratio) for values in (estimate, lower, upper))
-    first = np.where(np.isnan(estimate), "undefined", first + np.where(is_ratio, "", "%"))
-    no_limits = np.isnan(lower) | np.isnan(upper)
-    limits = np.where(no_limits, "no limits", low + np.where(lower < 0, " to ", "–") + high)
-    texts = first + " (" + limits + ")"
-    texts[no_limits & np.isnan(estimate)] = None
-    return np.asarray(texts)
-
-
-def _number_text(values: Array, digits: int, is_ratio: Array) -> Array:
-    """Add digits until a value that is not 0 or 100% no longer looks like one."""
-    shown = np.where(is_ratio, values, values * 100) + 0.0
-    places = digits + is_ratio
-    room = np.where(is_ratio, np.abs(shown), np.minimum(np.abs(shown), np.abs(values - 1) * 100))
-    with np.errstate(all="ignore"):
-        needed = np.floor(np.log10(0.5 / room) + 1e-9) + 1
-    places = np.where((room > 0) & (needed > places), needed, places).astype(int)
-    texts = np.empty(len(values), object)
-    places[(places > _MOST_DIGITS) & (np.abs(shown) < 1)] = -1
-    for count in np.unique(places):
-        rows = places == count
-        texts[rows] = np.char.mod(f"%.{count}f" if count >= 0 else "%.0e", shown[rows])
-    texts[shown == np.inf] = "∞"
-    return texts

@@ -112,7 +112,9 @@ class CheckedOptions:
                 valid = isinstance(value, _prior.Beta) or value is default
                 wanted = "a pvframe.Beta, such as pvframe.Beta(1, 1)"
             if not valid:
-                raise ValueError(f"{type(self).__name__}: {option} must be {wanted}; got {value!r}.")
+                raise ValueError(
+                    f"{type(self).__name__}: {option} must be {wanted}; got {value!r}."
+                )
 
 
 def as_interval(answer: Iterable[Array], table: Table) -> Interval:

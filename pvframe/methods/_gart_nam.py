@@ -62,7 +62,9 @@ class GartNam(CheckedOptions, RatioMethod):
             return likelihood_ratio(table)
         lower, upper = score_limits.limits(replace(self._score(table), continuity=False), 0.0)
         # The two ends are the same root, unless a zero cell pins one or there are several.
-        return np.where(table.fp == 0, lower, np.where(table.tp == 0, upper, np.sqrt(lower * upper)))
+        return np.where(
+            table.fp == 0, lower, np.where(table.tp == 0, upper, np.sqrt(lower * upper))
+        )
 
 
 def _with_open_ends(table: Table, estimate: Array, lower: Array, upper: Array) -> Interval:

@@ -111,7 +111,7 @@ class Jeffreys(ProportionMethod):
 
 @dataclass(frozen=True, kw_only=True)
 class Beta(CheckedOptions, ProportionMethod):
-    """Equal-tailed posterior limits. `prior`, uniform by default, is for each proportion reported."""
+    """Equal-tailed posterior limits. `prior`, uniform by default, is for each proportion."""
 
     prior: _prior.Beta = _prior.UNIFORM
     source = "Brown, Cai and DasGupta (2001)"

@@ -61,7 +61,9 @@ class Fieller(CheckedOptions, RatioMethod):
         open_below, open_above = one >= 1, two >= 1
         lower = np.where(open_below, 0, ratio * (1 - one) / reach)
         upper = np.where(open_above, np.inf, ratio * reach / (1 - two))
-        unbounded = marked(open_below, Weakness.OPEN_BELOW) | marked(open_above, Weakness.OPEN_ABOVE)
+        unbounded = marked(open_below, Weakness.OPEN_BELOW) | marked(
+            open_above, Weakness.OPEN_ABOVE
+        )
         return Interval(ratio, lower, upper, unbounded)
 
 

@@ -74,9 +74,11 @@ class Kleiter(Method):
         odds = _odds(held)
         value, complement = odds / (1 + odds), 1 / (1 + odds)
         sample = held.prevalence_cases + held.prevalence_controls
-        # The log-odds' variance, with p q / (n + 1) for each rate: only that gives the paper's figures.
+        # Each rate's variance is p q / (n + 1): only that gives the paper's figures.
         variance = sample**2 / (held.prevalence_cases * held.prevalence_controls * (sample + 1))
-        variance += held.fn / (held.tp * (held.cases + 1)) + held.tn / (held.fp * (held.controls + 1))
+        variance += held.fn / (held.tp * (held.cases + 1)) + held.tn / (
+            held.fp * (held.controls + 1)
+        )
         size = 1 / (value * complement * variance) - 1
         a, b = value * size + 0.5, complement * size + 0.5
         return Interval(

@@ -45,7 +45,9 @@ def for_ratio(table: Table) -> Table:
     """The same for the positive likelihood ratio, whose two rates the weights correlate."""
     _, positive_gain, _, negative_gain = _by_result(table)
     rates = for_sensitivity(table)
-    covariance = -(positive_gain + negative_gain) * rates.fn / rates.cases * rates.tn / rates.controls
+    covariance = (
+        -(positive_gain + negative_gain) * rates.fn / rates.cases * rates.tn / rates.controls
+    )
     scale = np.where(covariance < 0, 1 / (1 - 2 * covariance / log_ratio_variance(rates)), 1)
     counts = ("tp", "fn", "fp", "tn", "cases", "controls")
     return replace(rates, **{name: getattr(rates, name) * scale for name in counts})

@@ -1,0 +1,74 @@
+"""Run the row-by-row verbs on each partition of a Dask frame."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import dask.dataframe as dd
+import pandas as pd
+from dask.dataframe.extensions import register_dataframe_accessor
+from dask.dataframe.utils import clear_known_categories
+
+from pvframe._accessor import PredictiveValues
+from pvframe._inputs.errors import ValidationError
+
+
+class _Call:
+    """One verb with its arguments, kept in an object so that Dask does not look inside them."""
+
+    def __init__(self, verb: str, arguments: dict[str, Any], lazy: list[str]) -> None:
+        self.verb, self.arguments, self.lazy = verb, arguments, lazy
+
+    def __call__(self, partition: pd.DataFrame, *series: "pd.Series[Any]") -> pd.DataFrame:
+        arguments = {
+            name: value.reindex(partition.index) if isinstance(value, pd.Series) else value
+            for name, value in self.arguments.items()
+        }
+        arguments |= zip(self.lazy, series, strict=True)
+        result: pd.DataFrame = getattr(PredictiveValues(partition), self.verb)(**arguments)
+        return result
+
+
+def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
+    signature = inspect.signature(verb)
+
+    @wraps(verb)
+    def on_partitions(self: "DaskPredictiveValues", *args: Any, **kwargs: Any) -> Any:
+        _, *given = signature.bind(self, *args, **kwargs).arguments.items()
+        arguments: dict[str, Any] = {name: _reusable(name, value) for name, value in given}
+        if "workers" in signature.parameters and arguments.get("workers") is None:
+            arguments["workers"] = 1  # Dask already keeps the cores busy
+        lazy = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
+        series = [arguments.pop(name) for name in lazy]
+        call = _Call(verb.__name__, arguments, lazy)
+        meta = call(self._frame._meta, *(one._meta for one in series))
+        # Which notes occur is not known until the rows are seen.
+        notes = [name for name in meta.select_dtypes("category") if str(name).endswith("note")]
+        return self._frame.map_partitions(call, *series, meta=clear_known_categories(meta, notes))
+
+    return on_partitions
+
+
+def _reusable(name: str, value: object) -> object:
+    if isinstance(value, pd.Series) and name == "values":
+        return value.tolist()
+    if isinstance(value, pd.Series) and not value.index.is_unique:
+        raise ValidationError(f"The {name}= Series repeats index labels. Make it a column instead.")
+    return list(value) if isinstance(value, Iterator) else value
+
+
+class DaskPredictiveValues:
+    """What ``ddf.pv`` is."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+
+    ci = _lazy(PredictiveValues.ci)
+    accuracy = _lazy(PredictiveValues.accuracy)
+    at_prevalence = _lazy(PredictiveValues.at_prevalence)
+    first_positive = _lazy(PredictiveValues.first_positive)
+
+
+def register() -> None:
+    register_dataframe_accessor("pv")(DaskPredictiveValues)

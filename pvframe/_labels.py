@@ -1,0 +1,58 @@
+"""A short name for each row, for plots and for the terminal."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe import _results
+from pvframe._inputs import groups
+from pvframe._inputs.reader import read_role
+from pvframe._inputs.roles import Columns, Roles
+
+_LONGEST = 80
+_OUR_TEXT = re.compile(r".*_(?:note|method)|note|method|measure")
+
+
+def label_columns(
+    frame: pd.DataFrame, label: object, columns: Columns | None
+) -> list["pd.Series[Any]"]:
+    """The columns asked for; else an index of labels, the first column of text, or the index."""
+    if label is not None:
+        return [column for _, column in groups.select(frame, label, "label=").items()]
+    if frame.index.dtype.kind in "iu":
+        counts = {at for found in Roles(frame.columns, columns).candidates.values() for at in found}
+        for at, (name, column) in enumerate(frame.items()):
+            ours = _OUR_TEXT.fullmatch(_results.text_label(name) or "")
+            if at not in counts and not ours and column.dtype.kind in "OU" and column.notna().any():
+                scanned = name == "marker" and "cutoff" in frame  # as tabulate names them
+                return [column, frame["cutoff"]] if scanned else [column]
+    levels = (frame.index.get_level_values(at) for at in range(frame.index.nlevels))
+    return [pd.Series(level, frame.index, name=level.name or "row") for level in levels]
+
+
+def row_labels(frame: pd.DataFrame, label: object, columns: Columns | None) -> list[str]:
+    """Rows that share a name but not a prevalence show that too."""
+    texts = joined(label_columns(frame, label, columns))
+    found = Roles(frame.columns, columns).candidates.get("prevalence")
+    if found and len(set(texts)) < len(texts):
+        values = read_role("prevalence", frame.iloc[:, found[0]])
+        if len(np.unique(values)) > 1:
+            pairs = zip(texts, values.tolist(), strict=True)
+            texts = [f"{text} at {100 * one:g}%" if one >= 0 else text for text, one in pairs]
+    return texts
+
+
+def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:
+    rows = zip(*(map(one_line, column.tolist()) for column in columns), strict=True)
+    return [", ".join(filter(None, row)) or "(missing)" for row in rows]
+
+
+def one_line(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

@@ -1,0 +1,1 @@
+"""Pictures. Only `accessor` may be imported without the `plot` extra."""

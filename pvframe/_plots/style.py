@@ -1,0 +1,86 @@
+"""What the plots share: colours, text as typed, and room for it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's colours, less the yellow that fades on white. Shapes tell series apart in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vPX<>"
+FONT_SIZE = 9.0
+MOST_ROWS = 60
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+LEGEND_LINE = 0.2  # inches
+
+
+def series_style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+
+
+def percent_ticks() -> FuncFormatter:
+    return FuncFormatter(
+        lambda value, _: np.format_float_positional(100 * value, 12, trim="-") + "%"
+    )
+
+
+def level_text(confidence_level: float) -> str:
+    return f"{100 * confidence_level:.10g}%"
+
+
+def inches(texts: Iterable[str], size: float = FONT_SIZE) -> float:
+    """The width of the widest, with a little to spare for hinting."""
+    font = FontProperties(size=size)
+    widths = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts)
+    return 1.06 * max(widths, default=0) / 72
+
+
+def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
+    _, axes = pyplot.subplots(rows, columns, figsize=(width, height), layout="constrained")
+    return list(np.ravel(axes))
+
+
+def given_axes(ax: Any, *counts: int) -> list[Axes]:
+    axes = list(np.ravel(ax))
+    if len(axes) not in counts or not all(isinstance(one, Axes) for one in axes):
+        raise ValueError(f"ax must be {' or '.join(map(str, counts))} Matplotlib axes; got {ax!r}.")
+    # With no layout engine, text beside the axes would run off the figure.
+    figure = axes[0].figure.figure
+    if figure.get_layout_engine() is None and len(figure.axes) == len(axes):
+        figure.set_layout_engine("constrained")
+    return axes
+
+
+def room(ax: Axes) -> tuple[float, float]:
+    """The axes' width and height in inches."""
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=FONT_SIZE)
+    ax.set_axisbelow(True)
+
+
+def add_legend(owner: Any, handles: Sequence[Any], labels: Sequence[str], **placement: Any) -> None:
+    # Matplotlib would drop a label that starts with "_", so the words go in afterwards.
+    legend = owner.legend(
+        handles, ["."] * len(labels), frameon=False, fontsize=FONT_SIZE, **placement
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **AS_TYPED)
+
+
+def check_count(count: int, most: int, things: str) -> None:
+    if not count:
+        raise ValueError(f"There are no {things} to plot.")
+    if count > most:
+        raise ValueError(
+            f"{count:,} {things} do not fit in one legible plot; the most is {most}. "
+            "Select some, or plot them in parts."
+        )

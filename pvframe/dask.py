@@ -1,0 +1,15 @@
+"""Importing this module gives Dask frames the accessor ``ddf.pv``. It needs the `dask` extra.
+
+`ci`, `accuracy`, `at_prevalence` and `first_positive` take the arguments that they take in pandas.
+They are lazy: a bad argument raises at once, and a bad row on compute.
+"""
+
+from pvframe._arguments import require as _require
+
+__all__: list[str] = []
+
+_require("dask.dataframe", "dask")
+
+from pvframe import _dask_accessor  # noqa: E402
+
+_dask_accessor.register()
