@@ -1,5 +1,6 @@
 """Share blocks of rows among threads."""
 
+import math
 import os
 import threading
 from collections.abc import Callable
@@ -10,8 +11,8 @@ import numpy as np
 # Told the share of the work that is done. The command line sets it.
 progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
 
-# NumPy holds the GIL between operations, so more threads than this only wait for each other.
-_MOST_THREADS = 8
+# Each thread has working memory of its own, and all need the GIL between NumPy's operations.
+_MOST_THREADS = 4
 
 
 def check_workers(workers: object) -> None:
@@ -29,8 +30,11 @@ def for_each_block(
     work: Callable[[slice], None], length: int, block_rows: int, workers: int | None
 ) -> None:
     """Call `work` on every block. An error or Ctrl-C stops all threads after their current one."""
+    count = max(min(workers or min(_cores(), _MOST_THREADS), 3 * length // block_rows), 1)
+    # Blocks of one size, and as many for each thread, so that none is left waiting at the end.
+    blocks = count * max(math.ceil(length / block_rows / count), 1)
+    block_rows = max(math.ceil(length / blocks), 1)
     starts = range(0, length, block_rows)
-    count = min(workers or min(_cores(), _MOST_THREADS), len(starts))
     if length > 1024:
         _keep_temporaries_on_the_heap()
     pending, lock = iter(starts), threading.Lock()

@@ -34,7 +34,7 @@ def _false_share(true: Values) -> Array:
 
 
 def _positive_share(true: Values) -> Array:
-    return np.minimum(_true_share(true) + _false_share(true), 1)
+    return np.asarray(np.minimum(_true_share(true) + _false_share(true), 1))
 
 
 def true_ppv(true: Values) -> Array:

@@ -1,8 +1,7 @@
 """Notes: flags per row while computing, words only once per distinct set of flags."""
 
-import threading
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 import pandas as pd
@@ -51,6 +50,7 @@ TITLES = {
 
 # A row's key: its gaps, its reason for being invalid, then each measure's weaknesses.
 _GAP_BITS, _REASON_BITS, _WEAKNESS_BITS = len(Gap), 8, len(Weakness)
+_ROWS_AT_ONCE = 1 << 19
 
 
 def gap_words(gaps: int, reason: int, study: Study) -> list[str]:
@@ -77,39 +77,30 @@ def _weakness_words(weaknesses: int, measure: Measure) -> list[str]:
 class Notes:
     def __init__(self, study: Study, measures: Sequence[Measure]) -> None:
         self._study, self._measures = study, measures
-        self._ids = np.zeros(study.length, np.uint16)
-        # Each key's id and the first row that has it.
-        self._seen: dict[int, tuple[int, int]] = {0: (0, -1)}
-        self._lock = threading.Lock()
-
-    def add(self, block: slice, gaps: Array | None, weaknesses: Sequence[Array | None]) -> None:
-        reasons = None if self._study.invalid is None else self._study.invalid[block]
-        shifts = [_GAP_BITS + _REASON_BITS + _WEAKNESS_BITS * at for at in range(len(weaknesses))]
-        parts = zip([0, _GAP_BITS, *shifts], [gaps, reasons, *weaknesses], strict=True)
-        present = [(shift, flags) for shift, flags in parts if flags is not None]
-        if not present:
-            return
-        rows = np.flatnonzero(np.any([flags > 0 for _, flags in present], axis=0))
-        keys = sum(flags[rows].astype(np.int64) << shift for shift, flags in present)
-        distinct, first, codes = np.unique(keys, return_index=True, return_inverse=True)
-        ids = []
-        with self._lock:
-            for key, row in zip(distinct.tolist(), rows[first] + block.start, strict=True):
-                number, earliest = self._seen.get(key, (len(self._seen), row))
-                self._seen[key] = number, min(earliest, row)
-                ids.append(number)
-        self._ids[block][rows] = np.array(ids, np.uint16)[codes]
+        self.gaps = np.zeros(study.length, np.uint16)
+        self.weaknesses = np.zeros((len(measures), study.length), np.uint16)
 
     def column(self, only: Measure | None = None) -> pd.Categorical:
         """Categories come in order of first use, so that partitions add up to the whole frame's."""
-        categories: dict[str, int] = {}
-        codes = np.zeros(len(self._seen), np.int8 if len(self._seen) < 127 else np.int32)
-        for key, (number, _) in sorted(self._seen.items(), key=lambda item: item[1][1]):
-            codes[number] = categories.setdefault(self._words(key, only), len(categories))
-        clean = len(self._seen) == 1
-        return categorical(
-            np.zeros(len(self._ids), np.int8) if clean else codes[self._ids], categories
-        )
+        categories, codes = {"": 0}, np.zeros(self._study.length, np.int16)
+        for start in range(0, len(codes), _ROWS_AT_ONCE):
+            block = slice(start, start + _ROWS_AT_ONCE)
+            flagged = reduce(np.bitwise_or, self.weaknesses[:, block], self.gaps[block])
+            if len(rows := start + np.flatnonzero(flagged > 0)):
+                places, keys = pd.factorize(self._keys(rows), size_hint=64)
+                texts = (self._words(key, only) for key in keys.tolist())
+                found = [categories.setdefault(text, len(categories)) for text in texts]
+                codes[rows] = np.array(found)[places]
+        return categorical(codes, categories)
+
+    def _keys(self, rows: Array) -> Array:
+        keys: Array = self.gaps[rows].astype(np.int64)
+        if self._study.invalid is not None:
+            keys |= self._study.invalid[rows].astype(np.int64) << _GAP_BITS
+        for at, weaknesses in enumerate(self.weaknesses):
+            shift = _GAP_BITS + _REASON_BITS + _WEAKNESS_BITS * at
+            keys |= weaknesses[rows].astype(np.int64) << shift
+        return keys
 
     def _words(self, key: int, only: Measure | None) -> str:
         key, gaps = divmod(key, 1 << _GAP_BITS)

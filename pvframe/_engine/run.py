@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvframe._engine.blocks import for_each_block
-from pvframe._engine.finish import finish
+from pvframe._engine.finish import Doubts, free_end, resolve, write_block
 from pvframe._engine.measure import NO_PREVALENCE, Measure, Settings
 from pvframe._engine.notes import Notes
 from pvframe._engine.repeats import find_repeats
 from pvframe._inputs.study import Study
 from pvframe._numerics import Array
 from pvframe.methods import Table
-from pvframe.methods._base import as_interval
+from pvframe.methods._base import CHEAP_BLOCK, as_interval
 from pvframe.methods._table import Interval
-
-_CHEAP_BLOCK = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -35,21 +33,37 @@ def evaluate(study: Study, measures: Sequence[Measure], settings: Settings) -> R
         repeats = find_repeats(list(study.key_columns(with_prevalence)))
     if repeats:
         solved = _solve_once(study, measures, repeats[0], block_rows, settings.workers)
-        block_rows = _CHEAP_BLOCK
+        block_rows = CHEAP_BLOCK
 
     values = np.empty((len(measures), 3, study.length))
     notes = Notes(study, measures)
+    put_off: list[list[Doubts]] = [[] for _ in measures]
+
+    def settle(at: int, doubts: Doubts) -> None:
+        notes.weaknesses[at, doubts.rows] = resolve(measures[at], doubts, settings, values[at])
 
     def work(rows: slice) -> None:
         table, gaps = study.block(rows)
+        if gaps is not None:
+            notes.gaps[rows] = gaps
         places = repeats[1][rows].astype(np.intp) if repeats else None
-        weaknesses = []
         for at, measure in enumerate(measures):
             answer = _solve(measure, table, gaps) if places is None else solved[at][places]
-            weaknesses.append(finish(measure, answer, table, gaps, settings, values[at, :, rows]))
-        notes.add(rows, gaps, weaknesses)
+            doubts = write_block(measure, answer, table, gaps, values[at], rows)
+            # Many operations on a few rows would keep the threads waiting for the GIL.
+            if len(doubts.rows) > len(table) / 16:
+                settle(at, doubts)
+            elif len(doubts.rows):
+                put_off[at].append(doubts)
 
     for_each_block(work, study.length, block_rows, settings.workers)
+    with np.errstate(all="ignore"):
+        for at, measure in enumerate(measures):
+            if put_off[at]:
+                settle(at, Doubts.joined(put_off[at]))
+            if (end := free_end(measure, settings)) is not None:
+                limits = values[at, 1 + end]
+                limits[~np.isnan(limits)] = measure.bounds[end]
     return Results(measures, values, notes)
 
 

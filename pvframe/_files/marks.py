@@ -11,7 +11,7 @@ from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.numbers import GROUP_SPACES
 from pvframe._numerics import Array
 
-_OTHER = {".": ",", ",": "."}
+OTHER = {".": ",", ",": "."}
 _USUAL_DECIMAL: dict[str | None, str] = {",": ".", ";": ","}
 
 
@@ -25,14 +25,14 @@ def _grouped(separators: str) -> str:
 
 
 def _shows_decimal(cells: Any, mark: str) -> bool:
-    whole = rf"\d*|{_grouped(_OTHER[mark] + GROUP_SPACES)}"
+    whole = rf"\d*|{_grouped(OTHER[mark] + GROUP_SPACES)}"
     found = matches(cells, rf"(?:{whole})[{mark}]\d+\s*%?") & ~matches(cells, two_way(mark))
     return bool(found.any())
 
 
 def decimal_mark(rates: list[Any], sep: str | None) -> str | None:
     """What the rates show, or else what goes with the separator."""
-    shown = [mark for mark in _OTHER if any(_shows_decimal(cells, mark) for cells in rates)]
+    shown = [mark for mark in OTHER if any(_shows_decimal(cells, mark) for cells in rates)]
     return shown[0] if len(shown) == 1 else _USUAL_DECIMAL.get(sep)
 
 
@@ -42,7 +42,7 @@ def thousands_marks(
     """Which of "." and "," separate thousands in these columns of counts."""
     cells = pa.chunked_array([pa.array([], pa.string()), *map(_whole_array, counts.values())])
     found = ""
-    for mark, other in _OTHER.items():
+    for mark, other in OTHER.items():
         doubtful = matches(cells, two_way(mark))
         if not doubtful.any():
             found += mark
@@ -74,7 +74,7 @@ def _ambiguous(counts: Mapping[str, Any], rows: Array, mark: str) -> ValidationE
     text = cells[at].as_py()
     return ValidationError(
         f"Row {rows[at] + 1}, column {name!r}: {text!r} is ambiguous. If it means "
-        f"{text.replace(mark, '')}, pass decimal={_OTHER[mark]!r}; if the {mark!r} is a decimal "
+        f"{text.replace(mark, '')}, pass decimal={OTHER[mark]!r}; if the {mark!r} is a decimal "
         f"mark, pass decimal={mark!r}."
     )
 

@@ -40,7 +40,7 @@ def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Arr
         if kind in ("integer", "floating", "mixed-integer-float", "empty"):
             kept = column.where(column.notna(), np.nan).to_numpy()
             if not (np.abs(kept) > 1e300).any():
-                return kept.astype(float) / (100 if percent else 1)
+                return np.asarray(kept.astype(float) / (100 if percent else 1))
     # As text, True is a word; as an object it would pass for 1.
     codes, texts = pd.factorize(column.astype("string"))
     return _spread(_parse(pd.Series(texts), count, percent), codes)

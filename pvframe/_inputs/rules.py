@@ -34,6 +34,8 @@ class Domain:
     def holds_all(self, values: Array) -> bool:
         if not len(values):
             return True
+        if values.dtype == np.int64 and self.least == 0:
+            return int(values.view(np.uint64).max()) <= self.most  # a negative one wraps round
         if values.dtype.kind != "f":
             return bool(self.least <= int(values.min()) and int(values.max()) <= self.most)
         for start in range(0, len(values), 1 << 16):

@@ -47,7 +47,11 @@ class Study:
 
     def block(self, rows: slice | Array) -> tuple[Table, Array | None]:
         """The tables, and each one's gaps; None if no row has any."""
-        given = {role: values[rows].astype(float) for role, values in self.numbers.items()}
+        given = {
+            # A prevalence is only read here, so the user's own floats will do.
+            role: values[rows].astype(float, copy=role != "prevalence" or self.invalid is not None)
+            for role, values in self.numbers.items()
+        }
         size = len(next(iter(given.values())))
         given |= {role: np.full(size, value) for role, value in self.constants.items()}
         if self.invalid is not None:
@@ -86,7 +90,9 @@ class Study:
             cases = given[SAMPLE[0]] if SAMPLE[0] in given else given["prevalence"] * total
             return {"prevalence_cases": cases, "prevalence_controls": total - cases}
         if "prevalence" in given:
-            return {"prior_odds": np.abs(given["prevalence"]) / (1 - given["prevalence"])}
+            odds = 1 - given["prevalence"]
+            np.divide(given["prevalence"], odds, out=odds)
+            return {"prior_odds": np.abs(odds, out=odds)}  # -0.0 is a prevalence too
         return {}
 
 

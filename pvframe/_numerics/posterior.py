@@ -23,7 +23,7 @@ _LONGEST = 40.0
 _NEGLIGIBLE = 1e-9
 _TERMS = 6
 _TOLERANCE = 1e-8
-_BATCH = 4096
+_BATCH = 8192
 
 
 def lower_quantile(log_odds: LogOdds, tail: float) -> Array:
@@ -113,7 +113,7 @@ def _saddle_at(log_odds: LogOdds, x: Array) -> Array:
 
     def gap(position: Array, rows: Array) -> Array:
         saddle = -rate[rows] * expit(position)
-        return log_odds[rows].slope(saddle) - 1 / saddle - x[rows]
+        return np.asarray(log_odds[rows].slope(saddle) - 1 / saddle - x[rows])
 
     return np.asarray(-rate * expit(_find_position(gap, len(x))))
 

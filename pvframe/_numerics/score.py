@@ -28,7 +28,7 @@ class Score:
     continuity: bool = False
     bias_correction: bool = False
 
-    def __getitem__(self, rows: Array | tuple[slice, None]) -> Self:
+    def __getitem__(self, rows: Array | slice | tuple[slice, None]) -> Self:
         return replace(self, x1=self.x1[rows], y1=self.y1[rows], x2=self.x2[rows], y2=self.y2[rows])
 
     def swapped(self) -> Self:

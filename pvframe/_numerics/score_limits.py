@@ -10,29 +10,24 @@ from pvframe._numerics.score import Score
 _OFFSETS = np.sinh(np.concatenate([[-9, -6, -5, -4.5], np.arange(-4, 1.1, 0.2) + 0.01, [2, 4, 9]]))
 _FARTHEST = 80.0
 _ZOOM = np.linspace(0, 1, 17)
+_SECANT_ROWS, _SCAN_ROWS = 3 << 15, 1 << 12
 
 
 def limits(score: Score, z: float) -> tuple[Array, Array]:
     """The lower and upper limits for the ratio."""
-    both = Score(
-        np.concatenate([score.x1, score.x2]),
-        np.concatenate([score.y1, score.y2]),
-        np.concatenate([score.x2, score.x1]),
-        np.concatenate([score.y2, score.y1]),
-        score.continuity,
-        score.bias_correction,
-    )
-    lower, reciprocal = np.split(lower_limit(both, z), 2)
-    return lower, 1 / reciprocal
+    return lower_limit(score, z), 1 / lower_limit(score.swapped(), z)
 
 
 def lower_limit(score: Score, z: float) -> Array:
     """The least ratio that the score test accepts."""
-    limit = _by_secant(score, z)
+    limit = np.empty(len(score.x1))
+    for start in range(0, len(limit), _SECANT_ROWS):
+        block = slice(start, start + _SECANT_ROWS)
+        limit[block] = _by_secant(score[block], z)
     limit[score.x1 == 0] = 0
     rest = np.flatnonzero(np.isnan(limit))
-    for start in range(0, len(rest), 2048):
-        rows = rest[start : start + 2048]
+    for start in range(0, len(rest), _SCAN_ROWS):
+        rows = rest[start : start + _SCAN_ROWS]
         limit[rows] = np.exp(_by_scan(score[rows], z))
     return limit
 
@@ -51,17 +46,26 @@ def _by_secant(score: Score, z: float) -> Array:
     before = np.zeros(len(x1))
     miss_before = _miss(before, terms, z, score.continuity)
     t = miss_before / (miss_before - 2 * x1)
-    solved = np.full(len(x1), np.nan)
+    single_root = np.minimum(np.minimum(x1, y1), x2) > 2 * max(skew, 0)
+    # Near z = 0 the root may lie past the estimate, where the correction changes sign.
+    single_root &= z > 0.5 or not score.continuity
     rows = np.arange(len(x1))
     for step in range(12):
-        miss = _miss(t, terms, z, score.continuity)
-        change = miss * (t - before) / (miss - miss_before + 1e-300)
+        miss, last_step = _miss(t, terms, z, score.continuity), t - before
+        change = miss - miss_before
+        change += 1e-300
+        np.divide(miss, change, out=change)
+        change *= last_step
         before, miss_before, t = t, miss, t - change
         if step < 2:
             continue
-        # The secant's error is about the 1.6th power of its last step.
-        going = np.abs(change) > 1e-8 * np.abs(t * (1 - t))
-        solved[rows] = t
+        # The secant's error is about the product of its last two steps.
+        last_step *= change
+        going = np.abs(last_step, out=last_step) > 1e-10 * (t * (1 - t)) ** 2
+        if step == 2:
+            solved, going = t.copy(), going & single_root
+        else:
+            solved[rows] = t
         kept = np.flatnonzero(going)
         rows, t, before, miss_before = rows[kept], t[kept], before[kept], miss_before[kept]
         if not len(rows):
@@ -72,7 +76,6 @@ def _by_secant(score: Score, z: float) -> Array:
     multiplier = x1 * solved * (2 - solved)
     left = x1 * (1 - solved) ** 2
     limit: Array = left * (x2 + y2 + multiplier) / ((y1 + left) * (x2 + multiplier))
-    single_root = (np.minimum(x1, y1) > 2 * max(skew, 0)) & (x2 > 2 * max(skew, 0))
     limit[~(single_root & (solved > 0) & (solved < 1))] = np.nan
     return limit
 
@@ -85,13 +88,13 @@ def _miss(t: Array, terms: list[Array], z: float, continuity: bool) -> Array:
     left, right = x1 - multiplier, x2 + multiplier
     u1, u2 = q1 / left, q2 / right
     u = u1 + u2
-    u1 *= u1 - over_n1
-    u2 *= u2 - over_n2
-    u1 -= u2
     if continuity:
         expected = (1 - multiplier * over_n1) / left + (1 + multiplier * over_n2) / right
         multiplier -= expected / (2 * u)
-    deviation = z / np.sqrt(u)
+    u1 *= np.subtract(u1, over_n1, out=left)
+    u2 *= np.subtract(u2, over_n2, out=left)
+    u1 -= u2
+    deviation = np.divide(z, np.sqrt(u, out=left), out=left)
     if inflation:
         u1 /= inflation[0]
         deviation *= np.sqrt(inflation[0])

@@ -12,6 +12,8 @@ from pvframe import _prior
 from pvframe._numerics import Array
 from pvframe.methods._table import Interval, Table
 
+CHEAP_BLOCK = 3 << 15
+
 
 class Method(ABC):
     """Limits for a predictive value. Subclass it, or one of its two children, to add your own.
@@ -54,8 +56,8 @@ class Method(ABC):
                 yield option.name, getattr(self, option.name), option.default
 
     def _rows_per_block(self, design: str | None) -> int:
-        """Few enough to stay in cache and to let Ctrl-C through, enough to outweigh Python."""
-        return 1 << 15
+        """Few enough to stay in cache and let Ctrl-C through; enough for threads to pay."""
+        return CHEAP_BLOCK
 
     def _mirrored(self) -> Self:
         """The method to use on mirrored tables. Only priors make it differ."""
@@ -130,12 +132,16 @@ def as_interval(answer: Iterable[Array], table: Table) -> Interval:
 
 
 def likelihood_ratio(table: Table) -> Array:
-    ratio: Array = (table.tp * table.controls) / (table.fp * table.cases)
+    ratio: Array = table.tp * table.controls
+    ratio /= table.fp * table.cases
     return ratio
 
 
 def log_ratio_variance(table: Table) -> Array:
-    variance: Array = table.fn / (table.tp * table.cases) + table.tn / (table.fp * table.controls)
+    variance: Array = table.tp * table.cases
+    other = table.fp * table.controls
+    np.divide(table.fn, variance, out=variance)
+    variance += np.divide(table.tn, other, out=other)
     return variance
 
 

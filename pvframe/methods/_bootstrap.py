@@ -82,4 +82,4 @@ class Bootstrap(CheckedOptions, RatioMethod):
         return self.kind != "normal"
 
     def _rows_per_block(self, design: str | None) -> int:
-        return 1 << 9
+        return 1 << 10

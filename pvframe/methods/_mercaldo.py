@@ -32,10 +32,11 @@ def _standard(table: Table, tail: float) -> Interval:
 
 def _logit(table: Table, tail: float) -> Interval:
     ratio = likelihood_ratio(table)
-    factor = np.sqrt(log_ratio_variance(table))
+    factor = log_ratio_variance(table)
+    np.sqrt(factor, out=factor)
     factor *= z_score(tail)
     np.exp(factor, out=factor)
-    return Interval(ratio, ratio / factor, ratio * factor)
+    return Interval(ratio, ratio / factor, np.multiply(ratio, factor, out=factor))
 
 
 def _adjusted(table: Table, tail: float) -> Table:

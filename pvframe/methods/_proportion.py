@@ -21,14 +21,19 @@ def _wilson(events: Array, others: Array, tail: float) -> Interval:
     z = z_score(tail)
     total = events + others
     rate = events / total
-    reach = np.sqrt(rate * others + z * z / 4)
+    reach = rate * others
+    reach += z * z / 4
+    np.sqrt(reach, out=reach)
     reach *= z
     reach += z * z / 2
     reach += events
     # The limits' product is rate² n / (n + z²), which gives the lower one without a subtraction.
+    lower = events * rate
+    lower /= reach
     total += z * z
-    upper = np.minimum(reach / total, 1)
-    return Interval(rate, events * rate / reach, np.maximum(upper, rate, out=upper))
+    reach /= total
+    reach[others == 0] = 1  # and not a rounding error away from it
+    return Interval(rate, lower, reach)
 
 
 def _posterior(events: Array, others: Array, shapes: tuple[Array, Array], tail: float) -> Interval:

@@ -1,0 +1,42 @@
+"""Measure pvframe against what people use today, as ratios within one run.
+
+python benchmarks/run.py               # everything
+python benchmarks/run.py logit bayes   # some sections
+"""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+
+import intervals
+import scaling
+import verbs
+
+SECTIONS = {
+    "logit": intervals.logit,
+    "proportions": intervals.proportions,
+    "gart_nam": intervals.gart_nam,
+    "bayes": intervals.bayes,
+    "small": intervals.small_frame,
+    "invalid": intervals.invalid_rows,
+    "threads": scaling.threads,
+    "repeats": scaling.repeats,
+    "growth": scaling.growth,
+    "interrupt": scaling.interrupt,
+    "read": verbs.read,
+    "tabulate": verbs.tabulate,
+    "pool": verbs.pool,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"Unknown section {unknown.pop()!r}. The sections: {', '.join(SECTIONS)}.")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", "scipy"))
+    print(
+        f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, {packages}\n"
+    )
+    print("| Work | Against | Measured | Target |\n| --- | --- | --- | --- |")
+    for name in sys.argv[1:] or SECTIONS:
+        for row in SECTIONS[name]():
+            print(f"| {' | '.join(row)} |", flush=True)
