@@ -112,13 +112,10 @@ def _check_quotes(rows: list[list[str]], sep: str, usual_length: int) -> None:
     number = re.compile(rf"{re.escape(sep)}\s*[0-9.]+\s*(?={re.escape(sep)}|$)")
     for at, row in enumerate(rows, 1):
         for cell in row:
-            if (
-                sep in cell
-                and ("\n" in cell or "\r" in cell)
-                and any(
-                    line.count(sep) >= usual_length - 1 and len(number.findall(line)) > 1
-                    for line in cell.splitlines()
-                )
+            lines = cell.splitlines() if sep in cell else []
+            whole_rows = (one for one in lines if one.count(sep) >= usual_length - 1)
+            if (len(lines) > 1 or len(row) < usual_length) and any(
+                len(number.findall(line)) > 1 for line in whole_rows
             ):
                 raise ValidationError(
                     f"Row {at} opens a quote that swallows the cells after it: {cell[:40]!r}. "
