@@ -8,7 +8,8 @@ import pandas as pd
 import pandera.pandas as pa
 from scipy import integrate, special, stats
 from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
-from timing import ROWS, Rows, best_times, panel, share, speedup, with_sample
+from synthetic import ROWS, panel, with_sample
+from timing import Rows, best_times, share, speedup
 
 import pvframe
 

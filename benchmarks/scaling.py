@@ -8,7 +8,8 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
-from timing import ROWS, Rows, best_times, duration, panel, share, speedup, with_sample
+from synthetic import ROWS, panel, with_sample
+from timing import Rows, best_times, duration, share, speedup
 
 import pvframe
 

@@ -1,35 +1,12 @@
-"""Synthetic panels, and a fair stopwatch."""
+"""A fair stopwatch."""
 
 import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 
-ROWS = 2_000_000
 # The work, what it is compared with, the measured figure, and the target.
 Rows = Iterator[tuple[str, str, str, str]]
-
-
-def panel(rows: int = ROWS, least: int = 20, most: int = 2000) -> pd.DataFrame:
-    rng = np.random.default_rng(1)
-    cases, controls = rng.integers(least, most + 1, (2, rows))
-    return pd.DataFrame(
-        {
-            "cases": cases,
-            "controls": controls,
-            "tp": rng.binomial(cases, rng.uniform(0.5, 0.99, rows)),
-            "fp": rng.binomial(controls, rng.uniform(0.01, 0.4, rows)),
-            "prevalence": rng.uniform(0.001, 0.5, rows),
-        }
-    )
-
-
-def with_sample(frame: pd.DataFrame) -> pd.DataFrame:
-    rng = np.random.default_rng(2)
-    total = rng.permutation(frame["cases"].to_numpy())
-    found = rng.binomial(total, frame["prevalence"])
-    return frame.drop(columns="prevalence").assign(prevalence_cases=found, prevalence_total=total)
 
 
 def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
-from timing import Rows, best_times, panel, share, speedup
+from synthetic import panel, review
+from timing import Rows, best_times, share, speedup
 
 import pvframe
 
@@ -49,14 +49,6 @@ def tabulate() -> Rows:
     ours, theirs = best_times(lambda: subjects.pv.tabulate("ill"), crosstabs, rounds=3)
     work = "`tabulate`, 2,000 subjects by 20,000 markers"
     yield work, "`pandas.crosstab` per marker", speedup(ours, theirs * 100), "at least 50"
-
-
-def review(studies: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Synthetic studies around a sensitivity of 85% and a specificity of 90%."""
-    logits = rng.multivariate_normal(np.log([85 / 15, 9]), [[0.5, -0.2], [-0.2, 0.5]], studies)
-    sizes = rng.integers([20, 40], [201, 401], (studies, 2))
-    right = rng.binomial(sizes, expit(logits))
-    return pd.DataFrame(np.hstack([right, sizes - right]), columns=["tp", "tn", "fn", "fp"])
 
 
 def pool() -> Rows:

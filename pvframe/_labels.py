@@ -11,6 +11,7 @@ from pvframe import _results
 from pvframe._inputs import groups
 from pvframe._inputs.reader import read_role
 from pvframe._inputs.roles import Columns, Roles
+from pvframe._text import percent
 
 _LONGEST = 80
 _OUR_TEXT = re.compile(r".*_(?:note|method)|note|method|measure")
@@ -41,7 +42,7 @@ def row_labels(frame: pd.DataFrame, label: object, columns: Columns | None) -> l
         values = read_role("prevalence", frame.iloc[:, found[0]])
         if len(np.unique(values)) > 1:
             pairs = zip(texts, values.tolist(), strict=True)
-            texts = [f"{text} at {100 * one:g}%" if one >= 0 else text for text, one in pairs]
+            texts = [f"{text} at {percent(one)}" if one >= 0 else text for text, one in pairs]
     return texts
 
 

@@ -13,6 +13,7 @@ from pvframe._engine.notes import categorical
 from pvframe._engine.run import Results
 
 PARTS = ("estimate", "lower", "upper")
+PREDICTION = ("prediction_lower", "prediction_upper")
 RATIOS = ("lr_positive", "lr_negative", "kappa")
 MEASURES = (
     *("ppv", "npv", "sensitivity", "specificity", "ppa", "npa"),

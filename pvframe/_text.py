@@ -20,6 +20,17 @@ def interval_text(interval: Array, digits: int = 1, is_ratio: Array | bool = Fal
     return np.asarray(texts)
 
 
+def range_text(limits: Array, digits: int) -> Array:
+    """Text such as "13.9%–30.5%", or None if a limit is missing."""
+    low, high = (_number_text(one, digits, np.zeros(len(one), bool)) for one in limits)
+    return np.where(np.isnan(limits).any(axis=0), np.array(None), low + "%–" + high + "%")
+
+
+def percent(proportion: float) -> str:
+    """A stated value, such as a confidence level, with just the digits that it has."""
+    return f"{100 * proportion:.10g}%"
+
+
 def decimals(values: Array, digits: int, is_ratio: Array) -> Array:
     """`digits`, or as many more as keep a value that is not 0 or 100% from looking like one."""
     places = digits + is_ratio

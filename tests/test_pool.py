@@ -108,6 +108,12 @@ def test_huge_studies_leave_only_the_variation_between_them():
     close(errors, logits.std(axis=0) / 12**0.5, 1e-5)
 
 
+def test_format_joins_the_prediction_limits():
+    result = review(10, 1).pv.pool(prevalence=0.05)
+    limits = result.loc[0, ["ppv_prediction_lower", "ppv_prediction_upper"]]
+    assert result.pv.format().loc[0, "ppv_prediction"] == "{:.1%}–{:.1%}".format(*limits)
+
+
 def test_prediction_limits_hold_most_new_studies():
     result = review(150, 4, most=400).pv.pool(prevalence=0.05)
     parameters, _ = fitted(result)

@@ -21,6 +21,7 @@ from pvframe._files import write
 from pvframe._files.read import read_file
 from pvframe._inputs.reader import Reader
 from pvframe._inputs.roles import SAMPLE, Roles
+from pvframe._text import percent
 
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff", ".jpg", ".jpeg")
 _CI_OPTIONS = (
@@ -83,7 +84,11 @@ def _ci(given: argparse.Namespace) -> None:
     _deliver(result, given.output, lambda head: brief(head, given.layout).format(), len(keys))
     if given.plot:
         result = result if given.layout == "wide" else ci(frame, layout="wide")
-        _save(brief(result, "wide").plot.forest(label=keys), given.plot)
+        axes = brief(result, "wide").plot.forest(label=keys)
+        level = "one-sided " * (given.alternative != "two-sided") + percent(given.confidence_level)
+        for ax in axes:
+            ax.title.set_text(ax.get_title().replace("confidence", level))
+        _save(axes, given.plot)
 
 
 def _with_prevalence(

@@ -17,7 +17,7 @@ from pvframe._inputs.reader import Reader
 from pvframe._inputs.roles import Columns
 from pvframe._numerics import Array
 from pvframe._plots import style
-from pvframe._text import interval_text
+from pvframe._text import interval_text, percent
 from pvframe._verbs.ci import ci
 from pvframe._verbs.pool import pool
 
@@ -63,15 +63,16 @@ def forest(
         settings = Settings(level, prefix=_OWN)
         results = ci(frame, methods, prevalence, design, columns, errors, settings)
         found = _series(results.iloc[:, frame.shape[1] :].rename(columns=lambda c: c.lstrip(_OWN)))
-        limits = f"{style.level_text(level)} limits"
+        limits = f"{percent(level)} limits"
 
     labels, summary = _labels.row_labels(frame, label, columns), None
     if pooled:
         model = "glmm" if pooled is True else str(pooled)
         shared = _one_prevalence(frame, prevalence, design, columns, errors)
         summary = pool(frame, None, model, shared, columns, level, errors)
-        count = summary["studies"].iloc[0]
-        labels.append(f"Pooled, {count} {'study' if count == 1 else 'studies'}")
+        labels.append(
+            f"{style.studies_text(summary['studies'].iloc[0])} pooled, at {percent(shared)}"
+        )
     panels = [
         _Panel(
             measure,

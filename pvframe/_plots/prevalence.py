@@ -18,6 +18,7 @@ from pvframe._inputs.reader import Reader
 from pvframe._inputs.roles import Columns
 from pvframe._numerics import Array
 from pvframe._plots import style
+from pvframe._text import percent
 from pvframe.methods import Method
 
 _LINES: dict[str, Any] = {"PPV": "-", "NPV": "--"}
@@ -47,7 +48,7 @@ def prevalence(
     grid, marks = _grid(ends, log)
     curves = _curves(frame, chosen, grid, columns, errors, Settings(confidence_level))
 
-    names = [*_LINES, f"{style.level_text(confidence_level)} limits"]
+    names = [*_LINES, f"{percent(confidence_level)} limits"]
     names += labels * (len(labels) > 1 or label is not None)
     legend_columns = -(-len(names) // _LEGEND_LINES)
     wide = legend_columns * (style.inches(names) + 0.75)

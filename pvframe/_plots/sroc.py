@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.special import expit, fdtri, logit
+from scipy.special import expit, fdtri
 
 from pvframe import _labels
 from pvframe._arguments import tail_of
@@ -15,7 +15,9 @@ from pvframe._numerics import Array
 from pvframe._plots import style
 from pvframe._pooling import summary
 from pvframe._pooling.model import Fit
+from pvframe._pooling.search import observed_logits
 from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
+from pvframe._text import percent
 from pvframe._verbs.pool import fit_groups
 
 _MOST_GROUPS = 24
@@ -50,7 +52,7 @@ def sroc(
     for one, fit, name in zip(axes, pooled.fits, names, strict=True):
         with np.errstate(all="ignore"):
             _draw_group(one, fit, tail)
-        size = f"{fit.studies} {'study' if fit.studies == 1 else 'studies'}"
+        size = style.studies_text(fit.studies).replace(" ", "\N{NO-BREAK SPACE}")
         title = textwrap.fill(f"{name} ({size})" if name else size, int(side * 9))
         one.set_title(title, fontsize=style.FONT_SIZE, fontweight="bold", **style.AS_TYPED)
         handles, labels = one.get_legend_handles_labels()
@@ -84,7 +86,7 @@ def _draw_group(ax: Axes, fit: Fit, tail: float) -> None:
         label="Summary point",
     )
 
-    level = style.level_text(1 - 2 * tail)
+    level = percent(1 - 2 * tail)
     if np.isnan(fit.mean).any():
         cross = [x[1], x[2], np.nan, x[0], x[0]], [y[0], y[0], np.nan, y[1], y[2]]
         ax.plot(*cross, color=_SUMMARY, linewidth=1, label=f"{level} limits")
@@ -102,8 +104,8 @@ def _draw_group(ax: Axes, fit: Fit, tail: float) -> None:
         label = f"{level} prediction region"
         ax.plot(*_in_roc_space(region), "--", color=_SUMMARY, linewidth=1.1, label=label)
         # Rutter and Gatsonis's curve, over the false-positive rates that were seen.
-        seen = np.clip([false_rate.min(), false_rate.max()], 1e-4, 1 - 1e-4)
-        specificity = -np.linspace(logit(seen[0]), logit(seen[1]), 300)
+        seen = observed_logits(fit.right, fit.wrong)[SPECIFICITY]
+        specificity = np.linspace(seen.max(), seen.min(), 300)
         curve = fit.mean[0] - fit.tau[0] / fit.tau[1] * (specificity - fit.mean[1])
         ax.plot(*_in_roc_space(np.array([curve, specificity])), color=_CURVE, label="Summary curve")
 

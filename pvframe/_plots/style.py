@@ -29,8 +29,8 @@ def percent_ticks() -> FuncFormatter:
     )
 
 
-def level_text(confidence_level: float) -> str:
-    return f"{100 * confidence_level:.10g}%"
+def studies_text(count: int) -> str:
+    return f"{count} {'study' if count == 1 else 'studies'}"
 
 
 def inches(texts: Iterable[str], size: float = FONT_SIZE) -> float:

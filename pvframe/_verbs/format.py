@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pvframe import _results
-from pvframe._text import interval_text
+from pvframe._numerics import Array
+from pvframe._text import interval_text, range_text
 
 
 def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
@@ -17,20 +18,25 @@ def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: boo
     ):
         raise ValueError(f"digits must be a whole number from 0 to 12; got {digits!r}.")
     places = {_results.text_label(label): at for at, label in enumerate(frame.columns)}
-    new, spent = [], []
+    new: list[tuple[str, Array]] = []
+    spent: list[list[int]] = []
+
+    def take(start: str, parts: tuple[str, ...]) -> Array:
+        spent.append([places[start + part] for part in parts])
+        return np.array([frame.iloc[:, at].to_numpy(float, na_value=np.nan) for at in spent[-1]])
+
     for target, start, is_ratio in _intervals(frame, places):
-        positions = [places[start + part] for part in _results.PARTS]
-        values = [frame.iloc[:, at].to_numpy(float, na_value=np.nan) for at in positions]
-        texts = interval_text(np.array(values), digits, is_ratio)
-        new.append((target, pd.array(texts, dtype="string")))
-        spent.append(positions)
+        new.append((target, interval_text(take(start, _results.PARTS), digits, is_ratio)))
+        if all(start + part in places for part in _results.PREDICTION):
+            new.append((f"{start}prediction", range_text(take(start, _results.PREDICTION), digits)))
     if not new:
         raise ValueError("There are no results to format. Call .pv.ci() or .pv.accuracy() first.")
 
     # Each text column stands where its estimate stood.
     taken = _results.check_free(frame, (prefix + target for target, _ in new), overwrite)
     dropped = {at for positions in spent for at in positions} | set(taken.values())
-    result = _results.append(_results.without(frame, dropped), new, prefix)
+    texts = [(target, pd.array(values, dtype="string")) for target, values in new]
+    result = _results.append(_results.without(frame, dropped), texts, prefix)
     origins = [at for at in range(frame.shape[1]) if at not in dropped]
     return result.take(np.argsort(origins + [positions[0] for positions in spent]), axis=1)
 

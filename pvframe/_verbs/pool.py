@@ -22,8 +22,6 @@ from pvframe._pooling import summary
 from pvframe._pooling.model import MODELS, Fit, fit_group
 from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
 
-_PREDICTION = ("prediction_lower", "prediction_upper")
-
 
 @dataclass(frozen=True)
 class Pooled:
@@ -112,7 +110,7 @@ def _summarize(fit: Fit, prevalence: Array | None, tail: float) -> dict[str, Any
             ("npv", SPECIFICITY, mirrored, 1 - prevalence, prevalence),
         ):
             ratios = [*ratio, *summary.ratio_prediction(fit, which, tail)]
-            for part, one in zip((*_results.PARTS, *_PREDICTION), ratios, strict=True):
+            for part, one in zip((*_results.PARTS, *_results.PREDICTION), ratios, strict=True):
                 certain = (prior * rest == 0) & ~np.isnan(one)
                 row[f"{measure}_{part}"] = np.where(certain, prior, 1 / (1 + rest / prior / one))
     return row
