@@ -98,8 +98,9 @@ def test_reitsma_is_the_peak_of_the_restricted_likelihood():
     close(errors, np.sqrt(np.linalg.inv(weights @ design).diagonal()), 1e-5)
 
 
-def test_huge_studies_leave_only_the_variation_between_them():
-    studies = review(12, 3, most=10**9)
+@pytest.mark.parametrize("most", [10**9, 10**12])
+def test_huge_studies_leave_only_the_variation_between_them(most):
+    studies = review(12, 3, most)
     logits = np.log(studies[["tp", "tn"]].to_numpy() / studies[["fn", "fp"]].to_numpy())
     parameters, errors = fitted(studies.pv.pool())
     close(

@@ -134,6 +134,18 @@ def test_limits_that_cannot_be_verified_are_missing_with_a_note(monkeypatch):
     assert "stated accuracy" in found["pv_note"][0]
 
 
+@pytest.mark.parametrize(
+    ("counts", "level"),
+    [((1786, 0, 61, 1), 0.95), ((75, 0, 39, 1), 0.5), ((31, 3, 12, 32), 0.9999)],
+)
+def test_melded_even_where_a_limit_is_next_to_a_ratio_of_1(counts, level):
+    tp, fn, fp, tn = counts
+    lower = tables(counts).pv.accuracy(ratio_method="melded", confidence_level=level)[
+        "lr_positive_lower"
+    ][0]
+    close(ratio_at_most(lower, (tp, fn + 1), (fp + 1, tn)), (1 - level) / 2, 1e-7)
+
+
 @pytest.mark.parametrize("sample", [{}, {"prevalence_total": 8}])
 def test_melded_covers_at_least_nominally(sample):
     names = ["cases", "controls", "sensitivity", "specificity", "prevalence"]

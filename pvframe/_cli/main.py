@@ -170,7 +170,8 @@ def _deliver(result: pd.DataFrame, output: str | None, for_screen: Shortener, ke
 
 def _print(result: pd.DataFrame, for_screen: Shortener, keys: int) -> None:
     if sys.stdout.isatty():
-        print(screen.render(for_screen(result.head(screen.MOST_ROWS)), keys))
+        text = screen.render(for_screen(result.head(screen.MOST_ROWS)), keys)
+        print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
         if len(result) > screen.MOST_ROWS:
             tell(
                 f"showing {screen.MOST_ROWS} of {len(result):,} rows; -o writes them all to a file."

@@ -46,8 +46,14 @@ def to_utf8(content: bytes | str, encoding: str | None) -> bytes:
 
 
 def _check_is_text(start: str) -> None:
-    if _BINARY.search(start) or _OTHER_FORMATS.match(start):
+    if _OTHER_FORMATS.match(start):
         raise ValidationError(NO_TABLE)
+    if found := _BINARY.search(start):
+        line = start.count("\n", 0, found.start()) + 1
+        raise ValidationError(
+            f"{NO_TABLE} If it is text, remove the control character {found[0]!r} from line {line}, "
+            "or pass encoding=."
+        )
 
 
 def _detect(content: bytes) -> str:

@@ -134,7 +134,7 @@ def _is_note(written: list[str], set_apart: bool) -> bool:
     if len(written) > 1 and not set_apart:
         return False
     text = " ".join(written)
-    if _NOTE_START.match(text):
+    if _NOTE_START.match(text) or not re.search(r"\w", text):
         return True
     return len(text.split()) >= (3 if set_apart else 6) and not _CITATION.match(text)
 

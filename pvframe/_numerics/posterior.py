@@ -66,7 +66,7 @@ def _solve(log_odds: LogOdds, tail: float) -> Array:
         newton = log_excess / (saddle + width * series[1] / series[0])
         reach = np.maximum(3, -log_excess) / np.minimum(width, -saddle)
         newton = -np.sign(log_excess) * np.fmin(np.abs(newton), reach)
-        trial = x + np.where(error < 1e-2, step / width, newton)
+        trial = x + np.where((error < 1e-2) & (step * newton > 0), step / width, newton)
         x = np.where((trial > low) & (trial < high), trial, (low + high) / 2)
         rows, x, low, high = rows[going], x[going], low[going], high[going]
         saddle = _saddle_at(log_odds[rows], x)

@@ -17,11 +17,14 @@ from pvframe._pooling.search import Estimates
 _RULES = (9, 21, 45, 99, 199)
 _AGREEMENT = 2e-3
 _NODES_PER_BLOCK = 1 << 16
+# Louis's Hessian loses its digits past this, where a study's own variance is all but 0 anyway.
+_LARGEST_CELL = 1e7
 
 
 def fit(right: Array, wrong: Array, rates: Array, varying: Array) -> Estimates | None:
     """`rates` marks the rates to fit, and `varying` the entries of L that are not held at 0."""
-    right, wrong = right * rates[:, None], wrong * rates[:, None]
+    weights = rates[:, None] * _LARGEST_CELL / np.maximum(np.minimum(right, wrong), _LARGEST_CELL)
+    right, wrong = right * weights, wrong * weights
     logits = search.observed_logits(right, wrong)
     free = np.concatenate([rates, varying])
     triangles = search.starting_triangles(logits, varying)

@@ -53,15 +53,9 @@ def fit_group(right: Array, wrong: Array, model: str) -> Fit:
     modelled = ~summed & ~boundless & (studies > 0)
     notes = list(_data_notes(wrong, summed, boundless))
 
-    estimates, correlated = None, False
-    if modelled.any():
-        if model == "reitsma" and reitsma.needs_halves(right, wrong):
-            notes.append("0.5 was added to every cell, as one is 0")
-        estimates, correlated, words = _best_model(right, wrong, modelled, model)
-        notes += words
-    if estimates is None:
-        modelled[:] = False
-        estimates = Estimates(np.zeros(2), np.zeros((2, 2)), np.zeros((2, 2)))
+    if modelled.any() and model == "reitsma" and reitsma.needs_halves(right, wrong):
+        notes.append("0.5 was added to every cell, as one is 0")
+    estimates, modelled, correlated = _best_model(right, wrong, modelled, model, notes)
 
     known = np.where(modelled, 1, np.nan)
     errors, tau = (np.sqrt(one.diagonal()) for one in (estimates.covariance, estimates.between))
@@ -97,19 +91,24 @@ def _data_notes(wrong: Array, summed: Array, boundless: Array) -> Iterator[str]:
 
 
 def _best_model(
-    right: Array, wrong: Array, rates: Array, model: str
-) -> tuple[Estimates | None, bool, list[str]]:
-    """The estimates, whether they have a correlation, and the notes."""
-    fit, notes = MODELS[model], []
-    if right.shape[1] < _FEWEST_FOR_CORRELATION:
+    right: Array, wrong: Array, rates: Array, model: str, notes: list[str]
+) -> tuple[Estimates, Array, bool]:
+    """The estimates, the rates that they are for, and whether they have a correlation."""
+    fit = MODELS[model]
+    if rates.any() and right.shape[1] < _FEWEST_FOR_CORRELATION:
         notes.append(
             f"fewer than {_FEWEST_FOR_CORRELATION} studies, so each rate was pooled alone, with no "
             "correlation, and the limits may be too narrow"
         )
     elif rates.all():
-        if estimates := fit(right, wrong, rates, np.ones(3, bool)):
-            return estimates, True, []
+        if joint := fit(right, wrong, rates, np.ones(3, bool)):
+            return joint, rates, True
         notes.append("the bivariate fit did not converge, so each rate was pooled alone")
-    if estimates := fit(right, wrong, rates, np.array([rates[0], False, rates[1]])):
-        return estimates, False, notes
-    return None, False, ["no estimate, as the fit did not converge"]
+    found, (mean, variance, between) = np.zeros(2, bool), np.zeros((3, 2))
+    for at in np.flatnonzero(rates):
+        if alone := fit(right, wrong, np.arange(2) == at, np.arange(3) == 2 * at):
+            found[at], mean[at] = True, alone.mean[at]
+            variance[at], between[at] = alone.covariance[at, at], alone.between[at, at]
+        else:
+            notes.append(f"{_RATES[at]}: no estimate, as the fit did not converge")
+    return Estimates(mean, np.diag(variance), np.diag(between)), found, False
