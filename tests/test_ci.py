@@ -35,7 +35,7 @@ def test_lists_and_dicts_label_the_columns():
 
 
 @pytest.mark.parametrize(
-    "given", [0.07, "7%", " 7 % ", "0,07", "7/100", "7 in 100", "risk", np.float64(0.07)]
+    "given", [0.07, "7%", " 7 % ", "0,07", "7/100", "7 in 100", "risk", np.float32(0.07)]
 )
 def test_ways_to_give_a_prevalence(given):
     frame = gene70(risk=0.07, prevalence=0.5)

@@ -159,13 +159,14 @@ def test_inside_groupby_and_pipe():
         ("TP", 35, "35 is more than column 'Cases'"),
         ("Cases", 10**12 + 1, "above 1e12"),
         ("Cases", 10**30, "above 1e12"),
+        ("Cases", 10**400, "is infinite"),
         ("Prev", 7, "is more than 1"),
         ("Prev", "high", "is not a proportion"),
     ],
 )
 def test_impossible_values(column, value, words):
     good = {"TP": 31, "Cases": 34, "FP": 12, "TN": 32, "Prev": 0.07}
-    frame = pd.DataFrame([good, good | {column: value}], index=["first", "second"])
+    frame = pd.DataFrame([good, good | {column: value}], ["first", "second"], dtype=object)
     with pytest.raises(
         ValidationError, match=f"row 'second', column '{column}': .*{words}"
     ) as caught:
@@ -233,6 +234,12 @@ def test_schemas_in_a_users_pipeline():
     assert set(caught.value.failure_cases["failure_case"]) == {1800, 3.5}
     with pytest.raises(SchemaError, match="prevalence"):
         schemas.known_prevalence.validate(gene70())
+
+
+def test_a_schema_is_unchanged_by_a_failure():
+    for name in ("TP", "TP", "True positives"):
+        with pytest.raises(SchemaError, match="whole number"):
+            schemas.counts.validate(gene70(tp=3.5).rename(columns={"tp": name}))
 
 
 def test_switching_pandera_off_does_not_let_bad_counts_through():

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._files import marks, other_columns, role_columns
 from pvframe._files.grid import Grid, is_native
 from pvframe._files.layout import Layout
 from pvframe._inputs.roles import CELLS, PROPORTIONS, is_percent
+from pvframe._numerics import Array
 
 _OUR_NOTE = re.compile(r".*(?:pv|accuracy|agreement|coverage)(?:_.+)?_note")
 _ROWS_FOR_THREADS = 50_000
@@ -84,9 +86,12 @@ def _tidy_roles(
     return columns, mark
 
 
-def _take(cells: Any, rows: Any) -> Any:
-    unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-    return cells[rows[0] : rows[-1] + 1] if unbroken else cells.take(rows)
+def _take(cells: Any, rows: Array) -> Any:
+    if not (isinstance(cells, pa.ChunkedArray) and len(rows) and rows[-1] - rows[0] < len(rows)):
+        return cells.take(rows)
+    # Older Arrow releases garble text in if_else when it starts partway through its buffer.
+    first, *others = cells[rows[0] : rows[-1] + 1].chunks
+    return pa.chunked_array([pa.concat_arrays([first]), *others])
 
 
 def _is_padded(cells: Any) -> bool:

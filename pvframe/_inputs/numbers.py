@@ -1,5 +1,6 @@
 """Columns of any dtype as plain numbers."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,9 @@ def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Arr
     if types.is_object_dtype(dtype):
         kind = types.infer_dtype(column, skipna=True)
         if kind in ("integer", "floating", "mixed-integer-float", "empty"):
-            kept = column.where(column.notna(), np.nan).to_numpy()
-            if not (np.abs(kept) > 1e300).any():
-                return np.asarray(kept.astype(float) / (100 if percent else 1))
+            with suppress(OverflowError):
+                values = column.where(column.notna(), np.nan).to_numpy().astype(float)
+                return values / 100 if percent else values
     # As text, True is a word; as an object it would pass for 1.
     codes, texts = pd.factorize(column.astype("string"))
     return _spread(_parse(pd.Series(texts), count, percent), codes)

@@ -1,8 +1,9 @@
 """The rules as schemas for raw frames, which report each failing cell in Pandera's own way."""
 
+import copy
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,32 @@ from pvframe._inputs.roles import COUNTS, PATTERNS, RATES, Roles
 from pvframe._inputs.schema import check, domain_of, relation_name
 
 
+class Column(pa.Column):
+    """Pandera renames a regex column to its match, and leaves it so after a failure.
+
+    The schema would then skip that column in later frames, so this one renames a copy.
+    """
+
+    def set_name(self, name: str) -> Self:
+        renamed = copy.copy(self)
+        renamed.__dict__ = {**vars(self), "name": name}  # a plain copy shares the dictionary
+        return renamed
+
+    @classmethod
+    def get_backend(cls, *args: Any, **kwargs: Any) -> Any:
+        return pa.Column.get_backend(*args, **kwargs)
+
+
 def build(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> pa.DataFrameSchema:
     others = (*required, *optional)
     columns = {
-        PATTERNS[role]: pa.Column(
+        PATTERNS[role]: Column(
             checks=check(partial(_in_domain, role), domain_of(role).description),
             nullable=True,
             required=False,
             regex=True,
             title=role,
+            name=PATTERNS[role],
         )
         for role in (*COUNTS, *others)
     }

@@ -24,6 +24,6 @@ def _stale_results(frame: pd.DataFrame) -> list[int]:
     for stem in _results.stems(frame):
         prefix, measure, label = _results.parse_stem(stem) or ("", "", "")
         if not prefix and measure in ("ppv", "npv") and _results.name("pv", label, "note") in names:
-            stale |= {f"{stem}_{part}" for part in _results.PARTS}
+            stale |= {f"{stem}_{part}" for part in (*_results.PARTS, *_results.PREDICTION)}
             stale |= {_results.name("pv", label, word) for word in ("method", "note")}
     return [at for at, text in enumerate(names) if text in stale]
