@@ -99,7 +99,7 @@ def simulated(frame: pd.DataFrame) -> np.ndarray:
 
 
 def errors_in_ppv(frame: pd.DataFrame, limits: np.ndarray) -> np.ndarray:
-    """How far each limit is from the true quantile, by quadrature over the other rates' quantiles."""
+    """How far each limit is from the true quantile, by quadrature over the other rates."""
     t = np.linspace(-7, 7, 561)
     weights = stats.norm.pdf(t) / integrate.trapezoid(stats.norm.pdf(t))
     errors = np.empty_like(limits)

@@ -33,9 +33,8 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"Unknown section {unknown.pop()!r}. The sections: {', '.join(SECTIONS)}.")
     packages = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", "scipy"))
-    print(
-        f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, {packages}\n"
-    )
+    machine = f"{os.cpu_count()} {platform.machine()} cores"
+    print(f"{machine}, Python {platform.python_version()}, {packages}\n")
     print("| Work | Against | Measured | Target |\n| --- | --- | --- | --- |")
     for name in sys.argv[1:] or SECTIONS:
         for row in SECTIONS[name]():

@@ -4,6 +4,7 @@ import _thread
 import threading
 import time
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from unittest import mock
 
@@ -55,11 +56,18 @@ def repeats() -> Rows:
         yield f"`gart_nam`, {work}", "solving every row", share(*times), "none"
 
 
+def ten_times(call: Callable[[], object]) -> None:
+    """As long as the large call, so that the machine's noise weighs on both alike."""
+    for _ in range(10):
+        call()
+
+
 def growth() -> Rows:
     small, large = panel(), panel(10 * ROWS)
-    for name, rounds in (("logit", 5), ("gart_nam", 2)):
-        times = best_times(partial(large.pv.ci, name), partial(small.pv.ci, name), rounds=rounds)
-        measured = f"{times[0] / times[1] / 10:.2f} of the time per row ({duration(times[0])})"
+    for name, rounds in (("logit", 5), ("gart_nam", 3)):
+        calls = partial(large.pv.ci, name), partial(ten_times, partial(small.pv.ci, name))
+        times = best_times(*calls, rounds=rounds)
+        measured = f"{times[0] / times[1]:.2f} of the time per row ({duration(times[0])})"
         yield f"`{name}`, 20 million rows", "2 million rows", measured, "at most 1.25"
     for name, frame in (("logit", large), ("gart_nam", large), ("bayes", small[:300_000])):
         tracemalloc.start()

@@ -1,4 +1,4 @@
-"""From one row per subject to a table for a paper, and a plan for the next study. Synthetic data."""
+"""From one row per subject to a report, and a plan for the next study. Synthetic data."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,6 @@ report = counts.pv.accuracy().pv.ci(prevalence="10%").pv.format()
 print(report[["marker", "cutoff", "sensitivity", "specificity", "ppv"]].to_string(index=False))
 
 cases = sample_size.one_test(minimum=0.75, expected=0.85)
+enrolled = sample_size.enrolment(cases=cases, prevalence=0.1)
 print(f"\nShowing a sensitivity above 75%, if it is 85%, takes {cases} cases.")
-print(
-    f"At a prevalence of 10%, enrol {sample_size.enrolment(cases=cases, prevalence=0.1):,} subjects."
-)
+print(f"At a prevalence of 10%, enrol {enrolled:,} subjects.")

@@ -1,4 +1,4 @@
-"""A prevalence from a small sample widens the limits. The example is Mossman and Berger's (2001)."""
+"""A prevalence from a small sample widens the limits. From Mossman and Berger (2001)."""
 
 import pandas as pd
 

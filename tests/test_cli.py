@@ -13,7 +13,14 @@ from pvframe import Beta, methods
 from pvframe._cli import progress
 from pvframe._cli.main import main
 
-SHEET = "A synthetic review\n\nStudy;Kit;TP;FN;FP;TN\nA;x;31;3;12;32\n\nB;x;31;3;0;44\nC;y;1.240;178;87;288\n"
+SHEET = """A synthetic review
+
+Study;Kit;TP;FN;FP;TN
+A;x;31;3;12;32
+
+B;x;31;3;0;44
+C;y;1.240;178;87;288
+"""
 
 
 @pytest.fixture

@@ -13,7 +13,10 @@ from odf import opendocument, table, text
 
 from pvframe import ValidationError, read_table
 
-CLEAN = "Study,TP,FN,FP,TN,Prevalence\nMüller 2019,31,3,12,1000,0.07\nMuñoz 2020,1240,178,0,12288,0.125\n"
+CLEAN = """Study,TP,FN,FP,TN,Prevalence
+Müller 2019,31,3,12,1000,0.07
+Muñoz 2020,1240,178,0,12288,0.125
+"""
 SEMICOLON = CLEAN.replace(",", ";").replace(".", ",")
 ROWS = [
     ["Study", "TP", "FN", "FP", "TN", "Prevalence"],
@@ -282,7 +285,7 @@ def test_a_table_on_a_later_sheet(workbook):
 
 def test_two_sheets_with_counts(workbook):
     content = workbook(Adults=ROWS[:2], Children=ROWS)
-    with pytest.raises(ValidationError, match="'Adults' or 'Children'.*sheet="):
+    with pytest.raises(ValidationError, match=r"'Adults' or 'Children'.*sheet="):
         read(content)
     assert_clean(read(content, sheet="Children"))
     assert_clean(read(content, sheet=1))

@@ -79,7 +79,8 @@ def test_every_subject_is_counted_somewhere():
     frame = pd.DataFrame({"ill": [1] * 10 + [0] * 20 + [None] * 30, "test": results * 6})
     assert frame.pv.tabulate("ill").iloc[0].to_dict() == {
         "marker": "test", "tp": 1, "fn": 2, "fp": 2, "tn": 4,
-        "missing_cases": 3, "missing_controls": 6, "indeterminate_cases": 4, "indeterminate_controls": 8,
+        "missing_cases": 3, "missing_controls": 6,
+        "indeterminate_cases": 4, "indeterminate_controls": 8,
         "unverified_positives": 3, "unverified_negatives": 6, "unverified_unknown": 21,
     }  # fmt: skip
     assert counts(frame.pv.tabulate("ill", unresolved="errors")) == [[1, 9, 16, 4]]

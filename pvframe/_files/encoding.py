@@ -51,7 +51,7 @@ def _check_is_text(start: str) -> None:
     if found := _BINARY.search(start):
         line = start.count("\n", 0, found.start()) + 1
         raise ValidationError(
-            f"{NO_TABLE} If it is text, remove the control character {found[0]!r} from line {line}, "
+            f"{NO_TABLE} If it is text, remove the character {found[0]!r} from line {line}, "
             "or pass encoding=."
         )
 

@@ -1,0 +1,118 @@
+"""The public interface, and the direction of imports."""
+
+import ast
+import inspect
+import pkgutil
+import re
+import subprocess
+import sys
+
+import pandas as pd
+from helpers import ROOT, gene70
+
+import pvframe
+from pvframe._cli import parser
+
+PACKAGE = ROOT / "pvframe"
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(
+        inspect.Signature(
+            [one.replace(annotation=one.empty) for one in parameters if one.name[0] != "_"]
+        )
+    )
+
+
+def describe(name, value):
+    if inspect.ismodule(value):
+        for member in sorted(set(value.__all__) - {"__version__"}):
+            yield from describe(f"{name}.{member}", getattr(value, member))
+        return
+    yield name + (signature(value) if inspect.isroutine(value) or inspect.isclass(value) else "")
+    if inspect.isclass(value):
+        for member in sorted(vars(value)):
+            if member[0] != "_" and not isinstance(
+                vars(value)[member], str | bool | pvframe.Beta | None
+            ):
+                found = getattr(value, member)
+                if inspect.isroutine(found) or isinstance(found, property):
+                    yield from describe(f"{name}.{member}", found)
+
+
+def interface():
+    frame = gene70(prevalence=0.07)
+    yield from describe("pvframe", pvframe)
+    for plot in (name for name in dir(frame.pv.plot) if name[0] != "_"):
+        yield f"df.pv.plot.{plot}{signature(getattr(frame.pv.plot, plot))}"
+    for call in (
+        "ci()", "ci(['logit'])", "ci(layout='long')", "ci().pv.format()",
+        "ci(layout='long').pv.format()",
+        "first_positive()", "accuracy()", "agreement(overall=True, kappa=True)", "coverage()",
+        "coverage(['logit'])", "pool(prevalence=0.1)", "pool(prevalence=0.1).pv.format()",
+    ):  # fmt: skip
+        columns = eval(f"frame.pv.{call}").columns
+        yield f"df.pv.{call}: {' '.join(columns if 'pool' in call else columns[5:])}"
+    yield "df.pv.tabulate(): " + " ".join(
+        pd.DataFrame({"a": [1], "b": 2}).pv.tabulate("a", cutoff=1)
+    )
+    yield "ValidationError.failures: " + " ".join(pvframe.ValidationError("").failures)
+    yield "list_methods(): " + " ".join(pvframe.list_methods()["name"])
+    for name, command in parser.build()._actions[-1].choices.items():
+        yield f"pvframe {name}: {' '.join(sorted(command._option_string_actions))}"
+
+
+def test_the_interface_is_the_pinned_one():
+    assert list(interface()) == (ROOT / "tests" / "public_interface.txt").read_text().splitlines()
+
+
+def test_nothing_is_public_by_accident():
+    modules = {module.name for module in pkgutil.iter_modules([str(PACKAGE)])}
+    assert {name for name in modules if name[0] != "_"} == {
+        "dask",
+        "methods",
+        "sample_size",
+        "schemas",
+    }
+    for module in (pvframe, pvframe.methods, pvframe.sample_size, pvframe.schemas):
+        assert {name for name in dir(module) if name[0] != "_"} - {"dask"} <= set(module.__all__)
+    assert (PACKAGE / "py.typed").exists()
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            start = [node.module] if isinstance(node, ast.ImportFrom) else []
+            yield from (".".join([*start, alias.name]).split(".") for alias in node.names)
+
+
+def test_imports_run_down_the_table_in_the_manual():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").split("\n## ")[0]
+    rows = re.findall(r"^\| (`.*?`) \|", page, re.MULTILINE)
+    depth = {name: at for at, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*.py")):
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for package, *inside in imports(path):
+            if package == "pvframe":
+                assert inside[0] == part or depth[inside[0]] > depth[part], (path, inside)
+            assert package not in ("pandas", "pandera") or depth[part] < depth["methods"], path
+
+
+def test_without_extras_the_main_job_runs_and_the_rest_says_what_to_install():
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "dask", "python_calamine", "xlsxwriter"]))
+import pandas as pd, pvframe
+results = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32}).pv.ci(prevalence=0.07)
+read, load = lambda: pvframe.read_table("a"), lambda: __import__("pvframe.dask")
+for call in (results.pv.plot.forest, read, load):
+    try:
+        call()
+    except ImportError as error:
+        print(error)
+"""
+    printed = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+    assert re.findall(r'pip install "\.\[(\w+)\]"', printed) == ["plot", "files", "dask"]
