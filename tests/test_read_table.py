@@ -72,6 +72,7 @@ FORMS = {
     "empty columns": "".join(f",{line.replace(',', ',,', 1)},,\n" for line in CLEAN.splitlines()),
     "footnotes": CLEAN
     + "\nTP, true positives; FN, false negatives.\n* Estimated\nSource: a review, 2021\n",
+    "a footnote as wide as the table": CLEAN + "Key: TP, true; FN, false; FP, x, y, z\n",
     "padded footnotes": CLEAN + "Note: NR is not reported,,,,,\n† From a figure,,,,,\n",
     "stray spaces": CLEAN.replace(",", " , ").replace("\n", "\u00a0\n"),
     "spaces before quotes": "".join(
@@ -124,6 +125,12 @@ def test_missing_counts(word):
 )
 def test_a_last_study_is_not_taken_for_a_footnote(last):
     assert len(read(CLEAN + last)) == 3
+
+
+def test_a_short_row_warns_only_if_a_number_could_have_slipped():
+    assert read("TP,FN,FP,TN,Comment\n1,2,3,4,late\n1,2,3,4\n").shape == (2, 5)
+    with pytest.warns(UserWarning, match="Row 3 has 4 cells"):
+        read("TP,FN,FP,TN,Year\n1,2,3,4,2019\n1,3,4,2020\n")
 
 
 def test_a_total_row_is_kept_with_a_warning():
@@ -202,6 +209,7 @@ def test_ambiguity_names_the_argument_that_settles_it(content, words, options, f
         (CLEAN.replace("Müller", '"Müller').replace("2020", '2020"'), "Row 2 opens a quote"),
         (CLEAN.replace("Muñoz", '"Muñoz').strip(), "Row 3 opens a quote"),
         (b"", "empty"),
+        ("One line of prose, with a comma", "no table"),
         (b"%PDF-1.7\n1,2\n", "no table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no table"),
         (np.random.default_rng(0).bytes(5000), "no table"),
@@ -211,7 +219,7 @@ def test_ambiguity_names_the_argument_that_settles_it(content, words, options, f
         (b"\xd0\xcf\x11\xe0broken", "damaged"),
         (b"PAR1brokenPAR1", "damaged"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_refusals(content, words):
     with pytest.raises(ValidationError, match=words):

@@ -1,12 +1,14 @@
 """Find the table in a grid: its header, its rows, and the titles and footnotes around it."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvframe._files.grid import Grid, is_filled
+from pvframe._files.encoding import NO_TABLE
+from pvframe._files.grid import Grid, is_filled, matches
 from pvframe._files.guard import unguarded
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.numbers import GROUP_SPACES, MISSING_WORDS
@@ -19,9 +21,9 @@ COMPLETE = 100
 _LONGEST_FOOTNOTES = 200
 
 _NUMBER = re.compile(rf"[+-]?[0-9.,{GROUP_SPACES}]*[0-9]\s*%?")
+_NOTE_WORD = r"(?i:(?:foot)?notes?|sources?|abbreviations?|legend|key|n\.?b)\b"
 _NOTE_START = re.compile(
-    r"[*†‡§¶¹²³ᵃᵇᶜ]|#\s*[^\s\d]|\(?[a-z][).]?\s\w|(?i:(?:foot)?notes?\b|sources?\b|abbrev|legend|key:|n\.?b\b)"
-    r"|\w[\w/+-]{0,5}\s*[=:]\s*[^\W\d]"
+    rf"[*†‡§¶¹²³ᵃᵇᶜ]|#\s*[^\s\d]|\(?[a-z][).]?\s\w|{_NOTE_WORD}|\w[\w/+-]{{0,5}}\s*[=:]\s*[^\W\d]"
 )
 _CITATION = re.compile(r"(?:\S+\s+){1,2}et al\b|(?:\S+\s+){1,3}\(?(?:19|20)\d\d[a-z]?\b")
 
@@ -68,15 +70,31 @@ def find_table(grid: Grid, header: int | None, columns: Columns | None) -> Layou
     kept = [
         at for at, name in enumerate(cells) if name or is_filled(grid.text[at].take(rows)).any()
     ]
-    if grid.lengths is not None and kept[-1] >= (width := grid.lengths[header]):
-        extra = np.any([is_filled(column.take(rows)) for column in grid.text[width:]], axis=0)
-        row = rows[extra.argmax()]
-        raise ValidationError(
-            f"Row {row + 1} has {grid.lengths[row]} cells, but the header in row {header + 1} has "
-            f"{width}. Quote any value that holds a {grid.sep!r}; or pass sep= or header=."
-        )
+    if not (len(rows) or roles):
+        raise ValidationError(f"{NO_TABLE} It has no row below row {header + 1}.")
+    if grid.lengths is not None:
+        _check_lengths(grid, grid.lengths, header, rows, max(roles, default=len(cells)))
     skipped = np.concatenate([filled[filled < header], below[count:]]) + 1
     return Layout(_distinct_names(cells, kept), roles, header, rows, tuple(skipped.tolist()))
+
+
+def _check_lengths(grid: Grid, lengths: Array, header: int, rows: Array, last_role: int) -> None:
+    """A row with a cell too many or too few may have its numbers under the wrong names."""
+    width = lengths[header]
+
+    def mismatch(where: Array) -> str:
+        row = rows[where.argmax()]
+        return f"Row {row + 1} has {lengths[row]} cells, but the header has {width}."
+
+    extra = np.any([is_filled(column.take(rows)) for column in grid.text[width:]], axis=0)
+    if extra.any():
+        raise ValidationError(
+            f"{mismatch(extra)} Quote any value that holds a {grid.sep!r}; or pass sep= or header=."
+        )
+    # People leave out empty cells at a row's end. A slip goes unseen only if a number moves in.
+    short = (lengths[rows] < width) & (lengths[rows] > last_role)
+    if short.any() and matches(grid.text[last_role + 1].take(rows), r"\s*\d+\s*").any():
+        warnings.warn(f"{mismatch(short)} Check that no count was left out.", stacklevel=5)
 
 
 def _numbers_in(cells: Sequence[str]) -> int:
@@ -131,7 +149,7 @@ def _count_data_rows(grid: Grid, rows: Array, header: int, roles: dict[int, str]
 
 def _is_note(written: list[str], set_apart: bool) -> bool:
     """A doubtful row is kept: a study with missing counts gets a note, but a lost one gets none."""
-    if len(written) > 1 and not set_apart:
+    if len(written) > 1 and not set_apart and not re.match(rf"{_NOTE_WORD}\s*:", written[0]):
         return False
     text = " ".join(written)
     if _NOTE_START.match(text) or not re.search(r"\w", text):
