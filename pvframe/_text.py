@@ -47,6 +47,17 @@ def _number_text(values: Array, digits: int, is_ratio: Array) -> Array:
     texts = np.empty(len(values), object)
     for count in np.unique(places):
         rows = places == count
-        texts[rows] = np.char.mod(f"%.{count}f" if count >= 0 else "%.0e", shown[rows])
+        texts[rows] = _fixed(shown[rows], count) if count >= 0 else np.char.mod("%.0e", shown[rows])
     texts[shown == np.inf] = "∞"
     return texts
+
+
+def _fixed(values: Array, places: int) -> Array:
+    """Rounded values repeat, so each is spelled once. A near tie is left to the exact formatter."""
+    with np.errstate(all="ignore"):
+        scaled = np.abs(values) * 10.0**places
+        clear = (np.abs(scaled % 1 - 0.5) > 1e-3) & (scaled < 1e12)
+        distinct, codes = np.unique(
+            np.where(clear, values.round(places), values), return_inverse=True
+        )
+    return np.asarray(np.char.mod(f"%.{places}f", distinct).astype(object)[codes])

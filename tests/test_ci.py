@@ -181,6 +181,14 @@ def test_format(values, text):
     assert frame.pv.format().iloc[0].to_dict() == {"ppv": text, "after": "x"}
 
 
+def test_format_rounds_as_python_does():
+    values = np.concatenate(
+        [np.arange(20, 19_980) / 20_000, np.random.default_rng(0).uniform(0.01, 0.99, 999)]
+    )
+    shown = pd.DataFrame(dict.fromkeys(RESULTS[:3], values)).pv.format()["ppv"]
+    assert list(shown.str.split().str[0]) == [f"{value:.1%}" for value in values]
+
+
 def test_format_never_rounds_to_certainty():
     rare = 10 ** np.random.default_rng(0).uniform(-15.5, -1, 500)
     frame = pd.DataFrame(dict.fromkeys(RESULTS[:3], np.concatenate([rare, 1 - rare])))

@@ -20,6 +20,7 @@ NAMES = [
     "NA",
     'a "b", c',
     "two\nlines",
+    "bare\rreturn",
     "Müller 李",
     "_x000D_",
     "<r>x</r>",

@@ -94,18 +94,16 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    frame = flat(frame)
-    columns = {
-        at: _for_csv(column) for at, (_, column) in enumerate(frame.reset_index(drop=True).items())
-    }
-    header = [str(guarded(name)) for name in frame.columns]
-    # With both characters in the line end, a cell that holds either one is quoted.
-    ending = "\r\n" if any(_holds_return(column) for column in columns.values()) else "\n"
-    return pd.DataFrame(columns).to_csv(index=False, header=header, lineterminator=ending)
-
-
-def _holds_return(column: "pd.Series[Any]") -> bool:
-    return column.dtype == object and any("\r" in str(value) for value in column.unique())
+    frame = flat(frame).reset_index(drop=True)
+    columns = [_for_csv(column) for _, column in frame.items()]
+    texts = [column for column in columns if column.dtype == "string"]
+    # A cell is quoted for holding a carriage return only if the line end holds one too.
+    returns = any(column.str.contains("\r", regex=False).any() for column in texts)
+    return pd.DataFrame(dict(enumerate(columns))).to_csv(
+        index=False,
+        header=guarded(pd.Series(frame.columns, dtype="string")).tolist(),
+        lineterminator="\r\n" if returns else "\n",
+    )
 
 
 def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -114,13 +112,7 @@ def _for_csv(column: "pd.Series[Any]") -> "pd.Series[Any]":
         # A count beside a missing one is a float only to pandas.
         whole = np.isnan(values) | ((np.abs(values) < 1e15) & (values == np.rint(values)))
         return pd.Series(values).astype("Int64" if whole.all() else float)
-    if column.dtype.kind in "iubMm":
-        return column
-    return pd.Series([guarded(_plain(value)) for value in column.tolist()], dtype=object)
-
-
-def _plain(value: object) -> object:
-    return value if pd.api.types.is_scalar(value) else str(value)
+    return column if column.dtype.kind in "iubMm" else guarded(column.astype("string"))
 
 
 def _write_parquet(frame: pd.DataFrame, path: Path) -> None:

@@ -21,6 +21,7 @@ from pvframe._text import interval_text, percent
 from pvframe._verbs.ci import ci
 from pvframe._verbs.pool import pool
 
+_MEASURES = ("ppv", "npv")
 _MOST_METHODS = 7
 _LINE = 0.19  # inches
 _PANEL = 2.1
@@ -76,23 +77,22 @@ def forest(
     panels = [
         _Panel(
             measure,
-            np.stack(
-                [_values(*one.get(measure, (None, "")), len(frame)) for one in found.values()], 2
-            ),
-            None if summary is None else _values(summary, measure, 1)[:, 0],
+            np.stack([one[measure] for one in found.values()], axis=2),
+            None if summary is None else _values(summary, measure)[:, 0],
         )
-        for measure in ("ppv", "npv")
+        for measure in _MEASURES
     ]
     return np.array(_draw(panels, labels, list(found), limits, ax))
 
 
-def _series(frame: pd.DataFrame) -> dict[str, dict[str, tuple[pd.DataFrame | None, str]]]:
-    """For each method's label, where its PPV and its NPV are."""
-    found: dict[str, dict[str, tuple[pd.DataFrame | None, str]]] = {}
+def _series(frame: pd.DataFrame) -> dict[str, dict[str, Array]]:
+    """For each method's label, its PPVs and its NPVs."""
+    found: dict[str, dict[str, Array]] = {}
+    missing = dict.fromkeys(_MEASURES, np.full((3, len(frame)), np.nan))
     for stem in _results.stems(frame):
         prefix, measure, label = _results.parse_stem(stem) or ("", "", "")
-        if measure in ("ppv", "npv"):
-            found.setdefault(prefix + label, {})[measure] = frame, stem
+        if measure in _MEASURES:
+            found.setdefault(prefix + label, dict(missing))[measure] = _values(frame, stem)
     names = {_results.text_label(label) or "" for label in frame.columns}
     reshaped = {"measure", "method", "note"} <= names or any(
         name.startswith("pv_") and name.endswith("_note") for name in names
@@ -108,12 +108,8 @@ def _series(frame: pd.DataFrame) -> dict[str, dict[str, tuple[pd.DataFrame | Non
     return found
 
 
-def _values(frame: pd.DataFrame | None, stem: str, length: int) -> Array:
-    if frame is None:
-        return np.full((3, length), np.nan)
-    return np.array(
-        [frame[f"{stem}_{part}"].to_numpy(float, na_value=np.nan) for part in _results.PARTS]
-    )
+def _values(frame: pd.DataFrame, stem: str) -> Array:
+    return frame[[f"{stem}_{part}" for part in _results.PARTS]].to_numpy(float, na_value=np.nan).T
 
 
 def _one_prevalence(
