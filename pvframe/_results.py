@@ -14,6 +14,7 @@ from pvframe._engine.run import Results
 
 PARTS = ("estimate", "lower", "upper")
 PREDICTION = ("prediction_lower", "prediction_upper")
+COVERAGE = ("coverage", "too_high", "too_low", "length", "undefined")
 RATIOS = ("lr_positive", "lr_negative", "kappa")
 MEASURES = (
     *("ppv", "npv", "sensitivity", "specificity", "ppa", "npa"),
@@ -42,15 +43,15 @@ def text_label(label: Hashable) -> str | None:
     return label if isinstance(label, str) else None
 
 
-def stems(frame: pd.DataFrame) -> list[str]:
-    """Each x for which x_estimate, x_lower and x_upper are result columns."""
+def stems(frame: pd.DataFrame) -> dict[str, tuple[str, str, str]]:
+    """Each x for which x_estimate, x_lower and x_upper are result columns, with x parsed."""
     names = [text for text in map(text_label, frame.columns) if text]
     found = [text.removesuffix("_estimate") for text in names if text.endswith("_estimate")]
-    return [
-        stem
+    return {
+        stem: parsed
         for stem in found
-        if parse_stem(stem) and {f"{stem}_lower", f"{stem}_upper"}.issubset(names)
-    ]
+        if (parsed := parse_stem(stem)) and {f"{stem}_lower", f"{stem}_upper"}.issubset(names)
+    }
 
 
 def constant(text: str, length: int) -> pd.Categorical:

@@ -60,13 +60,11 @@ def gap_words(gaps: int, reason: int, study: Study) -> list[str]:
 
 
 def _weakness_words(weaknesses: int, measure: Measure) -> list[str]:
-    if weaknesses & Weakness.INEXACT or (
-        weaknesses & Weakness.NO_ESTIMATE and measure.design == "cohort"
-    ):
+    if weaknesses & Weakness.INEXACT:
         weaknesses &= ~Weakness.NO_LIMITS
-    words = [words for weakness, words in _WEAKNESS_WORDS.items() if weaknesses & weakness]
     if measure.design == "cohort" and weaknesses & Weakness.NO_ESTIMATE:
-        words = []
+        weaknesses = Weakness.NO_ESTIMATE  # with nobody to count, no other method does better
+    words = [words for weakness, words in _WEAKNESS_WORDS.items() if weaknesses & weakness]
     advice = f" (try {measure.advice})" if words and measure.advice else ""
     if weaknesses & Weakness.NO_ESTIMATE:
         words = [f"no estimate, as {measure.why_undefined}", *words]
@@ -121,3 +119,9 @@ def _dtype(categories: tuple[str, ...]) -> pd.CategoricalDtype:
 
 def categorical(codes: Array, categories: Iterable[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, dtype=_dtype(tuple(categories)), validate=False)
+
+
+def note_column(texts: Sequence[str], places: Array) -> pd.Categorical:
+    """Each row's note from its place in `texts`, which may repeat. "" is the first category."""
+    codes, distinct = pd.factorize(np.array(["", *texts], object))
+    return categorical(codes[1:][places], distinct)

@@ -19,7 +19,7 @@ from pvframe._text import decimals
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767
 _WIDEST = 70
-_ENDINGS = (*_results.PARTS, "coverage", "too_high", "too_low", "length", "undefined")
+_ENDINGS = (*_results.PARTS, *_results.COVERAGE)
 
 
 class _Exact(float):

@@ -89,8 +89,7 @@ def _series(frame: pd.DataFrame) -> dict[str, dict[str, Array]]:
     """For each method's label, its PPVs and its NPVs."""
     found: dict[str, dict[str, Array]] = {}
     missing = dict.fromkeys(_MEASURES, np.full((3, len(frame)), np.nan))
-    for stem in _results.stems(frame):
-        prefix, measure, label = _results.parse_stem(stem) or ("", "", "")
+    for stem, (prefix, measure, label) in _results.stems(frame).items():
         if measure in _MEASURES:
             found.setdefault(prefix + label, dict(missing))[measure] = _values(frame, stem)
     names = {_results.text_label(label) or "" for label in frame.columns}

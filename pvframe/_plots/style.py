@@ -33,9 +33,9 @@ def studies_text(count: int) -> str:
     return f"{count} {'study' if count == 1 else 'studies'}"
 
 
-def inches(texts: Iterable[str], size: float = FONT_SIZE) -> float:
+def inches(texts: Iterable[str]) -> float:
     """The width of the widest, with a little to spare for hinting."""
-    font = FontProperties(size=size)
+    font = FontProperties(size=FONT_SIZE)
     widths = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts)
     return 1.06 * max(widths, default=0) / 72
 

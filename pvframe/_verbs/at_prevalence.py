@@ -21,8 +21,7 @@ def _stale_results(frame: pd.DataFrame) -> list[int]:
     """`ci`'s own columns, which would be wrong beside a new prevalence."""
     names = [_results.text_label(label) for label in frame.columns]
     stale = set()
-    for stem in _results.stems(frame):
-        prefix, measure, label = _results.parse_stem(stem) or ("", "", "")
+    for stem, (prefix, measure, label) in _results.stems(frame).items():
         if not prefix and measure in ("ppv", "npv") and _results.name("pv", label, "note") in names:
             stale |= {f"{stem}_{part}" for part in (*_results.PARTS, *_results.PREDICTION)}
             stale |= {_results.name("pv", label, word) for word in ("method", "note")}

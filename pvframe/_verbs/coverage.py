@@ -9,8 +9,8 @@ import pandas as pd
 from pvframe import _registry, _results
 from pvframe._engine import enumeration
 from pvframe._engine.enumeration import Draw, Values
-from pvframe._engine.measure import Measure, Settings, predictive_values
-from pvframe._engine.notes import TITLES, categorical, gap_words
+from pvframe._engine.measure import EMPTY_GROUP, Measure, Settings, predictive_values
+from pvframe._engine.notes import TITLES, gap_words, note_column
 from pvframe._engine.run import evaluate
 from pvframe._inputs.cells import Gap, flag
 from pvframe._inputs.errors import show
@@ -21,7 +21,6 @@ from pvframe._inputs.study import EXTRA, Study
 from pvframe._numerics import Array
 from pvframe.methods import Method, ProportionMethod
 
-FIGURES = ("coverage", "too_high", "too_low", "length", "undefined")
 MOST_TABLES_PER_ROW = 5_000_000
 MOST_TABLES = 100_000_000
 _TABLES_PER_BATCH = 1 << 20
@@ -50,7 +49,7 @@ def coverage(
             own = study.with_priors(_registry.prior_columns([method]))
             figures, notes = _for_method(own, method, design, settings, frame.index)
             for measure, values in figures.items():
-                names = (_results.name(measure, label, figure) for figure in FIGURES)
+                names = (_results.name(measure, label, figure) for figure in _results.COVERAGE)
                 new += zip(names, values, strict=True)
             if not label:
                 new.append(
@@ -81,12 +80,13 @@ def _for_method(
 ) -> tuple[dict[str, Array], pd.Categorical]:
     measures = predictive_values(method, design, settings.tail)
     true, gaps = _true_values(study)
-    gaps &= np.uint16(
-        measures[0].blocked_by | Gap.NO_CASES | Gap.NO_CONTROLS | Gap.MISSING_PREVALENCE
-    )
+    gaps &= np.uint16(measures[0].blocked_by | EMPTY_GROUP | Gap.MISSING_PREVALENCE)
     usable = np.flatnonzero(gaps == 0)
     true = {name: values[usable] for name, values in true.items()}
-    figures = {measure.name: np.full((len(FIGURES), study.length), np.nan) for measure in measures}
+    figures = {
+        measure.name: np.full((len(_results.COVERAGE), study.length), np.nan)
+        for measure in measures
+    }
     plans = [
         (served, draws, enumeration.table_count(true, draws))
         for served, draws in _plans(measures, method, design)
@@ -196,11 +196,10 @@ def _notes(study: Study, gaps: Array, figures: dict[str, Array]) -> pd.Categoric
     ]
     keys, codes = np.unique(np.column_stack([gaps, reasons, *voids]), axis=0, return_inverse=True)
     causes = ("", "this method has no interval for any likely table", "it has no true value here")
-    texts = [""]
+    texts = []
     for gap, reason, *void in keys.tolist():
         words = [
             f"{TITLES[name]}: {causes[at]}" for name, at in zip(figures, void, strict=True) if at
         ]
         texts.append("; ".join(gap_words(gap, reason, study) + words))
-    places, distinct = pd.factorize(np.array(texts, object))
-    return categorical(places[1:][codes.ravel()], distinct)
+    return note_column(texts, codes.ravel())

@@ -44,8 +44,7 @@ def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: boo
 def _intervals(frame: pd.DataFrame, places: dict[str | None, int]) -> list[tuple[str, str, Any]]:
     """Each interval's text column, the start of its three columns' names, and if it is a ratio."""
     found: list[tuple[str, str, Any]] = []
-    for stem in _results.stems(frame):
-        _, measure, _ = _results.parse_stem(stem) or ("", "", "")
+    for stem, (_, measure, _) in _results.stems(frame).items():
         found.append((stem, f"{stem}_", measure in _results.RATIOS))
     for label, at in places.items():
         if label and label.endswith("measure"):

@@ -10,7 +10,7 @@ from pvframe import _results
 from pvframe._arguments import check_choice, tail_of
 from pvframe._engine.blocks import for_each_block
 from pvframe._engine.measure import EMPTY_GROUP, UNREADABLE
-from pvframe._engine.notes import categorical, gap_words
+from pvframe._engine.notes import gap_words, note_column
 from pvframe._inputs import groups
 from pvframe._inputs.cells import Gap
 from pvframe._inputs.prevalence import several_values
@@ -84,10 +84,9 @@ def pool(
     for name in names:
         values = [np.broadcast_to(row[name], times) for row in rows]
         new.append((name, np.array(values, np.int64 if name == "studies" else float).ravel()))
-    notes = ["", *("; ".join(_notes(fit, grid is not None)) for fit in pooled.fits)]
-    codes, distinct = pd.factorize(np.array(notes, object))
+    notes = ["; ".join(_notes(fit, grid is not None)) for fit in pooled.fits]
     new.append(("pv_method", _results.constant(model, len(rows) * times)))
-    new.append(("pv_note", categorical(codes[1:].repeat(times), distinct)))
+    new.append(("pv_note", note_column(notes, np.arange(len(notes)).repeat(times))))
     return _results.beside_keys(pooled.keys, times, new)
 
 
