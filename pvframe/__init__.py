@@ -3,16 +3,21 @@
 Importing the package registers the ``df.pv`` accessor; see `PredictiveValues`.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 import pandas as _pd
 
-from pvframe import methods, sample_size, schemas
 from pvframe._accessor import PredictiveValues
-from pvframe._files.read import read_table
-from pvframe._files.write import write_table
-from pvframe._inputs.errors import ValidationError
-from pvframe._prior import Beta
-from pvframe._registry import list_methods
 from pvframe._version import __version__
+
+if _typing.TYPE_CHECKING:
+    from pvframe import methods, sample_size, schemas
+    from pvframe._files.reading.read import read_table
+    from pvframe._files.writing.write import write_table
+    from pvframe._inputs.errors import ValidationError
+    from pvframe._prior import Beta
+    from pvframe._registry import list_methods
 
 __all__ = [
     "Beta",
@@ -26,5 +31,29 @@ __all__ = [
     "schemas",
     "write_table",
 ]
+
+# Where each name lives. It is imported on first use, as SciPy and Pandera take long to load.
+_HOMES = {
+    "Beta": "_prior",
+    "ValidationError": "_inputs.errors",
+    "list_methods": "_registry",
+    "read_table": "_files.reading.read",
+    "write_table": "_files.writing.write",
+}
+
+
+def _load(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'pvframe' has no attribute {name!r}")
+    module = _importlib.import_module(f"pvframe.{_HOMES.get(name, name)}")
+    return getattr(module, name) if name in _HOMES else module
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not _typing.TYPE_CHECKING:
+    __getattr__ = _load
 
 _pd.api.extensions.register_dataframe_accessor("pv")(PredictiveValues)

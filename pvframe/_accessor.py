@@ -1,26 +1,22 @@
 """The ``df.pv`` accessor: signatures and their documentation."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import pandas as pd
 
-from pvframe._engine.measure import Settings
-from pvframe._inputs.outcomes import Coding
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.roles import Columns
-from pvframe._plots.accessor import Plots
-from pvframe._prior import Beta
-from pvframe._registry import Methods
-from pvframe._verbs.accuracy import accuracy, agreement
-from pvframe._verbs.at_prevalence import at_prevalence
-from pvframe._verbs.ci import ci, validate
-from pvframe._verbs.coverage import coverage
-from pvframe._verbs.first_positive import first_positive
-from pvframe._verbs.format import format_results
-from pvframe._verbs.pool import pool
-from pvframe._verbs.tabulate import tabulate
-from pvframe.methods import Method
+from pvframe._settings import Columns, Settings
+
+# Each verb is imported when it is first used, which keeps `import pvframe` quick.
+if TYPE_CHECKING:
+    from pvframe._figures.accessor import Plots
+    from pvframe._inputs.prevalence import Rate
+    from pvframe._prior import Beta
+    from pvframe._registry import Methods
+    from pvframe._results.result import Result
+    from pvframe.methods import Method
 
 Design: TypeAlias = Literal["case-control", "cohort"]
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
@@ -43,14 +39,16 @@ class PredictiveValues:
         self,
         methods: Methods | None = None,
         *,
-        prevalence: "Rate | None" = None,
+        prevalence: Rate | None = None,
         design: Design = "case-control",
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         clip: bool = True,
         layout: Layout = "wide",
         errors: Errors = "raise",
+        record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
         workers: int | None = None,
@@ -67,6 +65,8 @@ class PredictiveValues:
             Wins over the frame's own prevalence columns.
         design : {"case-control", "cohort"}
             A cohort's prevalence is the table's own share of cases.
+        correct_verification : bool
+            As for `accuracy`.
         columns : dict, optional
             Role to column name, such as ``{"tp": "hits"}``. A role mapped to None is ignored.
         confidence_level : float
@@ -78,6 +78,9 @@ class PredictiveValues:
             "long" gives one row per input row, method and measure.
         errors : {"raise", "coerce"}
             "coerce" gives impossible rows missing results and a note.
+        record : bool
+            Also add `confidence_level`, `alternative` and, where one was used, `prevalence` as
+            columns, so that a saved table says what it holds. Plots label with them.
         prefix : str
             Put before each new column's name.
         overwrite : bool
@@ -97,18 +100,33 @@ class PredictiveValues:
            ppv_estimate  ppv_lower  ppv_upper
         0         0.201      0.139      0.305
         """
-        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
-        return ci(self._frame, methods, prevalence, design, columns, errors, settings)
+        from pvframe._verbs.ci import ci
+
+        settings = Settings.among(locals())
+        return _attached(
+            ci(
+                self._frame,
+                settings,
+                methods,
+                prevalence=prevalence,
+                design=design,
+                correct_verification=correct_verification,
+            ),
+            settings,
+        )
 
     def validate(
         self,
         *,
-        prevalence: "Rate | None" = None,
+        prevalence: Rate | None = None,
         design: Design = "case-control",
         columns: Columns | None = None,
     ) -> pd.DataFrame:
         """Return the frame if `ci` could read it with these arguments, or raise as it would."""
-        return validate(self._frame, prevalence, design, columns)
+        from pvframe._verbs.ci import validate
+
+        validate(self._frame, prevalence, design, columns)
+        return self._frame.copy()
 
     def at_prevalence(
         self, values: float | str | Iterable[float | str], *, columns: Columns | None = None
@@ -125,13 +143,15 @@ class PredictiveValues:
         0  31   3  12  32        0.01
         0  31   3  12  32        0.10
         """
+        from pvframe._verbs.at_prevalence import at_prevalence
+
         return at_prevalence(self._frame, values, columns)
 
     def format(self, digits: int = 1, *, prefix: str = "", overwrite: bool = False) -> pd.DataFrame:
         """Replace each estimate and its limits with one text column, for a manuscript.
 
-        `digits` is the decimals of a percentage; ratios get one more. Digits are added where a
-        value would otherwise look like 0 or 100% without being so.
+        `digits` is the decimals of a percentage; ratios get one more. Decimals are added to
+        tell the limits apart, and where a value would look like 0 or 100% without being so.
 
         Examples
         --------
@@ -139,6 +159,8 @@ class PredictiveValues:
         >>> study.pv.ci(prevalence="7%").pv.format().loc[0, "ppv"]
         '20.1% (13.9–30.5)'
         """
+        from pvframe._verbs.format import format_results
+
         return format_results(self._frame, digits, prefix, overwrite)
 
     def first_positive(
@@ -146,15 +168,16 @@ class PredictiveValues:
         methods: str | Sequence[str] = "bayes",
         *,
         prior: Beta | Mapping[str, Beta] | None = None,
-        sensitivity: "Rate | None" = None,
+        sensitivity: Rate | None = None,
         sensitivity_prior: Beta | None = None,
-        prevalence: "Rate | None" = None,
+        prevalence: Rate | None = None,
         prevalence_prior: Beta | None = None,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         layout: Layout = "wide",
         errors: Errors = "raise",
+        record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
         workers: int | None = None,
@@ -178,16 +201,28 @@ class PredictiveValues:
 
         Examples
         --------
+        >>> from pvframe import Beta
         >>> screen = pd.DataFrame({"false_positives": [0], "controls": [13_000]})
         >>> found = screen.pv.first_positive(prior=Beta(1, 999), prevalence="1/250000")
         >>> print(found.loc[0, "ppv_estimate"].round(5))
         0.05303
         """
-        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout)
-        return first_positive(
-            self._frame, methods, prior, sensitivity, sensitivity_prior, prevalence,
-            prevalence_prior, columns, errors, settings,
-        )  # fmt: skip
+        from pvframe._verbs.first_positive import first_positive
+
+        settings = Settings.among(locals())
+        return _attached(
+            first_positive(
+                self._frame,
+                settings,
+                methods,
+                prior=prior,
+                sensitivity=sensitivity,
+                sensitivity_prior=sensitivity_prior,
+                prevalence=prevalence,
+                prevalence_prior=prevalence_prior,
+            ),
+            settings,
+        )
 
     def tabulate(
         self,
@@ -228,8 +263,14 @@ class PredictiveValues:
           marker  tp  fn  fp  tn
         0   swab   1   1   0   2
         """
+        from pvframe._inputs.outcomes import Coding
+        from pvframe._verbs.tabulate import tabulate
+
         coding = Coding(positive, negative, indeterminate)
-        return tabulate(self._frame, truth, markers, by, cutoff, direction, coding, unresolved)
+        return _attached(
+            tabulate(self._frame, truth, markers, by, cutoff, direction, coding, unresolved),
+            Settings(),
+        )
 
     def accuracy(
         self,
@@ -243,6 +284,7 @@ class PredictiveValues:
         clip: bool = True,
         layout: Layout = "wide",
         errors: Errors = "raise",
+        record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
         workers: int | None = None,
@@ -261,9 +303,18 @@ class PredictiveValues:
             Weight the verified subjects to stand for `unverified_positives` and
             `unverified_negatives` too (Begg and Greenes, 1983).
         """
-        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
-        return accuracy(
-            self._frame, method, ratio_method, correct_verification, columns, errors, settings
+        from pvframe._verbs.accuracy import accuracy
+
+        settings = Settings.among(locals())
+        return _attached(
+            accuracy(
+                self._frame,
+                settings,
+                method,
+                ratio_method=ratio_method,
+                correct_verification=correct_verification,
+            ),
+            settings,
         )
 
     def agreement(
@@ -278,6 +329,7 @@ class PredictiveValues:
         clip: bool = True,
         layout: Layout = "wide",
         errors: Errors = "raise",
+        record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
         workers: int | None = None,
@@ -288,20 +340,25 @@ class PredictiveValues:
         agreement and Cohen's kappa. Both depend on the prevalence, so neither measures how well a
         test performs. The other arguments are those of `accuracy`.
         """
-        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, layout, clip)
-        return agreement(self._frame, method, overall, kappa, columns, errors, settings)
+        from pvframe._verbs.agreement import agreement
+
+        settings = Settings.among(locals())
+        return _attached(
+            agreement(self._frame, settings, method, overall=overall, kappa=kappa), settings
+        )
 
     def coverage(
         self,
         methods: Methods | None = None,
         *,
-        prevalence: "Rate | None" = None,
+        prevalence: Rate | None = None,
         design: Design = "case-control",
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         clip: bool = True,
         errors: Errors = "raise",
+        record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
         workers: int | None = None,
@@ -315,8 +372,12 @@ class PredictiveValues:
         `ppv_too_low` and `ppv_length`, all given that there is an interval; `ppv_undefined`, the
         chance that there is none; and the same for the NPV. The arguments are those of `ci`.
         """
-        settings = Settings(confidence_level, alternative, prefix, overwrite, workers, clip=clip)
-        return coverage(self._frame, methods, prevalence, design, columns, errors, settings)
+        from pvframe._verbs.coverage import coverage
+
+        settings = Settings.among(locals())
+        return _attached(
+            coverage(self._frame, settings, methods, prevalence=prevalence, design=design), settings
+        )
 
     def pool(
         self,
@@ -327,6 +388,7 @@ class PredictiveValues:
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Errors = "raise",
+        record: bool = False,
     ) -> pd.DataFrame:
         """Pool the rows as studies in a bivariate meta-analysis: one row per group.
 
@@ -342,9 +404,22 @@ class PredictiveValues:
             Adds the PPV and NPV at each, with confidence limits and with prediction limits for a
             new study.
         """
-        return pool(self._frame, by, model, prevalence, columns, confidence_level, errors)
+        from pvframe._verbs.pool import fit_groups, pool
+
+        settings = Settings.among(locals())
+        return _attached(
+            pool(fit_groups(self._frame, settings, by, model), settings, prevalence), settings
+        )
 
     @property
     def plot(self) -> Plots:
         """The pictures: `forest`, `prevalence` and `sroc`."""
+        from pvframe._figures.accessor import Plots
+
         return Plots(self._frame)
+
+
+def _attached(result: Result, settings: Settings) -> pd.DataFrame:
+    from pvframe._results.attach import attach
+
+    return attach(result, settings)

@@ -2,10 +2,17 @@
 
 import difflib
 import importlib
+import math
 import re
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral, Real
 from types import ModuleType
+
+EXTRAS = {
+    "files": ("python-calamine", "xlrd", "xlsxwriter"),
+    "plot": ("matplotlib",),
+    "dask": ("dask[dataframe,distributed]",),
+}
 
 
 def nearest(word: object, choices: Iterable[str]) -> str | None:
@@ -30,6 +37,22 @@ def check_choice(name: str, value: object, *choices: str) -> None:
         )
 
 
+def check_switches(**switches: object) -> None:
+    for name, value in switches.items():
+        if value not in (True, False):
+            raise TypeError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_whole(name: str, value: object, least: int, most: float = math.inf) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        end = "up" if most == math.inf else f"to {most:,}"
+        raise ValueError(f"{name} must be a whole number from {least} {end}; got {value!r}.")
+
+
 def tail_of(confidence_level: object, alternative: str = "two-sided") -> float:
     """The probability outside each limit."""
     check_choice("alternative", alternative, "two-sided", "greater", "less")
@@ -52,7 +75,9 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        # The packages are named, so that the command works however pvframe itself was installed.
+        packages = " ".join(f'"{name}"' if "[" in name else name for name in EXTRAS[extra])
         raise ImportError(
             f"This needs {module}, which comes with the extra pvframe[{extra}]. "
-            f'In your clone of pvframe, run: pip install ".[{extra}]"'
+            f"To add it, run: pip install {packages}"
         ) from error

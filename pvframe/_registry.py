@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -11,6 +12,8 @@ from pvframe._arguments import nearest
 from pvframe.methods import Method, RatioMethod
 
 Methods: TypeAlias = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
+# The command line chooses once the design is known.
+Choice: TypeAlias = "Methods | partial[Any] | None"
 
 _DESIGNS = {
     "known": "a known prevalence",
@@ -88,8 +91,10 @@ def find_of_kind(method: object, kind: type[Any], argument: str) -> Any:
     return found
 
 
-def choose(chosen: Methods | None, design: str) -> dict[str, Method]:
+def choose(chosen: Choice, design: str) -> dict[str, Method]:
     """The methods by the label for their columns. A single method has the empty label."""
+    if isinstance(chosen, partial):
+        chosen = chosen(design)
     found: dict[str, Method] = {}
     if isinstance(chosen, Mapping):
         found = {str(label): find(method) for label, method in chosen.items()}

@@ -3,7 +3,8 @@
 Every argument may be a number, an array or a Series; they broadcast as in NumPy, and Series must
 share their index. `alpha` is one-sided. Sizes are rounded up, and a missing input gives a missing
 size. The formulas are normal approximations: Biswas (2016), J Mol Diagn 18:803, and Steinberg, Fine
-and Chappell (2009), Biostatistics 10:94.
+and Chappell (2009), Biostatistics 10:94. Small plans are checked by their exact power, with a
+warning where it falls short.
 """
 
 from typing import Any, Literal, NamedTuple
@@ -11,10 +12,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from pvframe import _arguments
+from pvframe import _arguments, _planning
 from pvframe._inputs.broadcast import Broadcast as _Broadcast
 from pvframe._inputs.broadcast import Numbers as _Numbers
 from pvframe._numerics import Array as _Array
+from pvframe._numerics import paired as _paired
 
 __all__ = ["StudySize", "enrolment", "one_test", "predictive_value", "two_tests"]
 
@@ -45,7 +47,9 @@ def one_test(
     given = _Broadcast(minimum=minimum, expected=expected, alpha=alpha, power=power)
     least, rate = given.inside("minimum"), given.proportion("expected")
     given.refuse(rate <= least, "expected must be above minimum", "expected", "minimum")
-    return given.whole(_size(given, rate - least, least * (1 - least), rate * (1 - rate)))
+    size = _size(given, rate - least, least * (1 - least), rate * (1 - rate))
+    _planning.check_one_test(given, size)
+    return given.whole(size)
 
 
 def two_tests(
@@ -92,16 +96,20 @@ def two_tests(
     problem = "new must be above comparator, less any margin"
     given.refuse(gap <= 1e-12, problem, "new", "comparator", "margin")
     if design == "parallel":
-        variances = _parallel_null(one, two, slack), one * (1 - one) + two * (1 - two)
-        return given.whole(_size(given, gap, *variances))
+        null_variance = _planning.parallel_null(one, two, slack)
+        size = _size(given, gap, null_variance, one * (1 - one) + two * (1 - two))
+        _planning.check_parallel(given, size)
+        return given.whole(size)
 
     both = two * given.proportion("concordance")
     problem = "no pair of tests has these rates and this concordance"
     impossible = (both > one + 1e-12) | (both < one + two - 1 - 1e-12)
     given.refuse(impossible, problem, "new", "comparator", "concordance")
     gained, lost = np.maximum(one - both, 0), two - both
-    variances = _paired_null(gained, lost, slack), np.maximum(gained + lost - (one - two) ** 2, 0)
-    return given.whole(_size(given, gap, *variances))
+    variance = np.maximum(gained + lost - (one - two) ** 2, 0)
+    size = _size(given, gap, _paired.null_variance(gained, lost, -slack), variance)
+    _planning.check_paired(given, size, gained, lost)
+    return given.whole(size)
 
 
 def enrolment(*, prevalence: _Numbers, cases: _Numbers = 0, controls: _Numbers = 0) -> Any:
@@ -160,6 +168,7 @@ def predictive_value(
     share = best if case_share is None else given.inside("case_share")
     variance = per_case / share + per_control / (1 - share)
     total = _size(given, gap, variance, variance)
+    _planning.check_predictive_value(given, measure, total * share, total * (1 - share))
     sizes = (given.whole(size) for size in (total, total * share, total * (1 - share)))
     return StudySize._make([*sizes, given.shaped(share)])
 
@@ -171,24 +180,3 @@ def _size(given: _Broadcast, gap: _Array, null_variance: _Array, variance: _Arra
     given.refuse((power <= alpha) | (reach <= 0), "power must be higher, such as 0.8", "power")
     size: _Array = (reach / gap) ** 2
     return size
-
-
-def _parallel_null(one: _Array, two: _Array, margin: _Array) -> _Array:
-    """The variance at the likeliest rates that are `margin` apart (Farrington and Manning)."""
-    low, high = np.zeros_like(one), 1 - margin
-    with np.errstate(all="ignore"):
-        for _ in range(60):
-            rate = (low + high) / 2
-            other = rate + margin
-            rising = (one - rate) / (rate * (1 - rate)) + (two - other) / (other * (1 - other)) > 0
-            low, high = np.where(rising, rate, low), np.where(rising, high, rate)
-    variance: _Array = rate * (1 - rate) + other * (1 - other)
-    return variance
-
-
-def _paired_null(gained: _Array, lost: _Array, margin: _Array) -> _Array:
-    """The same for matched pairs (Nam). With no margin it is Biswas's psi."""
-    b = gained + lost + margin * (2 - gained + lost)
-    lost_under_null = (b + np.sqrt(np.maximum(b * b - 8 * lost * margin * (1 + margin), 0))) / 4
-    variance: _Array = 2 * lost_under_null - margin * (1 + margin)
-    return variance

@@ -5,13 +5,15 @@ import inspect
 import pkgutil
 import re
 import subprocess
+import shlex
 import sys
+import tomllib
 
 import pandas as pd
 from helpers import ROOT, gene70
 
 import pvframe
-from pvframe._cli import parser
+from pvframe._cli.main import build_parser
 
 PACKAGE = ROOT / "pvframe"
 
@@ -59,12 +61,22 @@ def interface():
     )
     yield "ValidationError.failures: " + " ".join(pvframe.ValidationError("").failures)
     yield "list_methods(): " + " ".join(pvframe.list_methods()["name"])
-    for name, command in parser.build()._actions[-1].choices.items():
+    for name, command in build_parser()._actions[-1].choices.items():
         yield f"pvframe {name}: {' '.join(sorted(command._option_string_actions))}"
 
 
 def test_the_interface_is_the_pinned_one():
     assert list(interface()) == (ROOT / "tests" / "public_interface.txt").read_text().splitlines()
+
+
+def test_each_line_of_the_first_release_still_stands():
+    """Its arguments, flags and columns are all there, in order, among any new ones."""
+    now = {re.split(r": |(?<!pv\.)\((?!.*: )", line)[0]: line for line in interface()}
+    for line in (ROOT / "tests" / "release_1" / "interface.txt").read_text().splitlines():
+        found = now[re.split(r": |(?<!pv\.)\((?!.*: )", line)[0]]
+        words = iter(re.split(r"[\s,()]+", found))
+        assert all(word in words for word in re.split(r"[\s,()]+", line)), line
+        assert found == line or not re.match(r"df\.pv\.\w+\(.*: ", line)
 
 
 def test_nothing_is_public_by_accident():
@@ -99,13 +111,15 @@ def test_imports_run_down_the_table_in_the_manual():
             assert package not in ("pandas", "pandera") or depth[part] < depth["methods"], path
 
 
-def test_without_extras_the_main_job_runs_and_the_rest_says_what_to_install():
+def test_without_extras_the_main_job_runs_and_the_rest_says_what_to_install(tmp_path):
     script = """
-import sys
+import io, sys
 sys.modules.update(dict.fromkeys(["matplotlib", "dask", "python_calamine", "xlsxwriter"]))
 import pandas as pd, pvframe
 results = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32}).pv.ci(prevalence=0.07)
-read, load = lambda: pvframe.read_table("a"), lambda: __import__("pvframe.dask")
+pvframe.write_table(results, sys.argv[1])
+assert len(pvframe.read_table(sys.argv[1])) == 1
+read, load = lambda: pvframe.read_table(io.BytesIO(b"PK\\3\\4")), lambda: __import__("pvframe.dask")
 for call in (results.pv.plot.forest, read, load):
     try:
         call()
@@ -113,6 +127,10 @@ for call in (results.pv.plot.forest, read, load):
         print(error)
 """
     printed = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        [sys.executable, "-c", script, tmp_path / "a.csv"], capture_output=True, text=True, check=True
     ).stdout
-    assert re.findall(r'pip install "\.\[(\w+)\]"', printed) == ["plot", "files", "dask"]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    advice = dict(re.findall(r"pvframe\[(\w+)\].*pip install (.*)", printed))
+    assert list(advice) == ["plot", "files", "dask"]
+    for extra, packages in advice.items():
+        assert shlex.split(packages) == [one.split(">=")[0] for one in extras[extra]]

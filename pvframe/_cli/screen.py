@@ -3,49 +3,96 @@
 import shutil
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pvframe._labels import one_line
+from pvframe._cli.messages import in_flags
+from pvframe._measures import MEASURES
+from pvframe._results.labels import label_columns, one_line
+from pvframe._results.result import Result, column_name
+from pvframe._results.text import answer_text, plain_text
+from pvframe._settings import Settings
 
 MOST_ROWS = 500
 _GAP = "  "
 
 
-def render(table: pd.DataFrame, keys: int) -> str:
-    """Notes become numbered footnotes. A wide table is cut into parts that each repeat its keys."""
-    width = shutil.get_terminal_size((100, 24)).columns
-    numbers: dict[str, int] = {}
-    columns, footer = [], []
-    for name, column in table.items():
-        cells = [
-            one_line(float(f"{x:.6g}") if isinstance(x, float) and x < 1e5 else x)
-            for x in column.tolist()
-        ]
-        if str(name).endswith("method") and len(set(cells)) == 1:
-            footer.append(f"Method: {column.iloc[0]}")
-            continue
-        if str(name).endswith("note"):
-            cells = [
-                f"[{numbers.setdefault(note, len(numbers) + 1)}]" if note else "" for note in column
-            ]
-            if not any(cells):
-                continue
-        cells = [one_line(name), *cells]
-        align = str.rjust if column.dtype.kind in "iuf" else str.ljust
-        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+@dataclass
+class Table:
+    # Each column's name and values. The first `keys` of them say which row this is.
+    columns: list[tuple[object, Any]]
+    keys: int
+    footer: list[str] = field(default_factory=list)
 
-    parts = [columns[: keys + 1]]
-    for cells in columns[keys + 1 :]:
-        if len(_lines([*parts[-1], cells])[0]) > width:
-            parts.append(columns[:keys])
-        parts[-1].append(cells)
-    footer += [
-        textwrap.fill(f"[{number}] {note}", width, subsequent_indent="    ")
-        for note, number in numbers.items()
+
+def for_frame(frame: pd.DataFrame) -> Table:
+    return Table(list(frame.head(MOST_ROWS).items()), 1)
+
+
+def for_result(result: Result, label: object, settings: Settings) -> Table:
+    """The rows' names, then the predictive values, the other results and the counts."""
+    rows = result.rows.head(MOST_ROWS)
+    keys = list(rows.items())
+    if not result.is_summary:
+        keys = [(column.name, column) for column in label_columns(rows, label, settings.columns)]
+    results: list[tuple[object, Any]] = []
+    notes: list[tuple[object, Any]] = []
+    numbers: dict[str, int] = {}
+    for name, answer in result.answers.items():
+        head = {key: values[:MOST_ROWS] for key, values in answer.values.items()}
+        shown = answer_text(replace(answer, values=head))
+        for measure, part in sorted(shown, key=lambda key: _urgency(key[0])):
+            values = shown[measure, part]
+            if measure in MEASURES and values.dtype.kind == "f":
+                values = plain_text(values, measure, part)
+            results.append((column_name(measure, name, part), values))
+        if any(said := list(answer.notes(len(result))[:MOST_ROWS])):
+            marks = [
+                f"[{numbers.setdefault(one, len(numbers) + 1)}]" if one else "" for one in said
+            ]
+            notes.append((column_name(name, "note"), marks))
+    used = [
+        (name, rows[name])
+        for name in result.read.values()
+        if name in rows and not result.is_summary
     ]
+    footer = [
+        f"Method: {one.method}" for name, one in result.answers.items() if one.method and not name
+    ]
+    if result.level is not None:
+        footer.append(f"With {result.limits_text()} {result.prevalence_text()}".strip())
+    footer += [f"[{number}] {in_flags(note)}" for note, number in numbers.items()]
+    return Table([*keys, *results, *notes, *used], len(keys), footer)
+
+
+def _urgency(measure: str) -> int:
+    if measure in ("marker", "cutoff", "direction", "prevalence"):
+        return 0
+    return 1 if measure.startswith(("ppv", "npv")) else 2
+
+
+def render(table: Table) -> str:
+    """A wide table is cut into parts that each repeat its keys."""
+    width = shutil.get_terminal_size((100, 24)).columns
+    columns = [_aligned(name, values) for name, values in table.columns]
+    parts = [columns[: table.keys + 1]]
+    for cells in columns[table.keys + 1 :]:
+        if len(_lines([*parts[-1], cells])[0]) > width:
+            parts.append(columns[: table.keys])
+        parts[-1].append(cells)
+    footer = [textwrap.fill(line, width, subsequent_indent="    ") for line in table.footer]
     blocks = ["\n".join(line.rstrip() for line in _lines(part)) for part in parts]
     return "\n\n".join(filter(None, [*blocks, "\n".join(footer)]))
+
+
+def _aligned(name: object, values: Any) -> list[str]:
+    rounded = (float(f"{x:.6g}") if isinstance(x, float) and x < 1e5 else x for x in list(values))
+    cells = [one_line(name), *map(one_line, rounded)]
+    align = str.rjust if np.asarray(values).dtype.kind in "iuf" else str.ljust
+    return [align(cell, max(map(len, cells))) for cell in cells]
 
 
 def _lines(columns: Sequence[list[str]]) -> list[str]:

@@ -15,11 +15,9 @@ progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", de
 _MOST_THREADS = 4
 
 
-def check_workers(workers: object) -> None:
-    if workers is not None and (
-        isinstance(workers, bool) or not isinstance(workers, int | np.integer) or workers < 1
-    ):
-        raise ValueError(f"workers must be None or a whole number from 1 up; got {workers!r}.")
+def report_progress(share: float) -> None:
+    if report := progress.get():
+        report(share)
 
 
 def _cores() -> int:

@@ -1,6 +1,6 @@
 """Every table that a study could give, with its probability."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -88,3 +88,9 @@ def possible_tables(true: Values, draws: tuple[Draw, ...]) -> tuple[Array, dict[
         rows = rows[parent]
     kept = weights * np.bincount(rows)[rows] > _PRUNED
     return rows[kept], {name: values[kept] for name, values in counts.items()}, weights[kept]
+
+
+def batches(sizes: Array, most: int) -> Iterator[Array]:
+    """Runs of rows with about this many tables."""
+    _, starts = np.unique(sizes.cumsum() // most, return_index=True)
+    return filter(len, np.split(np.arange(len(sizes)), starts))

@@ -5,9 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pvframe._engine.measure import Measure, Settings
-from pvframe._inputs.cells import Gap
+from pvframe._engine.task import Task
+from pvframe._inputs.cells import GAPS, Gap
 from pvframe._numerics import Array
+from pvframe._settings import Settings
 from pvframe.methods import Table
 from pvframe.methods._table import Interval, Weakness, marked
 
@@ -28,56 +29,79 @@ class Doubts(NamedTuple):
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def write_block(
-    measure: Measure, answer: Interval, table: Table, gaps: Array | None, out: Array, block: slice
-) -> Doubts:
-    """Write the answer to `out`'s three rows as it stands, and return what `resolve` must see."""
-    doubtful = ~((answer.lower < answer.estimate) & (answer.estimate < answer.upper))
-    least, most = measure.bounds
-    if not measure.moved and (
-        np.fmin.reduce(answer.lower) < least or np.fmax.reduce(answer.upper) > most
-    ):
-        doubtful |= (answer.lower < least) | (answer.upper > most)
-    for flags in (answer.weaknesses, gaps):
-        if flags is not None:
-            doubtful |= flags > 0
-    rows = np.flatnonzero(doubtful)
-    _write(measure, list(answer), table.prior_odds, out[:, block])
+class Output:
+    """One task's values for all rows, written a block at a time from any thread."""
 
-    def picked(values: Array | None) -> Array:
-        return (
+    def __init__(self, task: Task, length: int, settings: Settings) -> None:
+        self.task, self._clip = task, settings.clip
+        # Indexed by estimate, lower or upper; and row.
+        self.values = np.empty((3, length))
+        # Which end, 0 or 1, a one-sided interval leaves at its bound.
+        self.free_end: int | None = None
+        if settings.alternative != "two-sided":
+            self.free_end = int((settings.alternative == "greater") != task.falls_with_ppv)
+        self._put_off: list[Doubts] = []
+        self._weak = [(np.empty(0, np.intp), np.empty(0, np.uint16))]
+
+    def write(self, answer: Interval, table: Table, gaps: Array | None, block: slice) -> None:
+        doubtful = ~((answer.lower < answer.estimate) & (answer.estimate < answer.upper))
+        least, most = self.task.bounds
+        if not self.task.moved and (
+            np.fmin.reduce(answer.lower) < least or np.fmax.reduce(answer.upper) > most
+        ):
+            doubtful |= (answer.lower < least) | (answer.upper > most)
+        for flags in (answer.weaknesses, gaps):
+            if flags is not None:
+                doubtful |= flags > 0
+        _write(self.task, list(answer), table.prior_odds, self.values[:, block])
+        if not len(rows := np.flatnonzero(doubtful)):
+            return
+        picked = (
             values[rows] if values is not None and len(values) else np.zeros(len(rows), np.uint16)
+            for values in (*answer, answer.weaknesses, gaps, table.prior_odds)
         )
+        doubts = Doubts(rows + block.start, *picked)
+        # Many operations on a few rows would keep the threads waiting for the GIL.
+        if len(rows) > len(table) / 16:
+            self._resolve(doubts)
+        else:
+            self._put_off.append(doubts)
 
-    arrays = (*answer, answer.weaknesses, gaps, table.prior_odds)
-    return Doubts(rows + block.start, *map(picked, arrays))
+    def finish(self) -> tuple[Array, Array]:
+        """Complete the values, and return the rows that have weaknesses, with those."""
+        if self._put_off:
+            with np.errstate(all="ignore"):
+                self._resolve(Doubts.joined(self._put_off))
+        if self.free_end is not None:
+            limits = self.values[1 + self.free_end]
+            limits[~np.isnan(limits)] = self.task.bounds[self.free_end]
+        rows, weaknesses = map(np.concatenate, zip(*self._weak, strict=True))
+        return rows, weaknesses
+
+    def _resolve(self, doubts: Doubts) -> None:
+        task = self.task
+        # A ratio is judged before it is moved, where rounding cannot yet close an interval.
+        bounds = (0.0, np.inf) if task.moved else task.bounds
+        values, weaknesses = _judge(doubts, bounds, self.free_end, self._clip)
+        _write(task, list(values), doubts.prior_odds, values)
+        blocking = doubts.gaps.astype(GAPS) & GAPS(task.blocked_by)
+        values[:, blocking > 0], weaknesses[blocking > 0] = np.nan, 0
+        certain = np.flatnonzero(blocking == Gap.CERTAIN)
+        values[:, certain] = (doubts.prior_odds[certain] > 0) != task.mirrored
+        self.values[:, doubts.rows] = values
+        self._weak.append((doubts.rows[weaknesses > 0], weaknesses[weaknesses > 0]))
 
 
-def resolve(measure: Measure, doubts: Doubts, settings: Settings, out: Array) -> Array:
-    """Rewrite the doubtful rows of `out`, and return their weaknesses."""
-    # A ratio is judged before it is moved, where rounding cannot yet close an interval.
-    bounds = (0.0, np.inf) if measure.moved else measure.bounds
-    values, weaknesses = _judge(doubts, bounds, free_end(measure, settings), settings.clip)
-    _write(measure, list(values), doubts.prior_odds, values)
-    blocking = doubts.gaps & np.uint16(measure.blocked_by)
-    values[:, blocking > 0], weaknesses[blocking > 0] = np.nan, 0
-    certain = np.flatnonzero(blocking == Gap.CERTAIN)
-    values[:, certain] = (doubts.prior_odds[certain] > 0) != measure.mirrored
-    out[:, doubts.rows] = values
-    return weaknesses
+def reported(task: Task, answer: Interval, prior_odds: Array) -> Array:
+    values = np.array(list(answer))
+    _write(task, list(answer), prior_odds, values)
+    return values
 
 
-def free_end(measure: Measure, settings: Settings) -> int | None:
-    """Which end, 0 or 1, a one-sided interval leaves at its bound."""
-    if settings.alternative == "two-sided":
-        return None
-    return int((settings.alternative == "greater") != measure.falls_with_ppv)
-
-
-def _write(measure: Measure, answer: list[Array], prior_odds: Array, out: Array) -> None:
-    against = 1 / prior_odds if measure.moved and not measure.mirrored else prior_odds
+def _write(task: Task, answer: list[Array], prior_odds: Array, out: Array) -> None:
+    against = 1 / prior_odds if task.moved and not task.mirrored else prior_odds
     for values, target in zip(answer, out, strict=True):
-        if measure.moved:
+        if task.moved:
             # Each step is monotonic even when rounded, so limits cannot change places.
             np.divide(against, values, out=target)
             target += 1

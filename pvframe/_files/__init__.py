@@ -1,1 +1,1 @@
-"""Tables in files. Only `read` and `write` may be imported without the `files` extra."""
+"""Tables in files."""

@@ -37,24 +37,32 @@ class Broadcast:
         self.refuse((values < 0) | np.isinf(values), f"{name} must be a count", name)
         return values
 
+    def place(self, where: Array) -> str:
+        """Words for the first place where this holds."""
+        at = np.argwhere(where)[0].tolist()
+        if self._index is not None:
+            return f" in row {show(self._index[at[-1]])}"
+        return f" at position {', '.join(map(str, at))}" if at else ""
+
     def refuse(self, where: Array, problem: str, *names: str) -> None:
         if where.any():
-            at = tuple(np.argwhere(where)[0].tolist())
-            place = f" at position {', '.join(map(str, at))}" if at else ""
-            if self._index is not None:
-                place = f" in row {show(self._index[at[-1]])}"
-            got = ", ".join(f"{name} is {self.values[name][at]:g}" for name in names)
-            raise ValueError(f"Impossible{place}: {problem}, but {got}.")
+            got = ", ".join(f"{name} is {self.values[name][where][0]:g}" for name in names)
+            raise ValueError(f"Impossible{self.place(where)}: {problem}, but {got}.")
 
     def whole(self, sizes: Array) -> Any:
-        """Rounded up, though not by a rounding error; floats only if one is missing or huge."""
-        sizes = np.ceil(sizes * (1 - 1e-13))
+        """Floats only if one is missing or huge."""
+        sizes = rounded_up(sizes)
         return self.shaped(sizes.astype(np.int64) if (sizes < 2**63).all() else sizes)
 
     def shaped(self, values: Array) -> Any:
         if self._index is not None and values.ndim == 1:
             return pd.Series(values, self._index)
         return values if values.ndim else values.item()
+
+
+def rounded_up(sizes: Array) -> Array:
+    """Though not by a rounding error."""
+    return np.asarray(np.ceil(sizes * (1 - 1e-13)))
 
 
 def _as_floats(name: str, value: Numbers) -> Array:

@@ -8,22 +8,30 @@ import pandas as pd
 
 from pvframe._arguments import check_choice
 from pvframe._inputs import numbers, prevalence, schema
+from pvframe._inputs.cells import ROUNDING
 from pvframe._inputs.errors import ValidationError, show
-from pvframe._inputs.roles import CELLS, PROPORTIONS, SAMPLE, Columns, Roles, is_percent
+from pvframe._inputs.readings import table_columns
+from pvframe._inputs.roles import CELLS, PROPORTIONS, RATES, SAMPLE, UNVERIFIED, Roles, is_percent
 from pvframe._inputs.rules import COUNT
-from pvframe._inputs.study import EXTRA, Study
+from pvframe._inputs.tables import EXTRA, Tables
 from pvframe._numerics import Array
+from pvframe._settings import Columns
 
 
 class Reader:
     def __init__(
-        self, frame: pd.DataFrame, columns: Columns | None, cells: Collection[str] = CELLS
+        self,
+        frame: pd.DataFrame,
+        columns: Columns | None,
+        cells: Collection[str] = CELLS,
+        least: Collection[str] = (),
     ) -> None:
+        """`cells` are needed, unless the columns give only the `least` ones."""
         self._frame = frame
         self.roles = Roles(frame.columns.tolist(), columns)
         self.design: str | None = None
         self.constants: dict[str, float] = {}
-        used, self._spare = self.roles.table(cells)
+        used = table_columns(frame, self.roles, cells, least)
         self.columns = {role: self._column(at) for role, at in used.items()}
 
     def _column(self, position: int) -> "pd.Series[Any]":
@@ -34,6 +42,14 @@ class Reader:
 
     def add_roles(self, *roles: str) -> None:
         self.columns |= self.columns_for(*roles)
+
+    def add_unverified(self) -> None:
+        if not all(role in self.roles for role in UNVERIFIED):
+            raise ValidationError(
+                "correct_verification=True needs the columns unverified_positives and "
+                "unverified_negatives, as .pv.tabulate() makes them; or name yours with columns=."
+            )
+        self.add_roles(*UNVERIFIED)
 
     def add_argument(self, role: str, value: prevalence.Rate, argument: str) -> None:
         found = prevalence.from_argument(self._frame, value, argument)
@@ -72,22 +88,46 @@ class Reader:
             raise ValidationError(prevalence.NOT_GIVEN)
         return self.design
 
-    def validated(self, errors: str = "raise", rates_are_exact: bool = False) -> Study:
-        check_choice("errors", errors, "raise", "coerce")
+    def validated(self, errors: str = "raise", rates_are_exact: bool = False) -> Tables:
         with np.errstate(all="ignore"):
             found = {role: read_role(role, column) for role, column in self.columns.items()}
             invalid, reasons = None, tuple[str, ...]()
             if not schema.passes(found):
                 invalid, reasons = self._explain(found, errors)
-            # Rates beside counts raise nothing. They only stand in where a row lacks its counts.
-            if self._spare and any(_has_holes(found[role]) for role in found if _is_count(role)):
-                spare = {
-                    rate: read_role(rate, self._column(at)) for rate, at in self._spare.items()
-                }
-                found |= spare if "positives" not in found else {}
-        return Study(
-            len(self._frame), self.design, found, self.constants, invalid, reasons, rates_are_exact
+            for rate in filter(found.__contains__, RATES):
+                found |= _with_rounding(rate, self.columns[rate], found[rate])
+            unused = self._unused()
+        # Rates beside counts raise nothing. They only stand in where a row lacks its counts.
+        spare = {role: values for role, values in unused.items() if role.startswith(RATES)}
+        by_result = "positives" in found or "negatives" in found
+        if (
+            spare
+            and not by_result
+            and any(_has_holes(found[role]) for role in self.columns if _is_count(role))
+        ):
+            found |= spare
+        return Tables(
+            len(self._frame),
+            self.design,
+            found,
+            self.constants,
+            invalid,
+            reasons,
+            rates_are_exact,
+            names={role: column.name for role, column in self.columns.items()},
+            unused=unused,
         )
+
+    def _unused(self) -> dict[str, Array]:
+        """What the results do not come from, but can be held against."""
+        unused = {}
+        for role in (*RATES, *(UNVERIFIED if self.design != "cohort" else ())):
+            places = self.roles.candidates.get(role, ())
+            if len(places) == 1 and role not in self.columns:
+                column = self._column(places[0])
+                unused[role] = read_role(role, column)
+                unused |= _with_rounding(role, column, unused[role]) if role in RATES else {}
+        return unused
 
     def _explain(self, found: dict[str, Array], errors: str) -> tuple[Array, tuple[str, ...]]:
         names = {role: column.name for role, column in self.columns.items()}
@@ -98,6 +138,21 @@ class Reader:
         for number, failure in reversed(list(enumerate(failures, 1))):
             invalid[failure.rows] = number
         return invalid, tuple(f"{show(names[one.role])} {one.problem}" for one in failures)
+
+
+def reader_for(
+    frame: pd.DataFrame, columns: Columns | None, given: "prevalence.Rate | None", design: str
+) -> tuple[Reader, str]:
+    """For predictive values, with where their prevalence comes from."""
+    reader = Reader(frame, columns, least=("tp", "fp") if design == "cohort" else ())
+    return reader, reader.add_prevalence(given, design)
+
+
+def _with_rounding(rate: str, column: "pd.Series[Any]", values: Array) -> dict[str, Array]:
+    """Only text can be finer than its numbers show."""
+    if numbers.ordinary(column).dtype.kind != "O":
+        return {}
+    return {rate + ROUNDING: numbers.rounding_of(values, column, is_percent(column.name))}
 
 
 def _is_count(role: str) -> bool:

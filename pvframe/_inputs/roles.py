@@ -1,37 +1,48 @@
 """Which column plays which role."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import lru_cache
-from typing import TypeAlias
 
 from pvframe._arguments import suggestion
-from pvframe._inputs.errors import ValidationError, show
-
-Columns: TypeAlias = Mapping[str, Hashable | None]
+from pvframe._inputs.errors import ValidationError
+from pvframe._inputs.numbers import AS_ASCII
+from pvframe._settings import Columns
 
 CELLS = ("tp", "fn", "fp", "tn")
-COUNTS = (*CELLS, "cases", "controls", "positives")
+COUNTS = (*CELLS, "cases", "controls", "positives", "negatives")
 RATES = ("sensitivity", "specificity")
+RATE_PARTS = (("sensitivity", "tp", "cases"), ("specificity", "tn", "controls"))
 SAMPLE = ("prevalence_cases", "prevalence_total")
 UNVERIFIED = ("unverified_positives", "unverified_negatives")
 # A sensitivity taken as certain, which no count is rebuilt from.
 STATED_SENSITIVITY = "stated_sensitivity"
 PROPORTIONS = (*RATES, "prevalence", STATED_SENSITIVITY)
 
+# Numbers from 1 up, which say how a row came about.
+FACTORS: tuple[str, ...] = ()
+
 # total = one + other
-SUMS = (("cases", "tp", "fn"), ("controls", "fp", "tn"), ("positives", "tp", "fp"))
+SUMS = (
+    ("cases", "tp", "fn"),
+    ("controls", "fp", "tn"),
+    ("positives", "tp", "fp"),
+    ("negatives", "fn", "tn"),
+)
 
 # A space stands for any punctuation, or none.
 _POSITIVE, _NEGATIVE = "pos(?:itives?)?", "neg(?:atives?)?"
+_TESTED_POSITIVE, _TESTED_NEGATIVE = f"(?:test )?{_POSITIVE}", f"(?:test )?{_NEGATIVE}"
+_ILL, _WELL = "(?:cases?|diseased)", "(?:controls?|non diseased)"
 _NAMES = {
-    "tp": f"t p|true {_POSITIVE}|cases? {_POSITIVE}|{_POSITIVE} cases?",
-    "fn": f"f n|false {_NEGATIVE}|cases? {_NEGATIVE}|{_NEGATIVE} cases?",
-    "fp": f"f p|false {_POSITIVE}|controls? {_POSITIVE}|{_POSITIVE} controls?",
-    "tn": f"t n|true {_NEGATIVE}|controls? {_NEGATIVE}|{_NEGATIVE} controls?",
+    "tp": f"t p|t(?:rue)? {_POSITIVE}|{_ILL} {_TESTED_POSITIVE}|{_TESTED_POSITIVE} {_ILL}",
+    "fn": f"f n|f(?:alse)? {_NEGATIVE}|{_ILL} {_TESTED_NEGATIVE}|{_TESTED_NEGATIVE} {_ILL}",
+    "fp": f"f p|f(?:alse)? {_POSITIVE}|{_WELL} {_TESTED_POSITIVE}|{_TESTED_POSITIVE} {_WELL}",
+    "tn": f"t n|t(?:rue)? {_NEGATIVE}|{_WELL} {_TESTED_NEGATIVE}|{_TESTED_NEGATIVE} {_WELL}",
     "cases": "cases|n case|diseased",
     "controls": "controls|n control|non (?:diseased|cases)",
-    "positives": "(?:all |test )?positives",
+    "positives": "(?:all |test )?positives|(?:total|all) positive",
+    "negatives": "(?:all |test )?negatives|(?:total|all) negative",
     "sensitivity": "sens(?:itivity)?",
     "specificity": "spec(?:ificity)?",
     "prevalence": "(?:disease )?prev(?:alence)?|pre test probability",
@@ -41,7 +52,6 @@ _NAMES = {
     "unverified_negatives": "unverified negatives",
 }
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGNORECASE)
-_SURELY_A_TOTAL = re.compile("all|test|total", re.IGNORECASE)
 
 
 def _pattern(role: str) -> str:
@@ -56,7 +66,11 @@ def _pattern(role: str) -> str:
 
 
 PATTERNS = {role: _pattern(role) for role in _NAMES}
-_COMPILED = {role: re.compile(pattern) for role, pattern in PATTERNS.items()}
+_ANY_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in PATTERNS.items()))
+# A quick first look, for frames with thousands of markers.
+_HAS_A_ROLE_WORD = re.compile(
+    r"[tf][\W_]*[pn]|pos|neg|case|control|disease|sens|spec|pre|effect", re.IGNORECASE
+)
 
 
 def _words(label: Hashable) -> list[str]:
@@ -70,26 +84,27 @@ def _words(label: Hashable) -> list[str]:
 @lru_cache(maxsize=4096)
 def role_of(label: Hashable) -> str | None:
     for text in _words(label):
-        for role, pattern in _COMPILED.items():
-            if "‰" not in text and pattern.match(text):
-                return role
+        text = text if text.isascii() else text.translate(AS_ASCII)
+        if _HAS_A_ROLE_WORD.search(text) and "‰" not in text and (found := _ANY_ROLE.match(text)):
+            return found.lastgroup
     return None
 
 
 def is_percent(label: Hashable) -> bool:
     """Whether a column's name says that its numbers are out of 100."""
-    return any(_PERCENT.search(text) for text in _words(label))
+    return any(_PERCENT.search(text.translate(AS_ASCII)) for text in _words(label))
 
 
 def derivable(given: Iterable[str]) -> set[str]:
     """The roles that follow from these."""
     known = set(given)
-    for _ in range(3):
+    for _ in range(4):
         for parts in SUMS:
             if len(known.intersection(parts)) == 2:
                 known.update(parts)
-        known.update(["tp"] * known.issuperset(["cases", "sensitivity"]))
-        known.update(["tn"] * known.issuperset(["controls", "specificity"]))
+        for rate, cell, total in RATE_PARTS:
+            if rate in known and total in known:
+                known.add(cell)
     return known
 
 
@@ -98,14 +113,14 @@ class Roles:
 
     def __init__(self, labels: Iterable[Hashable], columns: Columns | None = None) -> None:
         self.labels = list(labels)
-        self._chosen = self._checked(columns)
-        taken = [label for label in self._chosen.values() if label is not None]
+        self.chosen = self._checked(columns)
+        taken = [label for label in self.chosen.values() if label is not None]
         self.candidates: dict[str, list[int]] = {}
         for position, label in enumerate(self.labels):
             role = role_of(label)
-            if role and role not in self._chosen and label not in taken:
+            if role and role not in self.chosen and label not in taken:
                 self.candidates.setdefault(role, []).append(position)
-        for role, label in self._chosen.items():
+        for role, label in self.chosen.items():
             if label is not None:
                 self.candidates[role] = self.positions(label, f"columns= maps {role!r} to")
 
@@ -154,42 +169,3 @@ class Roles:
                 )
             picked[role] = first
         return picked
-
-    def table(self, cells: Collection[str] = CELLS) -> tuple[dict[str, int], dict[str, int]]:
-        """The columns that fix these cells, and the rates that are only a fallback."""
-        counts = self.pick(COUNTS)
-        if "positives" in counts and "tp" not in counts and "positives" not in self._chosen:
-            label = self.labels[counts["positives"]]
-            if not _SURELY_A_TOTAL.search(str(label)):
-                also = "tp" in cells
-                raise ValidationError(
-                    f"Column {label!r} could mean two things. For "
-                    + (f"the cases who tested positive, pass columns={{'tp': {label!r}}}" if also
-                       else f"the false positives, pass columns={{'fp': {label!r}}}")
-                    + f". For all who tested positive, pass columns={{'positives': {label!r}}}."
-                )  # fmt: skip
-        known = derivable(counts)
-        needed = [
-            rate
-            for rate, cell in zip(RATES, ("tp", "tn"), strict=True)
-            if cell in cells and cell not in known
-        ]
-        used = counts | self.pick(needed)
-        if not derivable(used).issuperset(cells):
-            raise ValidationError(self._incomplete(used, cells))
-        spare = [
-            rate for rate in RATES if rate not in used and len(self.candidates.get(rate, ())) == 1
-        ]
-        return used, self.pick(spare)
-
-    def _incomplete(self, used: Mapping[str, int], cells: Collection[str]) -> str:
-        found = ", ".join(f"{role} ({self.labels[at]!r})" for role, at in used.items()) or "none"
-        lacking = [cell for cell in cells if cell not in derivable(used)]
-        layouts = "tp, fn, fp and tn; cases, controls, tp and fp; or cases, controls, sensitivity"
-        layouts = f"{layouts} and specificity" if "tp" in cells else "fp and controls, or fp and tn"
-        names = ", ".join(map(show, self.labels[:12])) + ", ..." * (len(self.labels) > 12)
-        return (
-            f"The columns do not give {', '.join(lacking)}. Roles found: {found}. Give {layouts}. "
-            f"Name other columns with columns={{{lacking[0]!r}: 'your column'}}. "
-            f"The columns are: {names or 'none'}."
-        )

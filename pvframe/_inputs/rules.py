@@ -112,11 +112,16 @@ def _sum(total: str, one: str, other: str) -> Relation:
     return Relation((total, one, other), broken, f"is not {{{one}}} plus {{{other}}}")
 
 
-def _positives_do_not_fit(numbers: Mapping[str, Array]) -> Array:
-    floats = {role: values.astype(float) for role, values in numbers.items()}
-    counts, _ = cells.complete(floats, has_holes=True)
-    broken = np.any([counts[cell] < 0 for cell in CELLS], axis=0)
-    return np.asarray(broken | _sum(*SUMS[2]).broken(counts))
+def _margin(total: str, one: str, other: str) -> Relation:
+    def broken(numbers: Mapping[str, Array]) -> Array:
+        floats = {role: values.astype(float) for role, values in numbers.items()}
+        counts, _ = cells.complete(floats, has_holes=True)
+        negative = np.any([counts[cell] < 0 for cell in CELLS], axis=0)
+        wrong = [_sum(*roles).broken(counts) for roles in SUMS if roles[0] in counts]
+        return np.asarray(negative | np.any(wrong, axis=0))
+
+    fix = f"It must be {one} plus {other}: all with that test result."
+    return Relation((total,), broken, "does not fit the other counts", fix)
 
 
 def _prevalence_disagrees(numbers: Mapping[str, Array]) -> Array:
@@ -129,12 +134,7 @@ def _prevalence_disagrees(numbers: Mapping[str, Array]) -> Array:
 RELATIONS = (
     *(_part(part, total) for total, *parts in SUMS for part in parts),
     *(_sum(*roles) for roles in SUMS),
-    Relation(
-        ("positives",),
-        _positives_do_not_fit,
-        "does not fit the other counts",
-        "It must be the true plus the false positives.",
-    ),
+    *(_margin(*roles) for roles in SUMS[2:]),
     _part("prevalence_cases", "prevalence_total"),
     Relation(
         ("prevalence", "prevalence_cases", "prevalence_total"),

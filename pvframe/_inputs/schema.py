@@ -14,6 +14,7 @@ from pandera.errors import SchemaError
 
 from pvframe._inputs import rules
 from pvframe._inputs.errors import SHOWN, ValidationError, list_failures, show
+from pvframe._inputs.numbers import ordinary
 from pvframe._inputs.roles import PATTERNS, PROPORTIONS
 from pvframe._numerics import Array
 
@@ -101,7 +102,7 @@ def error_for(failures: list[Failure], columns: Mapping[str, "pd.Series[Any]"]) 
         parts = []
         for failure in failures:
             rows = failure.rows[:most]
-            column = columns[failure.role].iloc[rows]
+            column = ordinary(columns[failure.role]).iloc[rows]
             part = {
                 "row": column.index.to_flat_index(),
                 "position": rows,

@@ -1,1 +1,1 @@
-"""Pictures. Only `accessor` may be imported without the `plot` extra."""
+"""Drawing alone, from arrays and words. These modules need the `plot` extra."""

@@ -1,211 +1,222 @@
-"""The forest plot."""
+"""Draw a forest plot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
+from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
-from pvframe import _labels, _registry, _results
-from pvframe._engine.measure import Settings
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import Columns
 from pvframe._numerics import Array
 from pvframe._plots import style
-from pvframe._text import interval_text, percent
-from pvframe._verbs.ci import ci
-from pvframe._verbs.pool import pool
 
-_MEASURES = ("ppv", "npv")
-_MOST_METHODS = 7
-_LINE = 0.19  # inches
-_PANEL = 2.1
+# In inches.
+_LINE, _PANEL, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
 _SMALLEST_FONT = 5.0
-_OWN = "\0"  # a prefix that no user's column has
+
+
+class Line(NamedTuple):
+    label: str
+    kind: Literal["row", "heading", "diamond"] = "row"
+    # What stands between the label and the first panel, such as a study's counts.
+    cells: Sequence[str] = ()
+
+
+class Panel(NamedTuple):
+    title: str
+    # Indexed by estimate, lower or upper; line; and series. A diamond uses the first series.
+    values: Array
+    # Indexed by line and series.
+    texts: Array
+    in_percent: bool = True
+    # The whole range to show; by default, the values' own.
+    span: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
-class _Panel:
-    measure: str
-    # Indexed by estimate, lower or upper; row; and method.
-    values: Array
-    pooled: Array | None
-
-    def figures(self) -> list[str]:
-        values = self.values.reshape(3, -1)
-        if self.pooled is not None:
-            values = np.column_stack([values, self.pooled])
-        return [text or "no result" for text in interval_text(values)]
+class Forest:
+    lines: Sequence[Line]
+    panels: Sequence[Panel]
+    series: Sequence[str]
+    headings: Sequence[str] = ()
+    caption: str = ""
 
 
-def forest(
-    frame: pd.DataFrame,
-    methods: _registry.Methods | None,
-    label: object,
-    pooled: bool | str,
-    prevalence: "Rate | None",
-    design: str,
-    columns: Columns | None,
-    confidence_level: float | None,
-    errors: str,
-    ax: Any,
-) -> Array:
-    style.check_count(len(frame), style.MOST_ROWS, "rows")
-    level = 0.95 if confidence_level is None else confidence_level
-    asked = any(one is not None for one in (methods, prevalence, confidence_level))
-    found = {} if asked or design != "case-control" else _series(frame)
-    limits = "confidence limits"
-    if not found:
-        settings = Settings(level, prefix=_OWN)
-        results = ci(frame, methods, prevalence, design, columns, errors, settings)
-        found = _series(results.iloc[:, frame.shape[1] :].rename(columns=lambda c: c.lstrip(_OWN)))
-        limits = f"{percent(level)} limits"
+class _Widths(NamedTuple):
+    """In inches, at the usual size of font."""
 
-    labels, summary = _labels.row_labels(frame, label, columns), None
-    if pooled:
-        model = "glmm" if pooled is True else str(pooled)
-        shared = _one_prevalence(frame, prevalence, design, columns, errors)
-        summary = pool(frame, None, model, shared, columns, level, errors)
-        labels.append(
-            f"{style.studies_text(summary['studies'].iloc[0])} pooled, at {percent(shared)}"
-        )
-    panels = [
-        _Panel(
-            measure,
-            np.stack([one[measure] for one in found.values()], axis=2),
-            None if summary is None else _values(summary, measure)[:, 0],
-        )
-        for measure in _MEASURES
-    ]
-    return np.array(_draw(panels, labels, list(found), limits, ax))
+    labels: float
+    cells: list[float]
+    # For each panel, of its estimates and of their limits.
+    figures: list[tuple[float, float]]
+
+    @property
+    def left(self) -> float:
+        return self.labels + sum(self.cells) + _GAP
 
 
-def _series(frame: pd.DataFrame) -> dict[str, dict[str, Array]]:
-    """For each method's label, its PPVs and its NPVs."""
-    found: dict[str, dict[str, Array]] = {}
-    missing = dict.fromkeys(_MEASURES, np.full((3, len(frame)), np.nan))
-    for stem, (prefix, measure, label) in _results.stems(frame).items():
-        if measure in _MEASURES:
-            found.setdefault(prefix + label, dict(missing))[measure] = _values(frame, stem)
-    names = {_results.text_label(label) or "" for label in frame.columns}
-    reshaped = {"measure", "method", "note"} <= names or any(
-        name.startswith("pv_") and name.endswith("_note") for name in names
-    )
-    if reshaped and not found:
-        raise ValueError(
-            "A forest plot needs ci's numbers: plot before .pv.format(), in the wide layout."
-        )
-    if len(found) > _MOST_METHODS:
-        raise ValueError(
-            f"{len(found)} methods do not fit in one plot; choose up to {_MOST_METHODS}."
-        )
-    return found
-
-
-def _values(frame: pd.DataFrame, stem: str) -> Array:
-    return frame[[f"{stem}_{part}" for part in _results.PARTS]].to_numpy(float, na_value=np.nan).T
-
-
-def _one_prevalence(
-    frame: pd.DataFrame,
-    prevalence: "Rate | None",
-    design: str,
-    columns: Columns | None,
-    errors: str,
-) -> float:
-    reader = Reader(frame, columns)
-    if reader.add_prevalence(prevalence, design) == "known":
-        study = reader.validated(errors)
-        values = np.unique(study.numbers.get("prevalence", study.constants.get("prevalence", ())))
-        if len(values := values[values >= 0]) == 1:
-            return float(values[0])
-    raise ValueError("A pooled diamond needs one prevalence for all rows, such as prevalence='5%'.")
-
-
-def _draw(
-    panels: Sequence[_Panel], labels: list[str], methods: list[str], limits: str, ax: Any
-) -> list[Axes]:
-    several = len(methods) > 1
-    rows = panels[0].values.shape[1]
-    # In lines of text; half a line parts the rows that have several.
-    places = np.arange(rows)[:, None] * (len(methods) + 0.5 * several) + np.arange(len(methods))
-    diamond = [places.max() + 1.7] * (len(labels) > rows)
-    lines = max([places.max(), *diamond]) + 1.6
-    figures = [panel.figures() for panel in panels]
-    names = [name or "default" for name in methods]
-
-    size = style.FONT_SIZE
-    width = style.inches(labels) + sum(map(style.inches, figures)) + 2 * _PANEL + 0.7
-    per_line = max(min(len(names), int(width / (style.inches(names) + 0.8))), 1)
+def draw(forest: Forest, ax: Any) -> list[Axes]:
+    places, depth = _places(forest)
+    widths = _widths(forest)
     if ax is None:
-        legend = style.LEGEND_LINE * (-(-len(names) // per_line) + 0.5) * several
-        axes = style.new_axes(width, lines * _LINE + 0.9 + legend, columns=2)
+        axes, scale = _new_axes(forest, widths, depth), 1.0
     else:
-        axes = style.given_axes(ax, 1, 2)
-        across, down = sum(style.room(one)[0] for one in axes), style.room(axes[0])[1]
-        size *= min(1, down / lines / (0.85 * _LINE), across / (width - 2.4))
-        if size < _SMALLEST_FONT:
-            raise ValueError(
-                f"These rows do not fit on the axes given. Make them about {width:.0f} by "
-                f"{lines * _LINE + 1:.0f} inches in all, or leave ax out."
-            )
-        axes = axes if len(axes) == 2 else _split(axes[0])
-
-    for one, panel, texts in zip(axes, panels, figures, strict=True):
-        _draw_panel(one, panel, places, diamond, size)
-        one.set_ylim(lines - 0.8, -0.8)
-        one.set_title(f"{panel.measure.upper()} ({limits})", fontsize=size, fontweight="bold")
-        side = one.secondary_yaxis("right")
-        side.set_yticks([*places.ravel(), *diamond], texts, fontsize=size)
-        side.tick_params(length=0, pad=8)
-        side.spines["right"].set_visible(False)
-    axes[0].set_yticks([*places.mean(axis=1), *diamond], labels, fontsize=size, **style.AS_TYPED)
-    axes[1].set_yticks([])
-    if several:
-        handles = [
-            Line2D([], [], markersize=4.5, **style.series_style(at)) for at in range(len(names))
-        ]
-        style.add_legend(axes[0].figure, handles, names, loc="outside lower center", ncols=per_line)
+        axes, scale = _given_axes(forest, widths, depth, ax)
+    for one, panel, (estimates, _) in zip(axes, forest.panels, widths.figures, strict=True):
+        _draw_panel(one, panel, forest.lines, places, scale)
+        _write_figures(one, panel, places, estimates, scale)
+        one.set_ylim(depth - 0.8, -0.8)
+    _write_labels(axes[0], forest, places, widths, scale)
     return axes
 
 
-def _split(ax: Axes) -> list[Axes]:
-    if (place := ax.get_subplotspec()) is None:
-        raise ValueError("These axes are not part of a grid, so pass two: one for each measure.")
-    halves = place.subgridspec(1, 2)
-    ax.set_subplotspec(halves[0])
-    return [ax, ax.figure.add_subplot(halves[1])]
+def _places(forest: Forest) -> tuple[Array, float]:
+    """Each line's and series' depth in lines of text, or NaN; and the whole depth."""
+    count, depth = len(forest.series), 0.0
+    places = np.full((len(forest.lines), count), np.nan)
+    for at, line in enumerate(forest.lines):
+        used = count if line.kind == "row" else 1
+        depth += 0.5 if line.kind != "row" and at else 0
+        places[at, :used] = depth + np.arange(used)
+        depth += used + (0.5 if used > 1 else 0)
+    return places, float(np.nanmax(places)) + 1.6
 
 
-def _draw_panel(ax: Axes, panel: _Panel, places: Array, diamond: list[float], size: float) -> None:
-    for at in range(places.shape[1]):
-        estimate, lower, upper = panel.values[..., at]
-        look = style.series_style(at)
-        ax.hlines(places[:, at], lower, upper, look["color"], linewidth=1.3)
-        ax.plot(estimate, places[:, at], linestyle="", markersize=size / 2, clip_on=False, **look)
-    shown = panel.values.ravel()
-    if panel.pooled is not None:
-        estimate, lower, upper = panel.pooled
-        ax.fill(
-            [lower, estimate, upper, estimate], diamond[0] + np.array([0, 0.4, 0, -0.4]), "black"
+def _widths(forest: Forest) -> _Widths:
+    labels = max(style.inches([one.label], one.kind != "row") for one in forest.lines)
+    cells = [
+        _GAP + style.inches([heading, *(one.cells[at] for one in forest.lines if one.cells)], True)
+        for at, heading in enumerate(forest.headings)
+    ]
+    figures = []
+    for panel in forest.panels:
+        halves = [_halves(text) for text in panel.texts.ravel().tolist()]
+        figures.append((style.inches(a for a, _ in halves), style.inches(b for _, b in halves)))
+    return _Widths(labels, cells, figures)
+
+
+def _halves(text: str) -> tuple[str, str]:
+    estimate, bracket, limits = text.partition(" (")
+    return (estimate, bracket + limits) if bracket else ("", text)
+
+
+def _new_axes(forest: Forest, widths: _Widths, depth: float) -> list[Axes]:
+    """Placed by arithmetic, as a layout engine takes minutes over hundreds of rows."""
+    spans = [
+        max(_PANEL + sum(figures) + _GAP, style.inches([panel.title], True)) + 2 * _GAP
+        for panel, figures in zip(forest.panels, widths.figures, strict=True)
+    ]
+    width = _MARGIN + widths.left + sum(spans)
+    caption = style.wrapped(forest.caption, width - 2 * _MARGIN)
+    per_line = max(int(width / (style.inches(forest.series) + 0.8)), 1)
+    legend_lines = -(-len(forest.series) // per_line) + 0.5 if len(forest.series) > 1 else 0
+    below = _MARGIN + _LINE * len(caption.splitlines())
+    bottom = below + style.LEGEND_LINE * legend_lines + 0.3
+    height = bottom + depth * _LINE + 0.35
+    figure = pyplot.figure(figsize=(width, height), layout="none")
+    lefts = _MARGIN + widths.left + np.cumsum([0, *spans[:-1]])
+    size = _PANEL / width, depth * _LINE / height
+    axes = [figure.add_axes((left / width, bottom / height, *size)) for left in lefts]
+    if caption:
+        figure.text(_MARGIN / width, _MARGIN / height, caption, **style.CAPTION)
+    anchor = 0.5, (below - _MARGIN / 2) / height
+    _add_legend(figure, forest.series, loc="lower center", bbox_to_anchor=anchor, ncols=per_line)
+    return axes
+
+
+def _given_axes(forest: Forest, widths: _Widths, depth: float, ax: Any) -> tuple[list[Axes], float]:
+    count = len(forest.panels)
+    axes = style.given_axes(ax, *{1, count})
+    width = widths.left + sum(map(sum, widths.figures)) + count * (_PANEL / 2 + _GAP)
+    across, down = sum(style.room(one)[0] for one in axes), style.room(axes[0])[1]
+    scale = min(1, down / depth / (0.85 * _LINE), across / width)
+    if scale * style.FONT_SIZE < _SMALLEST_FONT:
+        raise ValueError(
+            f"These rows do not fit on the axes given. Make them about {width + count:.0f} by "
+            f"{depth * _LINE + 1:.0f} inches in all, or leave ax out."
         )
-        ax.axvline(estimate, color="0.3", linewidth=0.7, linestyle=":", zorder=1)
-        shown = np.append(shown, panel.pooled)
-    shown = shown[np.isfinite(shown)]
-    least, most = (shown.min(), shown.max()) if len(shown) else (0, 1)
-    margin = 0.06 * (most - least) or 0.05
-    ax.set_xlim(max(least - margin, min(least, 0)), min(most + margin, max(most, 1)))
-    ax.xaxis.set_major_locator(
-        MaxNLocator(4 if most - least > 0.01 else 2, steps=[1, 2, 2.5, 5, 10])
-    )
-    ax.xaxis.set_major_formatter(style.percent_ticks())
+    if len(axes) < count:
+        if (place := axes[0].get_subplotspec()) is None:
+            raise ValueError("These axes are not part of a grid, so pass one for each measure.")
+        cells = place.subgridspec(1, count)
+        axes[0].set_subplotspec(cells[0])
+        axes += [axes[0].figure.add_subplot(cells[at]) for at in range(1, count)]
+    caption = style.wrapped(forest.caption, across / scale / 2)
+    axes[0].set_xlabel(caption, loc="left", fontsize=scale * style.FONT_SIZE, **style.AS_TYPED)
+    per_line = max(int(across / (style.inches(forest.series) + 0.8)), 1)
+    _add_legend(axes[0].figure, forest.series, loc="outside lower center", ncols=per_line)
+    return axes, scale
+
+
+def _add_legend(figure: Any, series: Sequence[str], **placement: Any) -> None:
+    if len(series) > 1:
+        looks = map(style.series_style, range(len(series)))
+        handles = [Line2D([], [], markersize=4.5, **look) for look in looks]
+        style.add_legend(figure, handles, series, **placement)
+
+
+def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], places: Array, scale: float) -> None:
+    size = scale * style.FONT_SIZE
+    shown = panel.values[np.isfinite(panel.values)]
+    least, most = panel.span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
+    margin = 0 if panel.span else 0.06 * (most - least) or 0.05
+    top = min(most + margin, max(most, 1)) if panel.in_percent else most + margin
+    ax.set_xlim(max(least - margin, min(least, 0)), top)
+    values = np.minimum(panel.values, top)  # an infinite limit runs to the edge
+
+    rows = np.array([line.kind == "row" for line in lines])
+    for at in range(places.shape[1]):
+        estimate, lower, upper = values[:, rows, at]
+        look, depths = style.series_style(at), places[rows, at]
+        ax.hlines(depths, lower, upper, look["color"], linewidth=1.3)
+        ax.plot(estimate, depths, linestyle="", markersize=size / 2, clip_on=False, **look)
+    diamonds = [at for at, line in enumerate(lines) if line.kind == "diamond"]
+    for at in diamonds:
+        estimate, lower, upper = values[:, at, 0]
+        corners = places[at, 0] + np.array([0, 0.4, 0, -0.4])
+        ax.fill([lower, estimate, upper, estimate], corners, "black", clip_on=False)
+        if len(diamonds) == 1:
+            ax.axvline(estimate, color="0.3", linewidth=0.7, linestyle=":", zorder=1)
+
+    ax.set_title(panel.title, loc="left", fontsize=size, fontweight="bold")
+    ticks = MaxNLocator(4 if most - least > 0.01 else 2, steps=[1, 2, 2.5, 5, 10])
+    ax.xaxis.set_major_locator(ticks)
+    if panel.in_percent:
+        ax.xaxis.set_major_formatter(style.percent_ticks())
     style.tidy(ax)
     ax.spines["left"].set_visible(False)
     ax.tick_params(labelsize=size)
-    ax.tick_params(axis="y", length=0, pad=8)
+    ax.set_yticks([])
     ax.grid(axis="x", color="0.9")
+
+
+def _write(ax: Axes, edge: int, inches: float, depth: float, text: str, **look: Any) -> None:
+    """Text at a distance from the axes' left (0) or right (1) edge."""
+    shifted = offset_copy(ax.get_yaxis_transform(), ax.figure.figure, inches)
+    ax.text(edge, depth, text, transform=shifted, va="center_baseline", **look, **style.AS_TYPED)
+
+
+def _write_figures(ax: Axes, panel: Panel, places: Array, widest: float, scale: float) -> None:
+    """The brackets stand under one another, so the estimates end in line too."""
+    for text, depth in zip(panel.texts.ravel().tolist(), places.ravel().tolist(), strict=True):
+        if text and depth == depth:
+            indent = _GAP + widest - style.inches([_halves(text)[0]]) / style.SLACK
+            _write(ax, 1, scale * indent, depth, text, fontsize=scale * style.FONT_SIZE)
+
+
+def _write_labels(ax: Axes, forest: Forest, places: Array, widths: _Widths, scale: float) -> None:
+    size, depths = scale * style.FONT_SIZE, np.nanmean(places, axis=1).tolist()
+    ax.tick_params(axis="y", length=0, pad=72 * scale * widths.left)
+    ax.set_yticks(depths, [line.label for line in forest.lines], ha="left", **style.AS_TYPED)
+    for text, line in zip(ax.get_yticklabels(), forest.lines, strict=True):
+        text.set_fontweight("normal" if line.kind == "row" else "bold")
+    ends = (scale * (np.cumsum(widths.cells) + widths.labels - widths.left)).tolist()
+    for end, heading in zip(ends, forest.headings, strict=True):
+        _write(ax, 0, end, -1.45, heading, ha="right", fontsize=size, fontweight="bold")
+    for line, depth in zip(forest.lines, depths, strict=True):
+        for end, cell in zip(ends, line.cells, strict=False):
+            _write(ax, 0, end, depth, cell, ha="right", fontsize=size)

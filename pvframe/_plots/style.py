@@ -1,6 +1,8 @@
 """What the plots share: colours, text as typed, and room for it."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,11 @@ from matplotlib.ticker import FuncFormatter
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX<>"
 FONT_SIZE = 9.0
-MOST_ROWS = 60
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+CAPTION: dict[str, Any] = {"fontsize": FONT_SIZE - 1, "color": "0.25", **AS_TYPED}
 LEGEND_LINE = 0.2  # inches
+SLACK = 1.06
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -29,15 +33,31 @@ def percent_ticks() -> FuncFormatter:
     )
 
 
-def studies_text(count: int) -> str:
-    return f"{count} {'study' if count == 1 else 'studies'}"
-
-
-def inches(texts: Iterable[str]) -> float:
+def inches(texts: Iterable[str], bold: bool = False) -> float:
     """The width of the widest, with a little to spare for hinting."""
-    font = FontProperties(size=FONT_SIZE)
-    widths = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts)
-    return 1.06 * max(widths, default=0) / 72
+    # Digits are all one width, so most figures need measuring once.
+    return SLACK * max((_width(text.translate(_ZEROS), bold) for text in texts), default=0)
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str, bold: bool) -> float:
+    font = FontProperties(size=FONT_SIZE, weight="bold" if bold else "normal")
+    return float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / 72
+
+
+def wrapped(text: str, width: float) -> str:
+    """In lines of at most this many inches."""
+    return textwrap.fill(text, int(0.95 * len(text) * width / inches([text]))) if text else ""
+
+
+def roc_space(ax: Axes) -> None:
+    ticks = np.linspace(0, 1, 5)
+    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xticks=ticks, yticks=ticks, aspect="equal")
+    ax.set_xlabel("1 − specificity", fontsize=FONT_SIZE)
+    ax.set_ylabel("Sensitivity", fontsize=FONT_SIZE)
+    ax.xaxis.set_major_formatter(percent_ticks())
+    ax.yaxis.set_major_formatter(percent_ticks())
+    tidy(ax)
 
 
 def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:

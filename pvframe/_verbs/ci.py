@@ -2,49 +2,47 @@
 
 import pandas as pd
 
-from pvframe import _registry, _results
-from pvframe._engine.measure import Settings, predictive_values
+from pvframe import _registry
 from pvframe._engine.run import evaluate
+from pvframe._engine.task import predictive_values
+from pvframe._engine.weights import corrected_for_verification
 from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import Columns
+from pvframe._inputs.reader import reader_for
+from pvframe._results.attach import check_free
+from pvframe._results.result import Result, column_name
+from pvframe._settings import Columns, Settings
 
 
 def ci(
     frame: pd.DataFrame,
-    methods: _registry.Methods | None,
-    prevalence: "Rate | None",
-    design: str,
-    columns: Columns | None,
-    errors: str,
     settings: Settings,
-) -> pd.DataFrame:
-    reader = Reader(frame, columns)
-    design = reader.add_prevalence(prevalence, design)
+    methods: _registry.Choice = None,
+    *,
+    prevalence: "Rate | None" = None,
+    design: str = "case-control",
+    correct_verification: bool = False,
+) -> Result:
+    reader, design = reader_for(frame, settings.columns, prevalence, design)
+    if correct_verification:
+        reader.add_unverified()
     chosen = _registry.choose(methods, design)
     reader.add_prior_columns(_registry.prior_columns(chosen.values()))
-    study = reader.validated(errors)
+    tables = reader.validated(settings.errors)
     if settings.layout == "wide":
-        notes = [settings.prefix + _results.name("pv", label, "note") for label in chosen]
-        _results.check_free(frame, notes, settings.overwrite)  # before any long work
-    groups = {
-        label: (
-            _registry.describe(method),
-            evaluate(
-                study.with_priors(_registry.prior_columns([method])),
-                predictive_values(method, design, settings.tail),
-                settings,
-            ),
-        )
-        for label, method in chosen.items()
-    }
-    return _results.attach(frame, groups, settings)
+        notes = [settings.prefix + column_name("pv", label, "note") for label in chosen]
+        check_free(frame, notes, settings.overwrite)  # before any long work
+    answers = {}
+    for label, method in chosen.items():
+        own = tables.with_priors(_registry.prior_columns([method]))
+        tasks, described = predictive_values(method, design), _registry.describe(method)
+        if correct_verification:
+            tasks = [corrected_for_verification(task) for task in tasks]
+            described += ", verification-corrected"
+        answers[label] = evaluate(own, tasks, settings, described)
+    return Result.of(frame, answers, "pv", settings, tables)
 
 
 def validate(
     frame: pd.DataFrame, prevalence: "Rate | None", design: str, columns: Columns | None
-) -> pd.DataFrame:
-    reader = Reader(frame, columns)
-    reader.add_prevalence(prevalence, design)
-    reader.validated()
-    return frame.copy()
+) -> None:
+    reader_for(frame, columns, prevalence, design)[0].validated()

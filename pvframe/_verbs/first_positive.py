@@ -9,17 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvframe import _prior, _registry, _results
+from pvframe import _prior, _registry
 from pvframe._arguments import check_choice
-from pvframe._engine.measure import NO_PREVALENCE, UNREADABLE, Measure, Settings
 from pvframe._engine.run import evaluate
+from pvframe._engine.task import NO_PREVALENCE, UNREADABLE, Task
 from pvframe._inputs.cells import Gap
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY, Columns, derivable
+from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY, derivable
 from pvframe._numerics import Array, beta
 from pvframe._numerics.log_odds import LogOdds
 from pvframe._prior import Beta
+from pvframe._results.result import Result
+from pvframe._settings import Settings
 from pvframe.methods import Bayes, Table
 from pvframe.methods._posterior import mean, odds_interval
 from pvframe.methods._table import Interval
@@ -34,6 +36,12 @@ class _Screening:
     method: str
     priors: Bayes
     tail: float
+
+    def solve_rate(self, priors: Bayes, table: Table, _: float) -> Interval:
+        return replace(self, priors=priors).false_positive_rate(table)
+
+    def solve_ppv(self, priors: Bayes, table: Table, _: float) -> Interval:
+        return replace(self, priors=priors).ppv(table)
 
     def false_positive_rate(self, table: Table) -> Interval:
         if self.method == "bayes":
@@ -92,32 +100,31 @@ def _as_probability(odds: Interval) -> Interval:
 
 def first_positive(
     frame: pd.DataFrame,
-    methods: str | Sequence[str],
-    prior: Beta | Mapping[str, Beta] | None,
-    sensitivity: "Rate | None",
-    sensitivity_prior: Beta | None,
-    prevalence: "Rate | None",
-    prevalence_prior: Beta | None,
-    columns: Columns | None,
-    errors: str,
     settings: Settings,
-) -> pd.DataFrame:
+    methods: str | Sequence[str] = "bayes",
+    *,
+    prior: Beta | Mapping[str, Beta] | None = None,
+    sensitivity: "Rate | None" = None,
+    sensitivity_prior: Beta | None = None,
+    prevalence: "Rate | None" = None,
+    prevalence_prior: Beta | None = None,
+) -> Result:
     shared = Bayes(sensitivity_prior=sensitivity_prior, prevalence_prior=prevalence_prior)
     chosen = _choose(methods, prior, shared, settings)
-    reader = Reader(frame, columns, cells=("fp", "tn"))
+    reader = Reader(frame, settings.columns, cells=("fp", "tn"))
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
     reader.add_prior_columns(_registry.prior_columns(one.priors for one in chosen.values()))
-    study = reader.validated(errors)
+    tables = reader.validated(settings.errors)
 
-    groups = {}
+    answers = {}
     for label, screening in chosen.items():
         bayes = screening.method == "bayes"
         # A prior that the user chose can stand alone, before any control is tested.
         empty = Gap(0) if bayes and prior else Gap.NO_CONTROLS
-        rate = Measure(
-            name="false_positive_rate",
-            solve=screening.false_positive_rate,
+        rate = Task(
+            measure="false_positive_rate",
+            solve=screening.solve_rate,
             method=screening.priors,
             blocked_by=UNREADABLE & ~Gap.MISSING_CASES | empty,
             advice="exact" if screening.method == "rule_of_three" else "",
@@ -125,17 +132,24 @@ def first_positive(
         needs = NO_PREVALENCE & ~Gap.NO_SAMPLE if bayes and prevalence_prior else NO_PREVALENCE
         ppv = replace(
             rate,
-            name="ppv",
-            solve=screening.ppv,
+            measure="ppv",
+            solve=screening.solve_ppv,
             blocked_by=rate.blocked_by | needs | Gap.MISSING_SENSITIVITY,
             why_undefined="no positive result is expected from these counts",
         )
         # The classical bounds are one-sided by construction.
         sides = settings if bayes else replace(settings, alternative="two-sided")
-        own = study.with_priors(_registry.prior_columns([screening.priors]))
+        own = tables.with_priors(_registry.prior_columns([screening.priors]))
         described = _registry.describe(screening.priors) if bayes else screening.method
-        groups[label] = described, evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides)
-    return _results.attach(frame, groups, settings)
+        answers[label] = evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides, described)
+    sided = {one.method != "bayes" or settings.alternative == "greater" for one in chosen.values()}
+    if len(sided) > 1 and settings.record:
+        raise ValueError(
+            "record=True cannot describe one-sided bounds beside two-sided limits. Pass "
+            "alternative='greater', or call once for each method with a prefix."
+        )
+    stated = replace(settings, alternative="greater") if all(sided) else settings
+    return Result.of(frame, answers, "pv", stated, tables)
 
 
 def _choose(

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pvframe import _results
 from pvframe._arguments import check_choice
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.outcomes import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Coding
 from pvframe._numerics import Array
+from pvframe._results.attach import repeat_keys
+from pvframe._results.result import Answer, Result, plain
 
 _COMPARISONS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
 # A subject's status is its reference result's code, with all that are neither as one.
@@ -39,7 +40,7 @@ def tabulate(
     direction: str | Mapping[Hashable, str],
     coding: Coding,
     unresolved: str,
-) -> pd.DataFrame:
+) -> Result:
     check_choice("unresolved", unresolved, "exclude", "errors")
     groups.locate(frame, coding.named_columns(), "positive=, negative= or indeterminate=")
     (truth_at,) = groups.locate(frame, [truth], "truth")
@@ -71,7 +72,8 @@ def tabulate(
         ("unverified_negatives", unverified[NEGATIVE]),
         ("unverified_unknown", unverified[MISSING] + unverified[INDETERMINATE]),
     ]
-    return _results.beside_keys(keys, len(tests), new)
+    rows = repeat_keys(keys, len(tests), dict(new))
+    return Result(rows=rows, answers={"": Answer(plain(dict(new)))}, family=None, is_summary=True)
 
 
 def _tests(
@@ -141,10 +143,10 @@ def _read_blocks(frame: pd.DataFrame, tests: list[_Test], coding: Coding) -> Ite
         for (dtype, direction), alike in runs:
             run = list(alike)
             columns = frame.take([test.position for test in run], axis=1)
-            plain = dtype.kind in "biuf" and not any(coding.stated(test.label) for test in run)
+            simple = dtype.kind in "biuf" and not any(coding.stated(test.label) for test in run)
             if direction:
-                yield _compare(columns, run, coding, plain and dtype.kind != "b")
-            elif plain and (codes := _zeros_and_ones(_as_rows(columns))) is not None:
+                yield _compare(columns, run, coding, simple and dtype.kind != "b")
+            elif simple and (codes := _zeros_and_ones(_as_rows(columns))) is not None:
                 yield codes
             else:
                 yield np.array([coding.read(column) for _, column in columns.items()])
@@ -164,16 +166,16 @@ def _zeros_and_ones(values: Array) -> Array | None:
     return np.asarray(positive + missing * np.uint8(MISSING))
 
 
-def _compare(columns: pd.DataFrame, run: list[_Test], coding: Coding, plain: bool) -> Array:
+def _compare(columns: pd.DataFrame, run: list[_Test], coding: Coding, simple: bool) -> Array:
     cutoffs = np.array([test.cutoff for test in run])[:, None]
     indeterminate: Any = False
-    if plain:
+    if simple:
         values = _as_rows(columns)
     else:
         read = [coding.read_measurements(column) for _, column in columns.items()]
         values, indeterminate = (np.array(part) for part in zip(*read, strict=True))
     dtype = columns.dtypes.iloc[0]
-    if plain and dtype.kind == "f" and dtype.itemsize < 8:
+    if simple and dtype.kind == "f" and dtype.itemsize < 8:
         # A float32 0.7 is below the float64 0.7, yet it is meant to be at the cutoff.
         with np.errstate(over="ignore"):
             cutoffs = cutoffs.astype(f"f{dtype.itemsize}")

@@ -59,6 +59,10 @@ class Method(ABC):
         """Few enough to stay in cache and let Ctrl-C through; enough for threads to pay."""
         return CHEAP_BLOCK
 
+    def _is_slow(self, design: str | None) -> bool:
+        """Whether a table takes it a good part of a millisecond."""
+        return self._rows_per_block(design) <= 1 << 10
+
     def _mirrored(self) -> Self:
         """The method to use on mirrored tables. Only priors make it differ."""
         return self

@@ -1,0 +1,37 @@
+"""each row's PPV and NPV, with limits"""
+
+import argparse
+from functools import partial
+
+from pvframe._cli import flags, method_flags, output, source
+from pvframe._cli.progress import showing
+from pvframe._verbs.ci import ci
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_input(parser)
+    flags.add_shared(
+        parser, f"prevalence design correct_verification {flags.ROW_BY_ROW} clip layout"
+    )
+    flags.add_output(parser, "a forest plot")
+    method_flags.add(parser)
+
+
+def run(given: argparse.Namespace) -> None:
+    read = source.with_prevalence(source.read(given), given)
+    if given.plot:
+        from pvframe._figures import forest
+
+        forest.check_size(len(read.frame), len(given.method or [None]))
+    with showing("computing"):
+        result = ci(
+            read.frame,
+            read.settings,
+            partial(method_flags.chosen, given),
+            prevalence=read.prevalence,
+            design=given.design,
+            correct_verification=given.correct_verification,
+        )
+    output.deliver(result, read.settings, given)
+    if given.plot:
+        output.save_picture(forest.draw(result, read.settings, given.label), given.plot)

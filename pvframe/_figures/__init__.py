@@ -1,0 +1,1 @@
+"""Decide what a picture shows, and compute that once. `_plots` then draws it."""

@@ -1,0 +1,40 @@
+"""Every quantity that is reported. Formatting, Excel, plots and reports all read this table."""
+
+from math import inf
+from typing import Literal, NamedTuple, TypeAlias
+
+Kind: TypeAlias = Literal["proportion", "difference", "ratio", "index", "count"]
+
+
+class Measure(NamedTuple):
+    name: str
+    title: str
+    # Proportions are shown as percentages, their differences as points, and the rest as they are.
+    kind: Kind = "proportion"
+    bounds: tuple[float, float] = (0.0, 1.0)
+
+    @property
+    def heading(self) -> str:
+        return self.title[0].upper() + self.title[1:]
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("ppv", "PPV"),
+        Measure("npv", "NPV"),
+        Measure("sensitivity", "sensitivity"),
+        Measure("specificity", "specificity"),
+        Measure("false_positive_rate", "false positive rate"),
+        Measure("lr_positive", "LR+", "ratio", (0.0, inf)),
+        Measure("lr_negative", "LR-", "ratio", (0.0, inf)),
+        Measure("ppa", "PPA"),
+        Measure("npa", "NPA"),
+        Measure("overall_agreement", "overall agreement"),
+        Measure("kappa", "kappa", "index", (-1.0, 1.0)),
+        Measure("tau_sensitivity", "tau of sensitivity", "index", (0.0, inf)),
+        Measure("tau_specificity", "tau of specificity", "index", (0.0, inf)),
+        Measure("correlation", "correlation", "index", (-1.0, 1.0)),
+        Measure("prevalence", "prevalence"),
+    )
+}

@@ -1,0 +1,61 @@
+"""A short name for each row, for plots and for the terminal."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._inputs import groups
+from pvframe._inputs.reader import read_role
+from pvframe._inputs.roles import Roles
+from pvframe._results import recover
+from pvframe._results.result import Result
+from pvframe._settings import Columns
+from pvframe._text import percent
+
+_LONGEST = 80
+
+
+def label_columns(
+    frame: pd.DataFrame, label: object, columns: Columns | None
+) -> list["pd.Series[Any]"]:
+    """The columns asked for; else an index of labels, the first column of text, or the index."""
+    if label is not None:
+        return [column for _, column in groups.select(frame, label, "label=").items()]
+    if frame.index.dtype.kind in "iu":
+        counts = {at for found in Roles(frame.columns, columns).candidates.values() for at in found}
+        skipped = counts | recover.text_columns(frame)
+        for at, (name, column) in enumerate(frame.items()):
+            if at not in skipped and column.dtype.kind in "OU" and column.notna().any():
+                scanned = name == "marker" and "cutoff" in frame  # as tabulate names them
+                return [column, frame["cutoff"]] if scanned else [column]
+    levels = (frame.index.get_level_values(at) for at in range(frame.index.nlevels))
+    return [pd.Series(level, frame.index, name=level.name or "row") for level in levels]
+
+
+def row_labels(result: Result, label: object, columns: Columns | None) -> list[str]:
+    """Rows show their prevalence too, where it is known to differ or it tells them apart."""
+    texts = joined(label_columns(result.rows, label, columns))
+    values = result.prevalence
+    found = Roles(result.rows.columns, columns).candidates.get("prevalence")
+    if values is None and found and len(set(texts)) < len(texts):
+        values = read_role("prevalence", result.rows.iloc[:, found[0]])
+    if values is None or len(np.unique(values)) < 2:
+        return texts
+    pairs = zip(texts, np.ravel(values).tolist(), strict=True)
+    return [f"{text} at {percent(one, 3)}" if one >= 0 else text for text, one in pairs]
+
+
+def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:
+    rows = zip(*(map(one_line, column.tolist()) for column in columns), strict=True)
+    return [", ".join(filter(None, row)) or "(missing)" for row in rows]
+
+
+def one_line(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

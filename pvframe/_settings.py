@@ -1,0 +1,44 @@
+"""The arguments that mean the same in every verb."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypeAlias
+
+from pvframe._arguments import check_choice, check_switches, check_whole, tail_of
+
+Columns: TypeAlias = Mapping[str, Hashable | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    columns: Columns | None = None
+    confidence_level: float = 0.95
+    alternative: str = "two-sided"
+    clip: bool = True
+    layout: str = "wide"
+    errors: str = "raise"
+    record: bool = False
+    prefix: str = ""
+    overwrite: bool = False
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        tail_of(self.confidence_level, self.alternative)
+        check_choice("layout", self.layout, "wide", "long")
+        check_choice("errors", self.errors, "raise", "coerce")
+        check_switches(clip=self.clip, overwrite=self.overwrite, record=self.record)
+        if self.workers is not None:
+            check_whole("workers", self.workers, 1)
+        if not isinstance(self.prefix, str):
+            raise TypeError(f"prefix must be text, such as 'low_'; got {self.prefix!r}.")
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """The shared ones among a verb's arguments, or a command's flags."""
+        names = (field.name for field in fields(cls))
+        return cls(**{name: arguments[name] for name in names if name in arguments})
+
+    @property
+    def tail(self) -> float:
+        """The probability outside each limit."""
+        return tail_of(self.confidence_level, self.alternative)
