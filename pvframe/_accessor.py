@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Design: TypeAlias = Literal["case-control", "cohort"]
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
 Layout: TypeAlias = Literal["wide", "long"]
+Unresolved: TypeAlias = Literal["exclude", "errors"]
 Errors: TypeAlias = Literal["raise", "coerce"]
 
 
@@ -45,6 +46,7 @@ class PredictiveValues:
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
         clip: bool = True,
         layout: Layout = "wide",
         errors: Errors = "raise",
@@ -72,6 +74,9 @@ class PredictiveValues:
         confidence_level : float
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower limit only, and "less" an upper one.
+        simultaneous : bool
+            Limits that hold for all rows at once, and so for whichever you then pick. Any column
+            `effective_cutoffs`, and any design effects, are allowed for with or without it.
         clip : bool
             Clip limits that leave [0, 1], with a note.
         layout : {"wide", "long"}
@@ -226,7 +231,7 @@ class PredictiveValues:
 
     def tabulate(
         self,
-        truth: Hashable,
+        truth: Hashable | pd.Series[Any],
         markers: Hashable | Iterable[Hashable] | None = None,
         *,
         by: Hashable | Sequence[Hashable] | None = None,
@@ -235,26 +240,36 @@ class PredictiveValues:
         positive: object = None,
         negative: object = None,
         indeterminate: object = None,
-        unresolved: Literal["exclude", "errors"] = "exclude",
+        unresolved: Unresolved = "exclude",
+        weights: Hashable | pd.Series[Any] = None,
+        against: Hashable = None,
+        cluster: Hashable | pd.Series[Any] = None,
     ) -> pd.DataFrame:
         """Turn one row per subject into one row of counts per marker.
 
         Parameters
         ----------
-        truth : column name
+        truth : column name, or a Series
             The reference standard.
         markers : column name or a list of them, optional
-            By default, every column but `truth` and `by`.
+            By default, every column that no other argument names.
         by : column name or a list of them, optional
             Strata.
-        cutoff : number, a list to scan, or a dict of marker to either, optional
-            For continuous markers.
+        cutoff : a number or grade, a list to scan, "all", or a dict of marker to one, optional
+            For measurements and ordered categories. A frame from `best_cutoff` gives its markers,
+            cutoffs and directions. The best row of a scan needs ``ci(simultaneous=True)``.
         direction : {">=", ">", "<=", "<"}, or a dict of marker to one
             How a positive value compares with the cutoff.
         positive, negative, indeterminate : a value, a list, or a dict of column to either, optional
             For codes other than booleans, 0/1 and the usual words. Nothing is guessed.
         unresolved : {"exclude", "errors"}
             Leave missing and indeterminate results out, or count each as a wrong result.
+        weights : column name or Series, optional
+            How many subjects each row stands for.
+        against : column name, optional
+            A second test on the same subjects. Adds the counts that `compare` needs.
+        cluster : column name or Series, optional
+            Whose sample each row is. Adds design effects, which later verbs allow for.
 
         Examples
         --------
@@ -263,14 +278,185 @@ class PredictiveValues:
           marker  tp  fn  fp  tn
         0   swab   1   1   0   2
         """
-        from pvframe._inputs.outcomes import Coding
+        from pvframe._subjects.subjects import Selection
         from pvframe._verbs.tabulate import tabulate
 
-        coding = Coding(positive, negative, indeterminate)
-        return _attached(
-            tabulate(self._frame, truth, markers, by, cutoff, direction, coding, unresolved),
-            Settings(),
+        result = tabulate(
+            self._frame,
+            Selection.among(locals()),
+            cutoff=cutoff,
+            direction=direction,
+            against=against,
+            cluster=cluster,
         )
+        return _attached(result, Settings())
+
+    def best_cutoff(
+        self,
+        truth: Hashable | pd.Series[Any],
+        markers: Hashable | Iterable[Hashable] | None = None,
+        *,
+        at_least: Mapping[str, float | str] | None = None,
+        prevalence: float | str | None = None,
+        direction: str | Mapping[Hashable, str] = "auto",
+        folds: int | None = None,
+        seed: int = 0,
+        by: Hashable | Sequence[Hashable] | None = None,
+        positive: object = None,
+        negative: object = None,
+        indeterminate: object = None,
+        unresolved: Unresolved = "exclude",
+        weights: Hashable | pd.Series[Any] = None,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Each marker's best cutoff, with its counts and the `effective_cutoffs` of the search.
+
+        The cutoff is an observed value. Of equally good ones, that with the fewest false positives
+        is taken, and ">=" before "<=". Arguments not described here are those of `tabulate`.
+
+        Parameters
+        ----------
+        at_least : dict, optional
+            A floor on "sensitivity" or "npv" takes the most specific cutoff that reaches it, and
+            one on "specificity" or "ppv" the most sensitive. With no floor, or with both kinds,
+            it is the largest Youden index.
+        prevalence : number or text, optional
+            For a floor on a predictive value, and for cross-validated ones.
+        direction : {"auto", ">=", "<="}, or a dict of marker to one
+        folds : int, optional
+            Adds cross-validated estimates, which the search does not flatter.
+        seed : int
+            For dealing the folds.
+
+        Examples
+        --------
+        >>> subjects = pd.DataFrame({"ill": [1, 1, 1, 0, 0, 0], "level": [9, 7, 5, 6, 2, 1]})
+        >>> subjects.pv.best_cutoff("ill", at_least={"sensitivity": 1}).iloc[:, :7]
+          marker  cutoff direction  tp  fn  fp  tn
+        0  level     5.0        >=   3   0   1   2
+        """
+        from pvframe._subjects.subjects import Selection
+        from pvframe._verbs.best_cutoff import best_cutoff
+
+        result = best_cutoff(
+            self._frame,
+            Selection.among(locals()),
+            at_least=at_least,
+            prevalence=prevalence,
+            direction=direction,
+            folds=folds,
+            seed=seed,
+            workers=workers,
+        )
+        return _attached(result, Settings())
+
+    def auc(
+        self,
+        truth: Hashable | pd.Series[Any],
+        markers: Hashable | Iterable[Hashable] | None = None,
+        *,
+        direction: str | Mapping[Hashable, str] = ">=",
+        against: Hashable = None,
+        by: Hashable | Sequence[Hashable] | None = None,
+        positive: object = None,
+        negative: object = None,
+        indeterminate: object = None,
+        weights: Hashable | pd.Series[Any] = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
+        record: bool = False,
+        prefix: str = "",
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """The area under each marker's ROC curve, with DeLong's limits on the logit scale.
+
+        `against` names a second marker, and adds the difference from its area with the paired test,
+        all on the subjects who have both. The other arguments are those of `tabulate` and `ci`.
+        """
+        from pvframe._subjects.subjects import Selection
+        from pvframe._verbs.auc import auc
+
+        settings, selection = Settings.among(locals()), Selection.among(locals())
+        result = auc(self._frame, settings, selection, direction=direction, against=against)
+        return _attached(result, settings)
+
+    def meets(
+        self,
+        *,
+        ppv: float | str | None = None,
+        npv: float | str | None = None,
+        sensitivity: float | str | None = None,
+        specificity: float | str | None = None,
+        prevalence: Rate | None = None,
+        design: Design = "case-control",
+        control: Literal["fdr", "familywise"] | None = "fdr",
+        alpha: float = 0.025,
+        columns: Columns | None = None,
+        errors: Errors = "raise",
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append whether each row credibly exceeds all the goals given, by exact one-sided tests.
+
+        Arguments not described here are those of `ci`.
+
+        Parameters
+        ----------
+        control : {"fdr", "familywise", None}
+            Over all rows, hold to `alpha` the share of false claims among those made (Benjamini
+            and Hochberg), or the chance of any (Holm); or judge each row alone.
+
+        Examples
+        --------
+        >>> panel = pd.DataFrame({"tp": [31, 20], "fn": [3, 14], "fp": 12, "tn": 32})
+        >>> panel.pv.meets(ppv=0.12, prevalence="7%")["goal_met"].tolist()
+        [True, False]
+        """
+        from pvframe._verbs.meets import meets
+
+        settings = Settings.among(locals())
+        goals = {"ppv": ppv, "npv": npv, "sensitivity": sensitivity, "specificity": specificity}
+        result = meets(
+            self._frame,
+            settings,
+            goals,
+            prevalence=prevalence,
+            design=design,
+            control=control,
+            alpha=alpha,
+        )
+        return _attached(result, settings)
+
+    def compare(
+        self,
+        *,
+        prevalence: Rate | None = None,
+        design: Design = "case-control",
+        scale: Literal["difference", "ratio"] = "difference",
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
+        errors: Errors = "raise",
+        record: bool = False,
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append each row's test minus, or over, its comparator, with limits and p-values.
+
+        Beside the test's counts, a row has `comparator_tp` and `comparator_fp`; and `both_tp` and
+        `both_fp` for paired tests, or `comparator_cases` and `comparator_controls` for independent
+        groups. Each p-value tests for no difference, on the side of `alternative`. For
+        non-inferiority, hold the lower limit to your margin. The arguments are those of `ci`.
+        """
+        from pvframe._verbs.compare import compare
+
+        settings = Settings.among(locals())
+        result = compare(self._frame, settings, prevalence=prevalence, design=design, scale=scale)
+        return _attached(result, settings)
 
     def accuracy(
         self,
@@ -281,6 +467,7 @@ class PredictiveValues:
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
         clip: bool = True,
         layout: Layout = "wide",
         errors: Errors = "raise",

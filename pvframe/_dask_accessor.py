@@ -42,6 +42,13 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
         arguments: dict[str, Any] = {
             name: _reusable(name, value, self._frame) for name, value in given
         }
+        if arguments.get("simultaneous") or (
+            "control" in signature.parameters and arguments.get("control", "fdr")
+        ):
+            raise ValueError(
+                "simultaneous=True, and meets with any control but None, need all rows at once, "
+                "which a partition does not have. Call .compute() first."
+            )
         if "workers" in signature.parameters and arguments.get("workers") is None:
             arguments["workers"] = 1  # Dask already keeps the cores busy
         lazy = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
@@ -93,6 +100,8 @@ class DaskPredictiveValues:
     accuracy = _lazy(PredictiveValues.accuracy)
     agreement = _lazy(PredictiveValues.agreement)
     at_prevalence = _lazy(PredictiveValues.at_prevalence)
+    compare = _lazy(PredictiveValues.compare)
+    meets = _lazy(PredictiveValues.meets)
     first_positive = _lazy(PredictiveValues.first_positive)
 
 

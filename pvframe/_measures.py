@@ -18,6 +18,7 @@ class Measure(NamedTuple):
         return self.title[0].upper() + self.title[1:]
 
 
+_COMPARED = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative")
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -32,9 +33,18 @@ MEASURES = {
         Measure("npa", "NPA"),
         Measure("overall_agreement", "overall agreement"),
         Measure("kappa", "kappa", "index", (-1.0, 1.0)),
+        Measure("auc", "AUC", "index"),
         Measure("tau_sensitivity", "tau of sensitivity", "index", (0.0, inf)),
         Measure("tau_specificity", "tau of specificity", "index", (0.0, inf)),
         Measure("correlation", "correlation", "index", (-1.0, 1.0)),
         Measure("prevalence", "prevalence"),
     )
 }
+# What comparing two tests gives.
+for _name, _title, _kind, _ in [MEASURES[name] for name in (*_COMPARED, "auc")]:
+    _gap: Kind = "difference" if _kind == "proportion" else "index"
+    for _one in (
+        Measure(f"{_name}_difference", f"difference in {_title}", _gap, (-1.0, 1.0)),
+        Measure(f"{_name}_ratio", f"ratio of {_title}", "ratio", (0.0, inf)),
+    ):
+        MEASURES[_one.name] = _one

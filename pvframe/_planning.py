@@ -1,4 +1,4 @@
-"""Hold a planned study to its exact power, under the test that its formula approximates."""
+"""The work behind `sample_size`: exact power of small plans, and sizes with no closed form."""
 
 import warnings
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from pvframe._engine.enumeration import CASE_CONTROL, Draw, Values
 from pvframe._engine.power import exact_power
 from pvframe._inputs.broadcast import Broadcast, rounded_up
 from pvframe._numerics import Array, paired, score_limits
+from pvframe._numerics.roots import find_roots
 from pvframe._numerics.score import Score
 
 # Exact power rises with the size in a saw-tooth, so a little below the aim is usual.
@@ -102,6 +103,33 @@ def check_predictive_value(given: Broadcast, measure: str, cases: Array, control
         CASE_CONTROL,
         succeeds,
     )
+
+
+def size_for_width(
+    right: tuple[Array, Array], wrong: tuple[Array, Array], prior: Array, width: Array, z: Array
+) -> Array:
+    """The total at which Gart and Nam's limits for the expected table are this far apart.
+
+    `right` and `wrong` are the result's rate and the share of subjects, in the group for which
+    the result is right and in the other. `prior` is the first group's log-odds.
+    """
+    arrays = [np.ravel(one) for one in (*right, *wrong, prior, width)]
+
+    def excess(log_size: Array, at: Array) -> Array:
+        one, share, two, rest, log_odds, wanted = (values[rows[at]] for values in arrays)
+        first, second = np.exp(log_size) * share, np.exp(log_size) * rest
+        score = Score(first * one, first * (1 - one), second * two, second * (1 - two))
+        lower, upper = expit(np.log(score_limits.limits(score, deviate)) + log_odds)
+        return np.asarray(np.log((upper - lower) / wanted))
+
+    sizes = np.full(z.size, np.nan)
+    with np.errstate(all="ignore"):
+        for deviate in np.unique(z[z > 0]).tolist():
+            rows = np.flatnonzero((z.ravel() == deviate) & np.isfinite(np.sum(arrays, axis=0)))
+            least, most = np.full(len(rows), np.log(2)), np.full(len(rows), 40.0)
+            found = np.exp(find_roots(excess, least, most, 1e-10))
+            sizes[rows] = np.where(excess(least, np.arange(len(rows))) <= 0, 2, found)
+    return sizes.reshape(z.shape)
 
 
 def parallel_null(one: Array, two: Array, margin: Array) -> Array:

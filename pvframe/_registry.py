@@ -30,6 +30,7 @@ _OTHER_NAMES = {
     "katz": "logit",
     "exact": "clopper_pearson",
     "wilson_correct": "wilson_cc",
+    "skewness_corrected": "scas",
     "agresti": "agresti_coull",
 }
 

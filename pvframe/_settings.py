@@ -14,6 +14,7 @@ class Settings:
     columns: Columns | None = None
     confidence_level: float = 0.95
     alternative: str = "two-sided"
+    simultaneous: bool = False
     clip: bool = True
     layout: str = "wide"
     errors: str = "raise"
@@ -26,7 +27,12 @@ class Settings:
         tail_of(self.confidence_level, self.alternative)
         check_choice("layout", self.layout, "wide", "long")
         check_choice("errors", self.errors, "raise", "coerce")
-        check_switches(clip=self.clip, overwrite=self.overwrite, record=self.record)
+        check_switches(
+            clip=self.clip,
+            overwrite=self.overwrite,
+            record=self.record,
+            simultaneous=self.simultaneous,
+        )
         if self.workers is not None:
             check_whole("workers", self.workers, 1)
         if not isinstance(self.prefix, str):

@@ -1,6 +1,6 @@
 """Importing this module gives Dask frames the accessor ``ddf.pv``. It needs the `dask` extra.
 
-`ci`, `accuracy`, `at_prevalence` and `first_positive` take the arguments that they take in pandas.
+The verbs that treat each row alone take the arguments that they take in pandas.
 They are lazy: a bad argument raises at once, and a bad row on compute.
 """
 

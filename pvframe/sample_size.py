@@ -18,7 +18,7 @@ from pvframe._inputs.broadcast import Numbers as _Numbers
 from pvframe._numerics import Array as _Array
 from pvframe._numerics import paired as _paired
 
-__all__ = ["StudySize", "enrolment", "one_test", "predictive_value", "two_tests"]
+__all__ = ["StudySize", "enrolment", "one_test", "precision", "predictive_value", "two_tests"]
 
 
 def __dir__() -> list[str]:
@@ -153,9 +153,7 @@ def predictive_value(
         minimum=minimum, sensitivity=sensitivity, specificity=specificity, prevalence=prevalence,
         case_share=0.5 if case_share is None else case_share, alpha=alpha, power=power,
     )  # fmt: skip
-    in_cases, in_controls = given.inside("sensitivity"), 1 - given.inside("specificity")
-    if measure == "npv":
-        in_cases, in_controls = 1 - in_cases, 1 - in_controls
+    in_cases, in_controls = _rates_of_result(given, measure)
     log_odds = special.logit(given.inside("prevalence")) + np.log(in_cases / in_controls)
     log_odds = log_odds if measure == "ppv" else -log_odds
     gap = log_odds - special.logit(given.inside("minimum"))
@@ -164,11 +162,72 @@ def predictive_value(
     given.refuse(gap <= 1e-12, problem, "minimum", f"the expected {measure.upper()}")
 
     per_case, per_control = 1 / in_cases - 1, 1 / in_controls - 1
-    best = 1 / (1 + np.sqrt(per_control / per_case))
-    share = best if case_share is None else given.inside("case_share")
+    share = _best_share(in_cases, in_controls) if case_share is None else given.inside("case_share")
     variance = per_case / share + per_control / (1 - share)
     total = _size(given, gap, variance, variance)
     _planning.check_predictive_value(given, measure, total * share, total * (1 - share))
+    return _study_size(given, total, share)
+
+
+def precision(
+    measure: Literal["sensitivity", "specificity", "ppv", "npv"],
+    *,
+    width: _Numbers,
+    sensitivity: "_Numbers | None" = None,
+    specificity: "_Numbers | None" = None,
+    prevalence: "_Numbers | None" = None,
+    case_share: "_Numbers | None" = None,
+    confidence_level: _Numbers = 0.95,
+) -> Any:
+    """The size at which the limits are `width` apart, if the study finds the rates that you expect.
+
+    For a sensitivity it is the cases, and for a specificity the controls, under Wilson's limits.
+    For a predictive value it is a case-control `StudySize`, under `gart_nam`; `case_share` is by
+    default the share of cases that makes it smallest.
+
+    Examples
+    --------
+    >>> precision("sensitivity", width=0.1, sensitivity=0.9)
+    141
+    """
+    _arguments.check_choice("measure", measure, "sensitivity", "specificity", "ppv", "npv")
+    rates = {"sensitivity": sensitivity, "specificity": specificity, "prevalence": prevalence}
+    needed = [measure] if measure in rates else list(rates)
+    stated = {name: value for name, value in rates.items() if value is not None}
+    if list(stated) != needed or (measure in rates and case_share is not None):
+        raise ValueError(
+            f"For the {measure}, give width= and just the expected {', '.join(needed)}."
+        )
+    share = 0.5 if case_share is None else case_share
+    given = _Broadcast(width=width, confidence_level=confidence_level, case_share=share, **stated)
+    wanted, z = given.inside("width"), special.ndtri((1 + given.inside("confidence_level")) / 2)
+    if measure in rates:
+        spread = 2 * given.proportion(measure) * (1 - given.proportion(measure)) - wanted**2
+        size = z**2 * (spread + np.sqrt(spread**2 + wanted**2 * (1 - wanted**2))) / wanted**2
+        return given.whole(size)
+    in_cases, in_controls = _rates_of_result(given, measure)
+    shares = (
+        _best_share(in_cases, in_controls) if case_share is None else given.inside("case_share")
+    )
+    log_odds = special.logit(given.inside("prevalence"))
+    right, wrong = (in_cases, shares), (in_controls, 1 - shares)
+    if measure == "npv":
+        right, wrong, log_odds = wrong, right, -log_odds
+    total = _planning.size_for_width(right, wrong, log_odds, wanted, z)
+    return _study_size(given, total, shares)
+
+
+def _rates_of_result(given: _Broadcast, measure: str) -> tuple[_Array, _Array]:
+    """How often cases, and controls, have the result that this predictive value is for."""
+    sensitivity, specificity = given.inside("sensitivity"), given.inside("specificity")
+    return (sensitivity, 1 - specificity) if measure == "ppv" else (1 - sensitivity, specificity)
+
+
+def _best_share(in_cases: _Array, in_controls: _Array) -> _Array:
+    return np.asarray(1 / (1 + np.sqrt((1 / in_controls - 1) / (1 / in_cases - 1))))
+
+
+def _study_size(given: _Broadcast, total: _Array, share: _Array) -> StudySize:
     sizes = (given.whole(size) for size in (total, total * share, total * (1 - share)))
     return StudySize._make([*sizes, given.shaped(share)])
 

@@ -4,8 +4,8 @@ import ast
 import inspect
 import pkgutil
 import re
-import subprocess
 import shlex
+import subprocess
 import sys
 import tomllib
 
@@ -127,9 +127,14 @@ for call in (results.pv.plot.forest, read, load):
         print(error)
 """
     printed = subprocess.run(
-        [sys.executable, "-c", script, tmp_path / "a.csv"], capture_output=True, text=True, check=True
+        [sys.executable, "-c", script, tmp_path / "a.csv"],
+        capture_output=True,
+        text=True,
+        check=True,
     ).stdout
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
     advice = dict(re.findall(r"pvframe\[(\w+)\].*pip install (.*)", printed))
     assert list(advice) == ["plot", "files", "dask"]
     for extra, packages in advice.items():

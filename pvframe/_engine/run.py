@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pvframe._engine.allowances import all_at_once, origin_remarks, picking_remark
 from pvframe._engine.blocks import for_each_block
 from pvframe._engine.finish import Output
 from pvframe._engine.fragility import prior_remarks, rounding_remarks
@@ -11,23 +12,54 @@ from pvframe._engine.remarks import gap_remarks, weakness_remark
 from pvframe._engine.repeats import find_repeats
 from pvframe._engine.solve import rows_per_block, solve, solve_rows
 from pvframe._engine.task import Task
+from pvframe._engine.weights import check_weights
 from pvframe._inputs.cells import GAPS
+from pvframe._inputs.roles import FACTORS
 from pvframe._inputs.tables import Tables
+from pvframe._notes import remark
+from pvframe._numerics import Array
 from pvframe._results.result import Answer, Values, parts
 from pvframe._settings import Settings
+from pvframe.methods import Blaker
 from pvframe.methods._base import CHEAP_BLOCK
 
 
 def evaluate(tables: Tables, tasks: Sequence[Task], settings: Settings, method: str = "") -> Answer:
     """`method` is how the answer is to describe itself."""
+    check_weights(tables, tasks)
+    solved, looks = tables, 1.0
+    if settings.simultaneous:
+        solved, looks = all_at_once(tables, [task.blocked_by for task in tasks])
     outputs = [Output(task, tables.length, settings) for task in tasks]
-    all_gaps, tail = np.zeros(tables.length, GAPS), settings.tail
+    gaps = _fill(outputs, solved, settings.tail / looks, settings.workers)
+
+    values: Values = {}
+    remarks = gap_remarks(gaps, tables, {task.measure: task.blocked_by for task in tasks})
+    for output in outputs:
+        remarks.append(weakness_remark(output.task, *output.finish()))
+        values |= parts(output.task.measure, output.values)
+    with np.errstate(all="ignore"):
+        remarks += rounding_remarks(solved, outputs, gaps, settings.tail / looks)
+        remarks += prior_remarks(solved, outputs, settings.tail / looks)
+    two_sided_only = settings.alternative != "two-sided" and isinstance(tasks[0].method, Blaker)
+    if settings.simultaneous or two_sided_only or tables.numbers.keys() & set(FACTORS):
+        has_limits = np.any([~np.isnan(output.values[1]) for output in outputs], axis=0)
+        remarks += origin_remarks(tables, has_limits)
+        remarks.append(picking_remark(has_limits, looks, settings))
+        words = "Blaker's limits hold as a pair, but not one alone (try clopper_pearson)"
+        remarks.append(remark(has_limits & two_sided_only, words))
+    return Answer(values, method, remarks)
+
+
+def _fill(outputs: list[Output], tables: Tables, tail: float, workers: int | None) -> Array:
+    """Write every row's answers, and return the rows' gaps."""
+    tasks, all_gaps = [output.task for output in outputs], np.zeros(tables.length, GAPS)
     repeats = None
     if any(task.method._costly for task in tasks):
         with_prevalence = not all(task.moved for task in tasks)
         repeats = find_repeats(list(tables.key_columns(with_prevalence)))
     if repeats:
-        solved = solve_rows(tables, tasks, repeats[0], tail, settings.workers)
+        solved = solve_rows(tables, tasks, repeats[0], tail, workers)
 
     def work(rows: slice) -> None:
         table, gaps = tables.block(rows)
@@ -39,13 +71,5 @@ def evaluate(tables: Tables, tasks: Sequence[Task], settings: Settings, method: 
             output.write(answer, table, gaps, rows)
 
     block_rows = CHEAP_BLOCK if repeats else rows_per_block(tasks)
-    for_each_block(work, tables.length, block_rows, settings.workers)
-    values: Values = {}
-    remarks = gap_remarks(all_gaps, tables, {task.measure: task.blocked_by for task in tasks})
-    for output in outputs:
-        remarks.append(weakness_remark(output.task, *output.finish()))
-        values |= parts(output.task.measure, output.values)
-    with np.errstate(all="ignore"):
-        remarks += rounding_remarks(tables, outputs, all_gaps, tail)
-        remarks += prior_remarks(tables, outputs, tail)
-    return Answer(values, method, remarks)
+    for_each_block(work, tables.length, block_rows, workers)
+    return all_gaps

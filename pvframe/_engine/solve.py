@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pvframe._engine.allowances import by_tail, effective
 from pvframe._engine.blocks import for_each_block
 from pvframe._engine.task import NO_PREVALENCE, Task
 from pvframe._inputs.cells import has
@@ -24,11 +25,22 @@ def solve(task: Task, table: Table, gaps: Array | None, tail: float) -> Interval
     # A ratio is shared by rows with other prevalences, so this row's must not hold it back.
     blocked_by = task.blocked_by & ~NO_PREVALENCE if task.moved else task.blocked_by
     if gaps is None or not (blocked := has(gaps, blocked_by)).any():
-        return as_interval(task.solve(task.method, table, tail), table)
+        return _solve_usable(task, table, tail)
     whole, rows = _blank(len(table)), np.flatnonzero(~blocked)
     if len(rows):
-        usable = table[rows]
-        _place(as_interval(task.solve(task.method, usable, tail), usable), whole, rows)
+        _place(_solve_usable(task, table[rows], tail), whole, rows)
+    return whole
+
+
+def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
+    if len(table._design_effects):
+        table = effective(table, task.clustered_in)
+    if not len(table._looks):
+        return as_interval(task.solve(task.method, table, tail), table)
+    whole = _blank(len(table))
+    for rows, own_tail in by_tail(table, tail):
+        part = table[rows]
+        _place(as_interval(task.solve(task.method, part, own_tail), part), whole, rows)
     return whole
 
 

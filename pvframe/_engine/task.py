@@ -33,6 +33,8 @@ class Task:
     # A one-sided call bounds this measure from the other side.
     falls_with_ppv: bool = False
     blocked_by: Gap = UNREADABLE
+    # Whose design effects apply: the "groups", those with each of the "results", or "all".
+    clustered_in: str = "groups"
     # For notes: why there may be no estimate, and the method to use where this one is weak.
     why_undefined: str = ""
     advice: str = ""
@@ -69,6 +71,7 @@ def predictive_values(method: Method, design: str) -> list[Task]:
             design=design,
             mirrored=measure == "npv",
             moved=moved,
+            clustered_in="results" if design == "cohort" else "groups",
             blocked_by=needs.get(measure, blocked_by),
             why_undefined=f"no {result} result is expected from these counts"
             if design == "sampled"

@@ -43,7 +43,9 @@ def forest(
     check_size(len(frame), 1)
     result = None if anew else _stored(frame, PREDICTIVE)
     if result is None:
-        result = ci(frame, replace(settings, overwrite=True), methods, prevalence=prevalence, design=design)
+        result = ci(
+            frame, replace(settings, overwrite=True), methods, prevalence=prevalence, design=design
+        )
     summary = None
     if pooled:
         settings = replace(settings, confidence_level=result.level or settings.confidence_level)

@@ -49,7 +49,7 @@ def several_values(values: object, name: str) -> list[float]:
 def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Series[Any]":
     """The number, or the column, that an argument such as `prevalence=` stands for."""
     if isinstance(value, pd.Series):
-        return _aligned(value, frame.index, name)
+        return aligned(value, frame.index, name)
     if isinstance(value, str | tuple) and value in list(frame.columns):
         column = frame[value]
         if isinstance(column, pd.DataFrame):
@@ -64,7 +64,7 @@ def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Se
     return one_value(value, name, frame.columns)
 
 
-def _aligned(values: "pd.Series[Any]", index: "pd.Index[Any]", name: str) -> "pd.Series[Any]":
+def aligned(values: "pd.Series[Any]", index: "pd.Index[Any]", name: str) -> "pd.Series[Any]":
     if not values.index.equals(index):
         if not values.index.is_unique:
             raise ValidationError(

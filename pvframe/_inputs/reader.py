@@ -11,7 +11,17 @@ from pvframe._inputs import numbers, prevalence, schema
 from pvframe._inputs.cells import ROUNDING
 from pvframe._inputs.errors import ValidationError, show
 from pvframe._inputs.readings import table_columns
-from pvframe._inputs.roles import CELLS, PROPORTIONS, RATES, SAMPLE, UNVERIFIED, Roles, is_percent
+from pvframe._inputs.roles import (
+    CELLS,
+    DESIGN_EFFECTS,
+    FACTORS,
+    PROPORTIONS,
+    RATES,
+    SAMPLE,
+    UNVERIFIED,
+    Roles,
+    is_percent,
+)
 from pvframe._inputs.rules import COUNT
 from pvframe._inputs.tables import EXTRA, Tables
 from pvframe._numerics import Array
@@ -50,6 +60,22 @@ class Reader:
                 "unverified_negatives, as .pv.tabulate() makes them; or name yours with columns=."
             )
         self.add_roles(*UNVERIFIED)
+
+    def add_origin(self, clustered_in: Collection[str] = ("groups",)) -> None:
+        """The columns that say how the rows came about, with the design effects that are needed."""
+        self.add_roles(*FACTORS)
+        needed = {
+            "groups": DESIGN_EFFECTS[:2],
+            "results": DESIGN_EFFECTS[2:],
+            "all": DESIGN_EFFECTS[:2],
+        }
+        lacking = [role for one in clustered_in for role in needed[one] if role not in self.roles]
+        lacking = [role for role in lacking if role not in self.roles.chosen]
+        if lacking and any(role in self.columns for role in DESIGN_EFFECTS):
+            raise ValidationError(
+                f"The frame has design effects, but not {lacking[0]}, which this needs. Add it, as "
+                f".pv.tabulate() does with cluster=; or pass columns={ {lacking[0]: None} } for 1."
+            )
 
     def add_argument(self, role: str, value: prevalence.Rate, argument: str) -> None:
         found = prevalence.from_argument(self._frame, value, argument)
@@ -103,7 +129,7 @@ class Reader:
         if (
             spare
             and not by_result
-            and any(_has_holes(found[role]) for role in self.columns if _is_count(role))
+            and any(_has_holes(found[role]) for role in self.columns if role in COUNTS)
         ):
             found |= spare
         return Tables(

@@ -20,7 +20,13 @@ STATED_SENSITIVITY = "stated_sensitivity"
 PROPORTIONS = (*RATES, "prevalence", STATED_SENSITIVITY)
 
 # Numbers from 1 up, which say how a row came about.
-FACTORS: tuple[str, ...] = ()
+LOOKS = "effective_cutoffs"
+DESIGN_EFFECTS = tuple(f"design_effect_{group}" for group in COUNTS[4:])
+FACTORS = (LOOKS, *DESIGN_EFFECTS)
+# A second test: on the same subjects, or on groups of its own.
+COMPARATOR = ("comparator_tp", "comparator_fp")
+OVERLAP = ("both_tp", "both_fp")
+OWN_GROUPS = ("comparator_cases", "comparator_controls")
 
 # total = one + other
 SUMS = (
@@ -48,8 +54,10 @@ _NAMES = {
     "prevalence": "(?:disease )?prev(?:alence)?|pre test probability",
     "prevalence_cases": "prev(?:alence)? cases",
     "prevalence_total": "prev(?:alence)? (?:total|n)",
-    "unverified_positives": "unverified positives",
-    "unverified_negatives": "unverified negatives",
+    **{
+        role: role.replace("_", " ")
+        for role in (*UNVERIFIED, *FACTORS, *COMPARATOR, *OVERLAP, *OWN_GROUPS)
+    },
 }
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGNORECASE)
 

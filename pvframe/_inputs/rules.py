@@ -81,6 +81,13 @@ PROPORTION = Domain(
               "Write 7% as 0.07 or '7%', or end the column's name with '(%)'."),
     ),
 )  # fmt: skip
+FACTOR = Domain(
+    "a number from 1 up", 1, LARGEST_COUNT, False,
+    (
+        Fault(lambda x: (x < 1) | (x > LARGEST_COUNT), "is not a number from 1 up",
+              "Give 1, or leave the cell empty, where there is nothing to allow for."),
+    ),
+)  # fmt: skip
 SHAPE = Domain(
     "a Beta shape above 0", np.finfo(float).tiny.item(), LARGEST_SHAPE, False,
     (
@@ -124,6 +131,43 @@ def _margin(total: str, one: str, other: str) -> Relation:
     return Relation((total,), broken, "does not fit the other counts", fix)
 
 
+def _second_test(cell: str, group: str) -> list[Relation]:
+    """Its counts must fit the first test's, whichever columns those are given by."""
+    both, other = f"both_{cell}", f"comparator_{cell}"
+
+    def against_table(
+        broken: Callable[[Array, Array, Array, Array], Array],
+    ) -> Callable[..., Array]:
+        def check(numbers: Mapping[str, Array]) -> Array:
+            table = numbers
+            if cell not in numbers or group not in numbers:
+                floats = {role: values.astype(float) for role, values in numbers.items()}
+                table, _ = cells.complete(floats, has_holes=True)
+            return broken(numbers[both], numbers[other], table[cell], table[group])
+
+        return check
+
+    fix = f"It counts the {group} whom both tests call positive."
+    return [
+        _part(other, f"comparator_{group}"),
+        Relation(
+            (other, both), against_table(lambda _, b, __, n: b > n), f"is more than the {group}"
+        ),
+        Relation(
+            (both, other),
+            against_table(lambda x, b, a, _: (x > a) | (x > b)),
+            f"is more than one test's {cell}",
+            fix,
+        ),
+        Relation(
+            (both, other),
+            against_table(lambda x, b, a, n: a - x > n - b),
+            f"is too few for both tests' positives to fit the {group}",
+            fix,
+        ),
+    ]
+
+
 def _prevalence_disagrees(numbers: Mapping[str, Array]) -> Array:
     stated = numbers["prevalence"].astype(float)
     half = np.where((stated == 0) | (stated == 1), 0.005, half_of_last_digit(stated, fewest=1))
@@ -135,6 +179,8 @@ RELATIONS = (
     *(_part(part, total) for total, *parts in SUMS for part in parts),
     *(_sum(*roles) for roles in SUMS),
     *(_margin(*roles) for roles in SUMS[2:]),
+    *_second_test("tp", "cases"),
+    *_second_test("fp", "controls"),
     _part("prevalence_cases", "prevalence_total"),
     Relation(
         ("prevalence", "prevalence_cases", "prevalence_total"),

@@ -15,7 +15,7 @@ from pandera.errors import SchemaError
 from pvframe._inputs import rules
 from pvframe._inputs.errors import SHOWN, ValidationError, list_failures, show
 from pvframe._inputs.numbers import ordinary
-from pvframe._inputs.roles import PATTERNS, PROPORTIONS
+from pvframe._inputs.roles import FACTORS, PATTERNS, PROPORTIONS
 from pvframe._numerics import Array
 
 
@@ -23,6 +23,8 @@ def domain_of(role: str) -> rules.Domain:
     """Anything that is no role holds a prior's shapes."""
     if role in PROPORTIONS:
         return rules.PROPORTION
+    if role in FACTORS:
+        return rules.FACTOR
     return rules.COUNT if role in PATTERNS else rules.SHAPE
 
 
@@ -44,11 +46,16 @@ def _schema(roles: tuple[str, ...]) -> pa.DataFrameSchema:
         return pa.Column(checks=in_domain, nullable=True)
 
     def counts_agree(frame: pd.DataFrame) -> bool:
-        numbers = {role: frame[role].to_numpy() for role in roles}
+        numbers = {role: _signed(frame[role].to_numpy()) for role in roles}
         return not any(relation.broken(numbers).any() for relation in rules.relations_among(roles))
 
     columns = {role: column(domain_of(role)) for role in roles}
     return pa.DataFrameSchema(columns, checks=check(counts_agree, "the counts agree"))
+
+
+def _signed(values: Array) -> Array:
+    """Differences of unsigned counts would wrap round."""
+    return values.astype(float) if values.dtype.kind == "u" else values
 
 
 def passes(numbers: Mapping[str, Array]) -> bool:
@@ -90,9 +97,10 @@ def diagnose(numbers: Mapping[str, Array], names: Mapping[str, Hashable]) -> Ite
             for number, fault in enumerate(domain.faults, 1):
                 if len(rows := np.flatnonzero(found == number)):
                     yield Failure(role, rows, fault.problem, fault.fix)
+    signed = {role: _signed(values) for role, values in numbers.items()}
     quoted = {role: f"column {show(name)}" for role, name in names.items()}
     for relation in rules.relations_among(numbers):
-        if len(rows := np.flatnonzero(relation.broken(numbers) & sound)):
+        if len(rows := np.flatnonzero(relation.broken(signed) & sound)):
             sound[rows] = False
             yield Failure(relation.roles[0], rows, relation.problem.format(**quoted), relation.fix)
 

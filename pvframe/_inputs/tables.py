@@ -8,7 +8,7 @@ import numpy as np
 
 from pvframe._inputs import cells
 from pvframe._inputs.cells import Gap, flag, has
-from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY, UNVERIFIED
+from pvframe._inputs.roles import DESIGN_EFFECTS, LOOKS, SAMPLE, STATED_SENSITIVITY, UNVERIFIED
 from pvframe._inputs.suspicions import suspect
 from pvframe._numerics import Array
 from pvframe.methods import Table
@@ -88,7 +88,9 @@ class Tables:
         named = {
             f"_{role}": given[role] for role in (*UNVERIFIED, STATED_SENSITIVITY) if role in given
         }
-        table = Table(**counts, **self._prevalence(given), **named, _columns=extras)
+        table = Table(
+            **counts, **self._prevalence(given), **named, **_origin(given, size), _columns=extras
+        )
 
         ordinary = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
         ordinary = ordinary and table.prior_odds.min(initial=1) > 0
@@ -113,6 +115,20 @@ class Tables:
             np.divide(given["prevalence"], odds, out=odds)
             return {"prior_odds": np.abs(odds, out=odds)}  # -0.0 is a prevalence too
         return {}
+
+
+def _origin(given: Mapping[str, Array], size: int) -> dict[str, Array]:
+    """A missing factor is 1: that row came of no search, or has one sample per subject."""
+    origin = {}
+    if LOOKS in given:
+        # Up to three digits, so that few tails are distinct, however many rows there are.
+        looks = np.nan_to_num(given[LOOKS], nan=1)
+        scale = 10 ** (2 - np.floor(np.log10(looks)))
+        origin["_looks"] = np.ceil(looks * scale - 1e-4) / scale
+    if any(role in given for role in DESIGN_EFFECTS):
+        effects = [given.get(role, np.ones(size)) for role in DESIGN_EFFECTS]
+        origin["_design_effects"] = np.nan_to_num(np.column_stack(effects), nan=1)
+    return origin
 
 
 def _find_gaps(table: Table) -> Array:

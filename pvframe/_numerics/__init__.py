@@ -6,8 +6,9 @@ Callers silence floating-point warnings: infinities and NaN are ordinary values 
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 Array: TypeAlias = NDArray[Any]
 
@@ -15,3 +16,9 @@ Array: TypeAlias = NDArray[Any]
 def z_score(tail: float) -> float:
     """The normal deviate that leaves `tail` above it."""
     return -float(ndtri(tail))
+
+
+def normal_p(deviate: Array, alternative: str) -> Array:
+    if alternative == "two-sided":
+        return np.asarray(2 * ndtr(-np.abs(deviate)))
+    return np.asarray(ndtr(-deviate if alternative == "greater" else deviate))

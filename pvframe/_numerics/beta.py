@@ -56,7 +56,7 @@ def _first_guess(a: Array, b: Array, tail: float) -> Array:
     return guess
 
 
-def _distribution(a: Array, b: Array, logit: Array) -> Array:
+def distribution(a: Array, b: Array, logit: Array) -> Array:
     below: Array = special.betainc(a, b, expit(logit))
     near_one = np.flatnonzero(logit > 9)
     below[near_one] = special.betaincc(b[near_one], a[near_one], expit(-logit[near_one]))
@@ -67,7 +67,7 @@ def _refine(a: Array, b: Array, logit: Array, tail: float) -> tuple[Array, Array
     """One fourth-order step, and whether it was short enough to be the last."""
     p, q = expit(logit), expit(-logit)
     log_density = -a * np.log1p(q / p) - b * np.log1p(p / q) - special.betaln(a, b)
-    step = (tail - _distribution(a, b, logit)) / np.exp(log_density)
+    step = (tail - distribution(a, b, logit)) / np.exp(log_density)
     slope, bend = a * q - b * p, (a + b) * p * q
     settled = np.abs(step) * (np.abs(slope) + np.sqrt(bend)) < 2e-3
     return logit + step * (1 + step * (step * (2 * slope**2 + bend) / 6 - slope / 2)), settled
@@ -75,10 +75,10 @@ def _refine(a: Array, b: Array, logit: Array, tail: float) -> tuple[Array, Array
 
 def _search(a: Array, b: Array, tail: float) -> Array:
     def excess(logit: Array, rows: Array) -> Array:
-        return _distribution(a[rows], b[rows], logit) - tail
+        return distribution(a[rows], b[rows], logit) - tail
 
     edge = np.full(len(a), _WIDEST_LOGIT)
     logit = find_roots(excess, -edge, edge, 1e-13)
-    logit[_distribution(a, b, -edge) > tail] = -np.inf
-    logit[_distribution(a, b, edge) < tail] = np.inf
+    logit[distribution(a, b, -edge) > tail] = -np.inf
+    logit[distribution(a, b, edge) < tail] = np.inf
     return logit

@@ -40,6 +40,23 @@ def upper_quantile(log_odds: LogOdds, tail: float) -> Array:
     return -lower_quantile(log_odds.negated(), tail)
 
 
+def distribution(log_odds: LogOdds, x: Array) -> Array:
+    """The probability below x, accurate relative to its size; NaN where that is out of reach."""
+    rate = log_odds.tail_rate()
+    below = np.ones(len(x))
+    is_high = x > log_odds.slope(0 * rate)
+    for high in (False, True):
+        rows = np.flatnonzero((rate > 0) & (is_high == high))
+        part, at = (log_odds[rows].negated(), -x[rows]) if high else (log_odds[rows], x[rows])
+        saddle = _saddle_at(part, at)
+        width = 1 / np.sqrt(part.bend(saddle) + 1 / saddle**2)
+        log_scale, series = _tail_series(part, at, saddle, width)
+        # So far out that the path cannot be followed, the tail is 0 to a float's precision.
+        tail = np.where(log_scale < (-40 if high else -700), 0, np.exp(log_scale) * series[0])
+        below[rows] = 1 - tail if high else tail
+    return np.clip(below, 0, 1)
+
+
 def _solve(log_odds: LogOdds, tail: float) -> Array:
     saddle, x = _start(log_odds, tail)
     quantile = np.full(len(x), np.nan)

@@ -63,7 +63,9 @@ def draw(groups: Sequence[Group], level: str, ax: Any) -> list[Axes]:
 def _draw_group(ax: Axes, group: Group, level: str) -> None:
     area = 12 + 70 * np.sqrt(group.sizes / group.sizes.max(initial=1))
     look: dict[str, Any] = {"facecolors": "none", "edgecolors": "0.45", "linewidths": 0.7}
-    ax.scatter(group.studies[0], group.studies[1], area, label="Study, by size", clip_on=False, **look)
+    ax.scatter(
+        group.studies[0], group.studies[1], area, label="Study, by size", clip_on=False, **look
+    )
     x, y = group.false_rate, group.sensitivity
     look = {"color": _SUMMARY, "markersize": 5, "zorder": 5, "clip_on": False}
     ax.plot(x[0], y[0], "D", label="Summary point", **look)

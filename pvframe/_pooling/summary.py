@@ -3,11 +3,9 @@
 import numpy as np
 from scipy.special import expit, log_expit, stdtrit
 
-from pvframe._numerics import Array, z_score
+from pvframe._numerics import Array, mover, z_score
 from pvframe._pooling.model import Fit
 from pvframe.methods import ClopperPearson
-from pvframe.methods._ratio import mover
-from pvframe.methods._table import Interval
 
 SENSITIVITY, SPECIFICITY = 0, 1
 FEWEST_FOR_PREDICTION = 3
@@ -28,9 +26,7 @@ def ratio(fit: Fit, which: int, tail: float) -> Array:
     other = 1 - which
     if fit.summed.any():
         top, bottom = rate(fit, which, tail), rate(fit, other, tail, complement=True)
-        limits = mover(Interval(*top[:, None]), Interval(*bottom[:, None]))
-        found = np.concatenate([top[:1] / bottom[:1], *limits])
-        return np.asarray(found + 0 * (top[0] + bottom[0]))  # missing if either rate is
+        return mover.ratio(top, bottom) if not np.isnan(top[0] + bottom[0]) else np.full(3, np.nan)
     gradient = np.empty(2)
     gradient[which], gradient[other] = expit(-fit.mean[which]), expit(fit.mean[other])
     margins = _margins(float(gradient @ fit.covariance @ gradient), tail)

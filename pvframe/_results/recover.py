@@ -17,7 +17,17 @@ from pvframe._results.result import COVERAGE, PARTS, PREDICTION, Answer, Result,
 RECORD = ("confidence_level", "alternative")
 
 # How the name of one column starts that each family's method and note stand beside.
-_FAMILIES = {"pv": "ppv|studies", "accuracy": "sensitivity", "agreement": "ppa", "coverage": "ppv"}
+_FAMILIES = {
+    "pv": "ppv|studies",
+    "accuracy": "sensitivity",
+    "agreement": "ppa",
+    "coverage": "ppv",
+    "cutoff": "effective_cutoffs",
+    "auc": "auc(?!_note)",
+    "goal": "goal_p",
+    "compare": "sensitivity_p",
+    "findings": "expected_tp",
+}
 _TEXT = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
 _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)

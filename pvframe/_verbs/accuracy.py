@@ -24,6 +24,7 @@ def accuracy(
     for_ratios = _registry.find_of_kind(ratio_method, RatioMethod, "ratio_method")
     reader = Reader(frame, settings.columns)
     reader.add_prior_columns(_registry.prior_columns([for_rates, for_ratios]))
+    reader.add_origin()
     tasks = [*rates(for_rates), *likelihood_ratios(for_ratios)]
     described = f"{_registry.describe(for_rates)}, {_registry.describe(for_ratios)}"
     if correct_verification:

@@ -28,13 +28,24 @@ def agreement(
     chosen = _registry.find_of_kind(method, ProportionMethod, "method")
     reader = Reader(frame, settings.columns)
     reader.add_prior_columns(_registry.prior_columns([chosen]))
+    reader.add_origin()
     tasks = rates(chosen, ("ppa", "npa"))
     if overall:
-        task = Task(measure="overall_agreement", method=chosen, solve=_overall, design="cohort")
+        task = Task(
+            measure="overall_agreement",
+            method=chosen,
+            solve=_overall,
+            design="cohort",
+            clustered_in="all",
+        )
         tasks.append(replace(task, why_undefined="the table is empty", advice=tasks[0].advice))
     if kappa:
         why = "both tests always gave the same one result"
-        tasks.append(Task(measure="kappa", method=Wald(), solve=_kappa, why_undefined=why))
+        tasks.append(
+            Task(
+                measure="kappa", method=Wald(), solve=_kappa, why_undefined=why, clustered_in="all"
+            )
+        )
     tables = reader.validated(settings.errors)
     answer = evaluate(tables, tasks, settings, _registry.describe(chosen))
     return Result.of(frame, {"": answer}, "agreement", settings, tables)

@@ -25,6 +25,7 @@ def ci(
     reader, design = reader_for(frame, settings.columns, prevalence, design)
     if correct_verification:
         reader.add_unverified()
+    reader.add_origin(["results" if design == "cohort" else "groups"])
     chosen = _registry.choose(methods, design)
     reader.add_prior_columns(_registry.prior_columns(chosen.values()))
     tables = reader.validated(settings.errors)
@@ -45,4 +46,6 @@ def ci(
 def validate(
     frame: pd.DataFrame, prevalence: "Rate | None", design: str, columns: Columns | None
 ) -> None:
-    reader_for(frame, columns, prevalence, design)[0].validated()
+    reader, design = reader_for(frame, columns, prevalence, design)
+    reader.add_origin(["results" if design == "cohort" else "groups"])
+    reader.validated()

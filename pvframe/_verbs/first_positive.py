@@ -37,11 +37,11 @@ class _Screening:
     priors: Bayes
     tail: float
 
-    def solve_rate(self, priors: Bayes, table: Table, _: float) -> Interval:
-        return replace(self, priors=priors).false_positive_rate(table)
+    def solve_rate(self, priors: Bayes, table: Table, tail: float) -> Interval:
+        return replace(self, priors=priors, tail=tail).false_positive_rate(table)
 
-    def solve_ppv(self, priors: Bayes, table: Table, _: float) -> Interval:
-        return replace(self, priors=priors).ppv(table)
+    def solve_ppv(self, priors: Bayes, table: Table, tail: float) -> Interval:
+        return replace(self, priors=priors, tail=tail).ppv(table)
 
     def false_positive_rate(self, table: Table) -> Interval:
         if self.method == "bayes":
@@ -115,6 +115,7 @@ def first_positive(
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
     reader.add_prior_columns(_registry.prior_columns(one.priors for one in chosen.values()))
+    reader.add_origin()
     tables = reader.validated(settings.errors)
 
     answers = {}
@@ -138,7 +139,15 @@ def first_positive(
             why_undefined="no positive result is expected from these counts",
         )
         # The classical bounds are one-sided by construction.
-        sides = settings if bayes else replace(settings, alternative="two-sided")
+        sides = (
+            settings
+            if bayes
+            else replace(
+                settings,
+                alternative="two-sided",
+                confidence_level=max(1 - 2 * screening.tail, 1e-15),
+            )
+        )
         own = tables.with_priors(_registry.prior_columns([screening.priors]))
         described = _registry.describe(screening.priors) if bayes else screening.method
         answers[label] = evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides, described)

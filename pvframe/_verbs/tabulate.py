@@ -1,185 +1,168 @@
 """`tabulate`: subjects by markers into one row of counts per marker."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from itertools import groupby
-from numbers import Real
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
 from pvframe._inputs import groups
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.outcomes import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Coding
+from pvframe._inputs.errors import ValidationError, show
 from pvframe._numerics import Array
 from pvframe._results.attach import repeat_keys
 from pvframe._results.result import Answer, Result, plain
+from pvframe._subjects import counting, cutoffs, markers
+from pvframe._subjects.cutoffs import Tests
+from pvframe._subjects.subjects import Selection, Subjects, column_for, read_subjects
+from pvframe._subjects.tally import Tally, tally_for
 
-_COMPARISONS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
-# A subject's status is its reference result's code, with all that are neither as one.
-_CONTROL, _CASE, _UNVERIFIED = NEGATIVE, POSITIVE, 2
-_CELLS_PER_BLOCK = 1 << 20
-
-
-class _Test(NamedTuple):
-    """One marker at one cutoff. A yes-or-no marker has neither cutoff nor direction."""
-
-    label: Hashable
-    position: int
-    cutoff: float = np.nan
-    direction: str = ""
+_CHOSEN = ["marker", "cutoff", "direction"]
 
 
 def tabulate(
     frame: pd.DataFrame,
-    truth: Hashable,
-    markers: object,
-    by: object,
-    cutoff: object,
-    direction: str | Mapping[Hashable, str],
-    coding: Coding,
-    unresolved: str,
+    selection: Selection,
+    *,
+    cutoff: object = None,
+    direction: object = ">=",
+    against: Hashable = None,
+    cluster: Any = None,
 ) -> Result:
-    check_choice("unresolved", unresolved, "exclude", "errors")
-    groups.locate(frame, coding.named_columns(), "positive=, negative= or indeterminate=")
-    (truth_at,) = groups.locate(frame, [truth], "truth")
-    keys, stratum = groups.split(frame, by)
-    if markers is None:
-        markers = [label for label in frame.columns if label != truth and label not in keys]
-    tests = _tests(frame, groups.as_labels(markers), cutoff, direction)
-    status = np.minimum(coding.read(frame.iloc[:, truth_at]), _UNVERIFIED)
-    counts = _count(frame, tests, coding, stratum * 3 + status, len(keys) * 3)
-    # Indexed by the subject's status, the test's result, and the row of the answer.
-    counts = counts.reshape(4, len(tests), len(keys), 3).transpose(3, 0, 2, 1).reshape(3, 4, -1)
-
-    cases, controls, unverified = counts[_CASE], counts[_CONTROL], counts[_UNVERIFIED]
-    wrong = (counts[:, MISSING] + counts[:, INDETERMINATE]) * (unresolved == "errors")
-    labels, _, cutoffs, _ = zip(*tests, strict=True)
-    names = pd.Index(labels, tupleize_cols=False)
-    new = [
-        ("marker", names.take(np.tile(np.arange(len(tests)), len(keys)))),
-        *[("cutoff", np.tile(cutoffs, len(keys)))] * (cutoff is not None),
-        ("tp", cases[POSITIVE]),
-        ("fn", cases[NEGATIVE] + wrong[_CASE]),
-        ("fp", controls[POSITIVE] + wrong[_CONTROL]),
-        ("tn", controls[NEGATIVE]),
-        ("missing_cases", cases[MISSING]),
-        ("missing_controls", controls[MISSING]),
-        ("indeterminate_cases", cases[INDETERMINATE]),
-        ("indeterminate_controls", controls[INDETERMINATE]),
-        ("unverified_positives", unverified[POSITIVE]),
-        ("unverified_negatives", unverified[NEGATIVE]),
-        ("unverified_unknown", unverified[MISSING] + unverified[INDETERMINATE]),
-    ]
-    rows = repeat_keys(keys, len(tests), dict(new))
-    return Result(rows=rows, answers={"": Answer(plain(dict(new)))}, family=None, is_summary=True)
-
-
-def _tests(
-    frame: pd.DataFrame,
-    labels: list[Hashable],
-    cutoff: object,
-    direction: str | Mapping[Hashable, str],
-) -> list[_Test]:
-    if not labels:
-        raise ValidationError("There is no marker to count. Name a column, or a list of them.")
-    cutoffs = _per_marker(cutoff, labels, "cutoff=")
-    directions = _per_marker(direction, labels, "direction=")
-    tests = []
-    for label, position in zip(labels, groups.locate(frame, labels, "markers"), strict=True):
-        sign = directions.get(label, ">=")
-        check_choice("direction", sign, *_COMPARISONS)
-        if cutoffs.get(label) is not None:
-            tests += [_Test(label, position, one, sign) for one in _numbers(cutoffs[label], label)]
-        elif sign != ">=" and (cutoff is None or isinstance(direction, Mapping)):
-            raise ValueError(f"direction= needs a cutoff= for {label!r}; or use positive= for it.")
-        else:
-            tests.append(_Test(label, position))
-    return tests
-
-
-def _per_marker(value: object, labels: list[Hashable], argument: str) -> dict[Hashable, Any]:
-    if not isinstance(value, Mapping | pd.Series):
-        return dict.fromkeys(labels, value)
-    found = dict(value.items())
-    if strangers := found.keys() - labels:
-        raise ValidationError(f"{argument} names {strangers.pop()!r}, which is not a marker here.")
-    return found
-
-
-def _numbers(cutoffs: object, label: Hashable) -> list[float]:
-    listed: list[Any] = list(cutoffs) if isinstance(cutoffs, tuple) else groups.as_labels(cutoffs)
-    if not listed or not all(isinstance(one, Real) and one == one for one in listed):
+    if against is not None and cluster is not None:
         raise ValueError(
-            f"The cutoff for {label!r} must be a number or a list of numbers; got {cutoffs!r}."
+            "cluster= cannot be combined with against=, as no limits here allow for both. Compare "
+            "on one sample per subject, or count each test with cluster= alone."
         )
-    return [float(one) for one in listed]
+    others = [against, getattr(cluster, "name", cluster)]
+    chosen = _chosen(cutoff, selection, direction) if isinstance(cutoff, pd.DataFrame) else None
+    if chosen is not None and selection.markers is None:
+        named = [name for name in dict.fromkeys(chosen["marker"].tolist()) if name != against]
+        selection = replace(selection, markers=named)
+    subjects = read_subjects(frame, selection, others)
+
+    comparator = None
+    if against is not None:
+        comparator = _comparator_results(subjects, against, cutoff, direction)
+        cutoff, direction = (_without(one, against, subjects) for one in (cutoff, direction))
+    clusters = None if cluster is None else _cluster_numbers(frame, cluster)
+    tally = tally_for(subjects, comparator, clusters)
+    if chosen is not None:
+        return _at_chosen(subjects, chosen, tally)
+    columns = counted(subjects, cutoffs.tests_for(subjects, cutoff, direction), tally)
+    if cutoff is None:
+        del columns["cutoff"]
+    return summary(subjects, columns)
 
 
-def _count(
-    frame: pd.DataFrame, tests: list[_Test], coding: Coding, classes: Array, class_count: int
+def counted(subjects: Subjects, tests: Tests, tally: Tally) -> dict[str, Array]:
+    """Each column, indexed by stratum and test. `marker` has the markers' places."""
+    parts = [
+        {
+            "marker": one.markers[:, None],
+            "cutoff": one.cutoffs[:, None],
+            **tally.columns(one.counts),
+        }
+        for one in cutoffs.count(subjects, tests, tally.classes)
+    ]
+    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    order = np.argsort(columns["marker"][:, 0], kind="stable")
+    shape = tally.strata, len(order)
+    return {name: np.broadcast_to(values[order].T, shape) for name, values in columns.items()}
+
+
+def summary(subjects: Subjects, columns: dict[str, Array], family: str | None = None) -> Result:
+    flat: dict[str, Any] = {name: values.flatten() for name, values in columns.items()}
+    flat["marker"] = subjects.names.take(flat["marker"])
+    rows = repeat_keys(subjects.keys, columns["marker"].shape[1], flat)
+    return Result(rows=rows, answers={"": Answer(plain(flat))}, family=family, is_summary=True)
+
+
+def _without(argument: object, against: Hashable, subjects: Subjects) -> object:
+    if isinstance(argument, Mapping) and against not in subjects.names:
+        return {name: value for name, value in argument.items() if name != against}
+    return argument
+
+
+def _comparator_results(
+    subjects: Subjects, against: Hashable, cutoff: Any, direction: Any
 ) -> Array:
-    """The number of subjects by result, test and class."""
-    order = np.argsort(classes, kind="stable")
-    present, starts, sizes = np.unique(classes[order], return_index=True, return_counts=True)
-    counts = np.zeros((4, len(tests), class_count), np.int64)
-    done = 0
-    for codes in _read_blocks(frame, tests, coding) if len(frame) else ():
-        block, done = counts[:, done : done + len(codes)], done + len(codes)
-        codes = codes.take(order, axis=1)
-        for code in range(POSITIVE, int(codes.max()) + 1):
-            block[code][:, present] = np.add.reduceat(codes == code, starts, axis=1, dtype=np.int64)
-        block[NEGATIVE][:, present] = sizes - block.sum(axis=0)[:, present]
-    return counts
+    positions = np.array(groups.locate(subjects.frame, [against], "against="))
+    alone = replace(subjects, names=pd.Index([against], tupleize_cols=False), positions=positions)
+    first = np.zeros(1, np.intp)
+    if isinstance(cutoff, pd.DataFrame):
+        own = cutoff[cutoff["marker"] == against].drop_duplicates(_CHOSEN)
+        cutoff = own["cutoff"].tolist() or None
+        direction = own["direction"].iloc[0] if len(own) else ">="
+    elif isinstance(cutoff, Mapping | pd.Series):
+        cutoff = cutoff.get(against)
+    elif cutoff is not None and markers.read(alone, first, "ordered").are_yes_or_no()[0]:
+        cutoff = None
+    if cutoff is None:
+        return np.asarray(
+            counting.results_at(markers.read(alone, first, "results"), np.ones(1), ">=")[0]
+        )
+    direction = direction.get(against, ">=") if isinstance(direction, Mapping) else direction
+    (given,) = cutoffs.tests_for(alone, cutoff, direction).cutoffs
+    if len(given) != 1:
+        raise ValueError(f"against= needs one cutoff, as in cutoff={ {against: 10} }.")
+    block = markers.read(alone, first, "ordered")
+    return np.asarray(counting.results_at(block, block.on_scale(given, against), direction)[0])
 
 
-def _read_blocks(frame: pd.DataFrame, tests: list[_Test], coding: Coding) -> Iterator[Array]:
-    """Each test's result codes, as a row per test, for a run of tests at a time."""
-    dtypes = frame.dtypes.tolist()
-    step = max(_CELLS_PER_BLOCK // len(frame), 1)
-    for start in range(0, len(tests), step):
-        runs = groupby(tests[start : start + step], lambda t: (dtypes[t.position], t.direction))
-        for (dtype, direction), alike in runs:
-            run = list(alike)
-            columns = frame.take([test.position for test in run], axis=1)
-            simple = dtype.kind in "biuf" and not any(coding.stated(test.label) for test in run)
-            if direction:
-                yield _compare(columns, run, coding, simple and dtype.kind != "b")
-            elif simple and (codes := _zeros_and_ones(_as_rows(columns))) is not None:
-                yield codes
-            else:
-                yield np.array([coding.read(column) for _, column in columns.items()])
+def _cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array:
+    if isinstance(cluster, list):
+        raise TypeError("cluster= is one column. Join several into one that names each subject.")
+    column = column_for(frame, cluster, "cluster=")
+    numbers, _ = pd.factorize(column)
+    if (numbers < 0).any():
+        raise ValidationError(
+            f"Row {show(column.index[numbers.argmin()])}, column {show(column.name)}: the subject "
+            "is missing. Say whose sample it is, or drop the row."
+        )
+    return numbers
 
 
-def _as_rows(columns: pd.DataFrame) -> Array:
-    dtype = columns.dtypes.iloc[0]
-    if isinstance(dtype, np.dtype):
-        return columns.to_numpy().T
-    return columns.to_numpy(float, na_value=np.nan).T
+def _chosen(cutoff: pd.DataFrame, selection: Selection, direction: object) -> pd.DataFrame:
+    if not all(name in cutoff for name in _CHOSEN):
+        raise ValidationError(
+            "A frame for cutoff= needs the columns marker, cutoff and direction, as "
+            ".pv.best_cutoff() gives them."
+        )
+    if not isinstance(direction, str) or direction != ">=":
+        raise ValueError("The frame for cutoff= has its own directions, so leave direction= out.")
+    keys = [name for name in groups.as_labels(selection.by) if name in cutoff]
+    return cutoff[[*keys, *_CHOSEN]].drop_duplicates().reset_index(drop=True)
 
 
-def _zeros_and_ones(values: Array) -> Array | None:
-    positive, missing = values == 1, values != values
-    if not (positive | missing | (values == 0)).all():
-        return None
-    return np.asarray(positive + missing * np.uint8(MISSING))
+def _at_chosen(subjects: Subjects, chosen: pd.DataFrame, tally: Tally) -> Result:
+    """Each row of `chosen` is a test, for the strata that it was chosen in."""
+    if len(lacking := subjects.names.difference(chosen["marker"].tolist(), sort=False)):
+        raise ValidationError(f"The frame for cutoff= has no row for the marker {lacking[0]!r}.")
+    chosen = chosen[chosen["marker"].isin(subjects.names)]
+    places = subjects.names.get_indexer(pd.Index(chosen["marker"].tolist(), tupleize_cols=False))
+    each = replace(
+        subjects, names=subjects.names.take(places), positions=subjects.positions[places]
+    )
+    has_cutoff = chosen["cutoff"].notna().to_numpy()
+    signs = chosen["direction"].to_numpy(object, na_value=">=")
+    if strangers := set(signs) - set(counting.COMPARISONS):
+        raise ValidationError(f"The frame for cutoff= has the direction {strangers.pop()!r}.")
+    given = chosen["cutoff"].to_numpy(object, na_value=np.nan)
+    listed = np.fromiter(given[:, None], object, len(given))
+    counts = counted(each, Tests(listed, signs), tally)
+    columns = {name: counts.pop(name) for name in ("marker", "cutoff")}
+    columns["cutoff"] = np.broadcast_to(pd.Series(given).infer_objects(), columns["marker"].shape)
+    columns["direction"] = np.broadcast_to(chosen["direction"].to_numpy(), columns["marker"].shape)
+    if not has_cutoff.all():
+        counts = {name: np.where(has_cutoff, values, np.nan) for name, values in counts.items()}
+    result = summary(each, columns | counts)
 
-
-def _compare(columns: pd.DataFrame, run: list[_Test], coding: Coding, simple: bool) -> Array:
-    cutoffs = np.array([test.cutoff for test in run])[:, None]
-    indeterminate: Any = False
-    if simple:
-        values = _as_rows(columns)
-    else:
-        read = [coding.read_measurements(column) for _, column in columns.items()]
-        values, indeterminate = (np.array(part) for part in zip(*read, strict=True))
-    dtype = columns.dtypes.iloc[0]
-    if simple and dtype.kind == "f" and dtype.itemsize < 8:
-        # A float32 0.7 is below the float64 0.7, yet it is meant to be at the cutoff.
-        with np.errstate(over="ignore"):
-            cutoffs = cutoffs.astype(f"f{dtype.itemsize}")
-    codes: Array = _COMPARISONS[run[0].direction](values, cutoffs).astype(np.uint8)
-    np.copyto(codes, np.uint8(MISSING), where=values != values)
-    np.copyto(codes, np.uint8(INDETERMINATE), where=indeterminate)
-    return codes
+    keys = [name for name in chosen.columns if name not in _CHOSEN]
+    own = chosen[keys].iloc[np.tile(np.arange(len(chosen)), tally.strata)].to_numpy(object)
+    found = result.rows[keys].to_numpy(object)
+    kept = ((own == found) | (pd.isna(own) & pd.isna(found))).all(axis=1)
+    values = {name: values[kept] for name, values in result.answer.values.items()}
+    return replace(
+        result, rows=result.rows[kept].reset_index(drop=True), answers={"": Answer(values)}
+    )

@@ -9,11 +9,13 @@ from scipy.special import ndtr, ndtri
 
 from pvframe._numerics import Array, resampling, z_score
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
-from pvframe.methods._table import Interval, Table
+from pvframe.methods._table import Interval, Table, Weakness, marked
 
 # Quantiles need the lattice of counts; moments are smooth, so a coarser sum is as exact.
 _COUNTS_FOR_QUANTILES = 2048
 _COUNTS_FOR_MOMENTS = 128
+# The sums lose smaller tails to rounding.
+_LEAST_TAIL = 1e-11
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,9 @@ class Bootstrap(CheckedOptions, RatioMethod):
         if self.kind == "normal":
             raise ValueError("The normal bootstrap has no limits for a ratio; use kind='bca'.")
         estimate = likelihood_ratio(table)
+        if tail < _LEAST_TAIL:
+            nothing = np.full(len(table), np.nan)
+            return Interval(estimate, nothing, nothing, marked(table.cases > 0, Weakness.INEXACT))
         lower, upper = estimate.copy(), estimate.copy()
         # With a zero cell, every resample that is defined gives the estimate again.
         varying = np.flatnonzero((table.tp > 0) & (table.fp > 0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvframe import _prior
-from pvframe._numerics import Array, beta, z_score
+from pvframe._numerics import Array, beta, blaker, z_score
 from pvframe.methods._base import CheckedOptions, ProportionMethod
 from pvframe.methods._table import Interval, Table
 
@@ -89,6 +89,41 @@ class ClopperPearson(ProportionMethod):
             beta.lower_quantile(events, others + 1, tail),
             beta.upper_quantile(events + 1, others, tail),
         )
+
+
+@dataclass(frozen=True)
+class Blaker(ProportionMethod):
+    """Exact like Clopper and Pearson's, and never longer. It bounds only its tails' sum."""
+
+    source = "Blaker (2000)"
+    _costly = True
+
+    def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
+        lower = beta.expit(blaker.lower_logit(events, others, tail))
+        upper = beta.expit(-blaker.lower_logit(others, events, tail))
+        return Interval(events / (events + others), lower, upper)
+
+    def _rows_per_block(self, design: str | None) -> int:
+        return 1 << 13
+
+
+@dataclass(frozen=True)
+class Scas(ProportionMethod):
+    """The skewness-corrected score interval, as `GartNam` is for a ratio."""
+
+    source = "Laud (2017)"
+
+    def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
+        z, total = z_score(tail), events + others
+        skew = (z * z - 1) / 6
+        # The limits solve (x - n p - skew (1 - 2 p))² = z² n p (1 - p).
+        found, rest, slope = events - skew, others - skew, total - 2 * skew
+        root = z * np.sqrt(total * (z * z * total + 4 * found * rest))
+        reach = 2 * found * slope + z * z * total + root
+        lower, upper = 2 * found**2 / reach, reach / (2 * (slope**2 + z * z * total))
+        lower = np.where((found > 0) & (events > 0), lower, 0)
+        upper = np.where((rest > 0) & (others > 0), upper, 1)
+        return Interval(events / total, lower, upper)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pvframe import _prior
-from pvframe._numerics import Array, beta, z_score
+from pvframe._numerics import Array, beta, mover, z_score
 from pvframe.methods._base import (
     CheckedOptions,
     RatioMethod,
@@ -67,20 +67,6 @@ class Fieller(CheckedOptions, RatioMethod):
         return Interval(ratio, lower, upper, unbounded)
 
 
-def mover(one: Interval, two: Interval) -> tuple[Array, Array]:
-    """Limits for a ratio from the limits of its two independent parts."""
-
-    def lower(top: Interval, bottom: Interval) -> Array:
-        p1, p2 = top.estimate, bottom.estimate
-        drop, rise = (p1 - top.lower) ** 2, (bottom.upper - p2) ** 2
-        # (p1 p2)² - l1 (2 p1 - l1) u2 (2 p2 - u2), as a sum of terms that cannot cancel.
-        kept = top.lower * (2 * p1 - top.lower)
-        limit = kept / (p1 * p2 + np.sqrt(drop * p2**2 + rise * kept))
-        return np.where(kept == 0, 0, limit)
-
-    return lower(one, two), 1 / lower(two, one)
-
-
 @dataclass(frozen=True, kw_only=True)
 class MoverJ(CheckedOptions, RatioMethod):
     """Each rate's posterior median and limits, combined by the MOVER rule.
@@ -105,7 +91,7 @@ class MoverJ(CheckedOptions, RatioMethod):
                 beta.upper_quantile(a + shift, np.maximum(b - shift, 0), tail),
             )
 
-        limits = mover(rate(table.tp, table.fn), rate(table.fp, table.tn))
+        _, *limits = mover.ratio(rate(table.tp, table.fn), rate(table.fp, table.tn))
         return Interval(likelihood_ratio(table), *limits)
 
     def _mirrored(self) -> Self:

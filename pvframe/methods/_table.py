@@ -39,6 +39,9 @@ class Table:
     _unverified_positives: Array = field(default_factory=lambda: _NONE, repr=False)
     _unverified_negatives: Array = field(default_factory=lambda: _NONE, repr=False)
     _stated_sensitivity: Array = field(default_factory=lambda: _NONE, repr=False)
+    # What the tail is divided by; and by row, the design effects in the order of their roles.
+    _looks: Array = field(default_factory=lambda: _NONE, repr=False)
+    _design_effects: Array = field(default_factory=lambda: _NONE, repr=False)
     _columns: Mapping[str, Array] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -58,6 +61,7 @@ class Table:
         return self._columns[name]
 
     def _mirrored(self) -> "Table":
+        effects = self._design_effects
         return Table(
             tp=self.tn,
             fn=self.fp,
@@ -70,6 +74,8 @@ class Table:
             prevalence_controls=self.prevalence_cases,
             _unverified_positives=self._unverified_negatives,
             _unverified_negatives=self._unverified_positives,
+            _looks=self._looks,
+            _design_effects=effects[:, [1, 0, 3, 2]] if len(effects) else effects,
             _columns=self._columns,
         )
 

@@ -1,7 +1,6 @@
 """Files as people save them give the same table as a clean one."""
 
 import io
-import zipfile
 
 import numpy as np
 import openpyxl

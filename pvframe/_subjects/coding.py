@@ -9,7 +9,7 @@ import pandas as pd
 
 from pvframe._inputs.errors import ValidationError, show
 from pvframe._inputs.groups import as_labels
-from pvframe._inputs.numbers import MISSING_WORDS
+from pvframe._inputs.numbers import AS_ASCII, MISSING_WORDS
 from pvframe._numerics import Array
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING, UNKNOWN = range(5)
@@ -18,12 +18,15 @@ _WORDS = {
     POSITIVE: "1|true|pos|positive|+|yes|y|case|diseased|present|detected|reactive",
     NEGATIVE: "0|false|neg|negative|no|n|control|healthy|absent|not detected|non reactive"
     "|nonreactive|non diseased",
-    INDETERMINATE: "indeterminate|equivocal|inconclusive|borderline|invalid|uninterpretable",
-    MISSING: "|".join([*MISSING_WORDS, "missing", "not done"]),
+    INDETERMINATE: "indeterminate|equivocal|inconclusive|borderline|invalid|uninterpretable"
+    "|unclear",
+    MISSING: "|".join(word for word in MISSING_WORDS if word != "unclear")
+    + "|not done|not tested|not performed|not known|not verified|not assessed|not determined"
+    "|untested|unverified|unk|pending|no result|no data|lost|refused",
 }
-# These mean "missing" to some people and "negative" or "non-reactive" to others.
+# These mean "missing" to some people and "negative" or the like to others.
 _DASHES = ("-", "–", "—")
-_TWO_FACED = (*_DASHES, "nr")
+_TWO_FACED = (*_DASHES, "--", "nr", "nd", "n.d.", "n/d")
 _SIDES = {POSITIVE, NEGATIVE}
 _USUAL = {
     word: code
@@ -36,11 +39,15 @@ _ARGUMENTS = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indete
 
 def _word(value: object) -> str:
     """One spelling for 1, 1.0, "1" and " 1 ", and for "Not-detected" and "not detected"."""
-    text = str(value).strip().lower().replace("−", "-")
+    text = str(value).translate(AS_ASCII).strip().lower().replace("−", "-")
     try:
         return repr(float(text)).removesuffix(".0")
     except ValueError:
         return text if len(text) < 2 else " ".join(text.replace("-", " ").replace("_", " ").split())
+
+
+def _is_number(word: str) -> bool:
+    return not np.isnan(pd.to_numeric(word, errors="coerce"))
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,14 @@ class Coding:
                 if words.setdefault(_word(value), code) != code:
                     raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
         return words
+
+    def recodes_numbers(self, label: Hashable) -> bool:
+        """Whether 0, 1, True and False may mean something other than usual in this column."""
+        return any(word in ("true", "false") or _is_number(word) for word in self.stated(label))
+
+    def indeterminate_numbers(self, label: Hashable) -> list[float]:
+        stated = self.stated(label).items()
+        return [float(word) for word, code in stated if code == INDETERMINATE and _is_number(word)]
 
     def meanings(self, label: Hashable, values: list[Any]) -> Array:
         """The code for each of a column's distinct values; UNKNOWN where that would be a guess."""
@@ -87,20 +102,33 @@ class Coding:
             raise _unclear(column, codes == UNKNOWN, list(values))
         return codes
 
-    def read_measurements(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
-        """The numbers, NaN where there is none, and where that is because it is indeterminate."""
+    def read_measurements(self, column: "pd.Series[Any]") -> tuple[Array, Array] | None:
+        """The numbers, NaN where there is none, and where that is because it is indeterminate.
+
+        None if the column holds words alone.
+        """
         places, values = pd.factorize(column)
         known = _USUAL | dict.fromkeys(_TWO_FACED, MISSING) | self.stated(column.name)
         words = pd.Series([*map(_word, values), ""], dtype=object)
         codes = words.map(known).to_numpy()
         skipped = np.isin(codes, (MISSING, INDETERMINATE))
         numbers = pd.to_numeric(words.mask(skipped), errors="coerce").to_numpy(float)
+        if np.isnan(numbers).all() and not skipped.all():
+            return None
         if (wrong := (np.isnan(numbers) & ~skipped)[places]).any():
             raise ValidationError(
                 f"{_cell(column, wrong)} is no number to compare with the cutoff. Correct it, list "
                 "it in indeterminate=, or give cutoff= as a dict of the measured markers alone."
             )
         return numbers[places], (codes == INDETERMINATE)[places]
+
+    def read_grades(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
+        """The same for ordered categories, by their places. "Borderline" may well be a grade."""
+        stated, words = self.stated(column.name), [*map(_word, column.cat.categories), ""]
+        indeterminate = np.array([stated.get(word) == INDETERMINATE for word in words])
+        skipped = indeterminate | [_USUAL.get(word) == MISSING for word in words]
+        places = column.cat.codes.to_numpy()
+        return np.where(skipped[places], np.nan, places), indeterminate[places]
 
 
 def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, int]:
@@ -125,7 +153,7 @@ def _unclear(column: "pd.Series[Any]", where: Array, values: list[Any]) -> Valid
     listed = ", ".join(map(show, values[:6])) + ", ..." * (len(values) > 6)
     fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
     if len(values) != 2:
-        fix += ", negative= and indeterminate=; or give cutoff= if it is a measurement"
+        fix += ", negative= and indeterminate=; or give cutoff= for a measurement or grade"
     return ValidationError(
         f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."
     )

@@ -1,0 +1,1 @@
+"""Two tests, on the same subjects or on independent groups. These modules see arrays only."""

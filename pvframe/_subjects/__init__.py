@@ -1,0 +1,1 @@
+"""One row per subject: coding, counting, sorting and ranking the markers."""

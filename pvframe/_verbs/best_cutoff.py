@@ -1,0 +1,161 @@
+"""`best_cutoff`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pvframe._arguments import check_choice, check_whole
+from pvframe._engine.blocks import for_each_block
+from pvframe._inputs.prevalence import one_value
+from pvframe._notes import Remark, remark
+from pvframe._numerics import Array
+from pvframe._results.result import Result
+from pvframe._subjects import counting, markers, search, validation
+from pvframe._subjects.coding import POSITIVE
+from pvframe._subjects.markers import Block
+from pvframe._subjects.search import Rule
+from pvframe._subjects.subjects import CASE, Selection, Subjects, directions_of, read_subjects
+from pvframe._subjects.tally import tally_for
+from pvframe._text import percent
+from pvframe._verbs.tabulate import summary
+
+# An NPV floor is easy if a test that halves the odds of disease would reach it.
+_POOR_RATIO = 0.5
+
+
+def best_cutoff(
+    frame: pd.DataFrame,
+    selection: Selection,
+    *,
+    at_least: Mapping[str, float | str] | None = None,
+    prevalence: float | str | None = None,
+    direction: object = "auto",
+    folds: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Result:
+    rule = _rule(at_least, prevalence, selection)
+    for name, value, least in (("folds", folds, 2), ("seed", seed, 0), ("workers", workers, 1)):
+        check_whole(name, least if value is None and name != "seed" else value, least)
+    subjects = read_subjects(frame, selection)
+    if folds is not None:
+        check_whole("folds", folds, 2, max(len(frame) if subjects.weights is None else 1000, 2))
+    directions = directions_of(direction, subjects.names, "auto", ">=", "<=")
+    batches = list(markers.batches(subjects, np.arange(len(subjects.names)), "ordered"))
+    strata = [_Stratum(subjects, at, folds, seed) for at in range(len(subjects.keys))]
+    parts: list[dict[str, Array]] = [{} for _ in batches]
+
+    def work(which: slice) -> None:
+        batch = batches[which.start]
+        block = markers.read(subjects, batch, "ordered")
+        found = [
+            one.search(block, directions[batch], rule)
+            for one in strata or [_Stratum(subjects, 0, folds, seed)]
+        ]
+        parts[which.start] = {
+            name: np.array([one[name] for one in found])[: len(strata)] for name in found[0]
+        }
+
+    for_each_block(work, len(batches), 1, workers)
+    order = np.argsort(np.concatenate(batches))
+    columns = {name: np.hstack([part[name] for part in parts])[:, order] for name in parts[0]}
+    remarks = _remarks({name: one.ravel() for name, one in columns.items()}, rule)
+    result = summary(subjects, _reported(columns, directions, rule), "cutoff")
+    return replace(result, answers={"": replace(result.answer, remarks=remarks)})
+
+
+def _rule(at_least: object, prevalence: object, selection: Selection) -> Rule:
+    if not isinstance(at_least, Mapping | None):
+        raise TypeError(f"at_least= is a dict, such as {{'sensitivity': 0.95}}; got {at_least!r}.")
+    floors = {}
+    for name, floor in (at_least or {}).items():
+        check_choice("Each name in at_least=", name, *search.FLOORS)
+        floors[name] = one_value(floor, f"The floor on {name}")
+    stated = None if prevalence is None else one_value(prevalence, "prevalence")
+    if stated in (0, 1) or (stated is None and floors.keys() & {"ppv", "npv"}):
+        raise ValueError(
+            "Predictive values need a prevalence between 0 and 1, as in prevalence='5%'."
+        )
+    return Rule(floors, stated, selection.unresolved == "errors")
+
+
+class _Stratum:
+    def __init__(self, subjects: Subjects, number: int, folds: int | None, seed: int) -> None:
+        self._verified = subjects.verified_in(number)
+        self._is_case = subjects.status[self._verified] == CASE
+        self._weights = None if subjects.weights is None else subjects.weights[self._verified]
+        self._held_out = None
+        if folds is not None:
+            self._held_out = validation.deal(self._is_case, self._weights, folds, seed)
+        self._rows = rows = np.flatnonzero(subjects.stratum == number)
+        own = replace(
+            subjects,
+            keys=pd.DataFrame(index=range(1)),
+            stratum=np.zeros(len(rows), np.intp),
+            status=subjects.status[rows],
+            weights=None if subjects.weights is None else subjects.weights[rows],
+        )
+        self._tally = tally_for(own)
+
+    def search(self, block: Block, directions: Array, rule: Rule) -> dict[str, Array]:
+        values = block.of(self._verified).values
+        choice = search.choose(values, self._is_case, self._weights, directions, rule)
+        own = block.of(self._rows)
+        codes = counting.results_at(own, choice.cutoff, ">=")
+        if len(falling := np.flatnonzero(~choice.rising)):
+            below = own.values[falling] <= choice.cutoff[falling, None]
+            codes[falling] = np.where(codes[falling] > POSITIVE, codes[falling], below)
+        counts = self._tally.columns(counting.count_results(codes, self._tally.classes))
+        found = {
+            **choice._asdict(),
+            "cutoff": block.as_given(choice.cutoff),
+            **{name: one[:, 0] for name, one in counts.items()},
+            "effective_cutoffs": search.effective_cutoffs(choice, directions, rule),
+        }
+        if self._held_out is not None:
+            rates = validation.held_out_rates(
+                values, self._is_case, self._held_out, directions, rule
+            )
+            found["sensitivity_cross_validated"], found["specificity_cross_validated"] = rates
+        return found
+
+
+def _reported(columns: dict[str, Array], directions: Array, rule: Rule) -> dict[str, Array]:
+    cutoff, has_one = columns["cutoff"], pd.notna(columns["cutoff"])
+    signs = np.array(["<=", ">=", None], object)[np.where(has_one, columns["rising"], 2)]
+    numbers = {name: one for name, one in columns.items() if name not in search.Choice._fields}
+    if not has_one.all():
+        numbers = {name: np.where(has_one, values, np.nan) for name, values in numbers.items()}
+    if rule.prevalence is not None and "sensitivity_cross_validated" in numbers:
+        found, cleared = (numbers[f"{rate}_cross_validated"] for rate in search.FLOORS[:2])
+        ill, well = rule.prevalence, 1 - rule.prevalence
+        with np.errstate(all="ignore"):
+            numbers["ppv_cross_validated"] = ill * found / (ill * found + well * (1 - cleared))
+            numbers["npv_cross_validated"] = well * cleared / (well * cleared + ill * (1 - found))
+    places = np.broadcast_to(np.arange(len(directions)), cutoff.shape)
+    return {"marker": places, "cutoff": cutoff, "direction": signs, **numbers}
+
+
+def _remarks(found: dict[str, Array], rule: Rule) -> list[Remark]:
+    has_one = pd.notna(found["cutoff"])
+    has_groups = (found["cases"] > 0) & (found["controls"] > 0)
+    floors = " and ".join(f"{name} {percent(floor)}" for name, floor in rule.floors.items())
+    useless = found["tp"] * 1.0 * found["tn"] <= found["fp"] * 1.0 * found["fn"]
+    remarks = [
+        remark(found["cases"] == 0, "no cases with a value"),
+        remark(found["controls"] == 0, "no controls with a value"),
+        remark(has_groups & (found["distinct"] < 2), "the marker is constant"),
+        remark(has_groups & (found["distinct"] > 1) & ~has_one, f"no cutoff reaches {floors}"),
+        remark(has_one & useless, "this cutoff does no better than chance"),
+    ]
+    if "npv" in rule.floors and rule.prevalence is not None:
+        floor, without = rule.floors["npv"], 1 - rule.prevalence
+        is_easy = (1 - floor) * without >= _POOR_RATIO * rule.prevalence * floor
+        words = f"a poor test reaches this NPV floor, as the NPV is {percent(without)} with no test"
+        remarks.append(remark(has_one & is_easy, words))
+    if "sensitivity_cross_validated" in found:
+        lacking = has_one & np.isnan(found["sensitivity_cross_validated"])
+        remarks.append(remark(lacking, "not cross-validated, as some folds have no cutoff"))
+    return remarks

@@ -1,0 +1,205 @@
+"""`compare`: each row's test against its comparator."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pvframe._arguments import check_choice
+from pvframe._comparison import predictive, rates
+from pvframe._comparison.pair import Contrast, Pair
+from pvframe._engine import allowances
+from pvframe._engine.blocks import for_each_block
+from pvframe._engine.remarks import gap_remarks
+from pvframe._engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
+from pvframe._inputs.cells import GAPS, Gap, flag, has
+from pvframe._inputs.errors import ValidationError
+from pvframe._inputs.prevalence import Rate
+from pvframe._inputs.reader import Reader
+from pvframe._inputs.roles import COMPARATOR, DESIGN_EFFECTS, LOOKS, OVERLAP, OWN_GROUPS
+from pvframe._inputs.tables import Tables
+from pvframe._measures import MEASURES
+from pvframe._notes import Remark, remark
+from pvframe._numerics import Array
+from pvframe._results.result import Answer, Result, Values, parts
+from pvframe._settings import Settings
+
+_BLOCK_ROWS = 1 << 16
+_NO_OVERLAP = """Say how the two tests' subjects are related; that is never assumed:
+  paired, both tests on the same subjects:  columns both_tp and both_fp, the cases and the controls
+      whom both call positive, as .pv.tabulate() makes them with against=
+  independent groups:  columns comparator_cases and comparator_controls"""
+
+
+class _Comparison(NamedTuple):
+    measure: str
+    limits: Callable[[Pair, float], Contrast]
+    p_value: Callable[[Pair, str], Array]
+    blocked_by: Gap
+    mirrored: bool = False
+
+
+def compare(
+    frame: pd.DataFrame,
+    settings: Settings,
+    *,
+    prevalence: "Rate | None" = None,
+    design: str = "case-control",
+    scale: str = "difference",
+) -> Result:
+    check_choice("scale", scale, "difference", "ratio")
+    tables = _read(frame, settings, prevalence, design)
+    comparisons = _comparisons(scale, tables.design == "cohort")
+    solved, looks = tables, 1.0
+    if settings.simultaneous:
+        solved, looks = allowances.all_at_once(tables, [one.blocked_by for one in comparisons])
+    # Indexed by comparison; estimate, lower, upper or p; and row.
+    found = np.empty((len(comparisons), 4, tables.length))
+    sparse, gaps = np.zeros((len(comparisons), tables.length), bool), np.zeros(tables.length, GAPS)
+
+    def work(block: slice) -> None:
+        pair, gaps[block] = _pair(solved, block)
+        sides = pair, pair.mirrored()
+        for at, one in enumerate(comparisons):
+            blocked = has(gaps[block], one.blocked_by)
+            out = found[at, :, block], sparse[at, block]
+            _solve(one, sides[one.mirrored], blocked, looks, settings, *out)
+
+    for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
+    values: Values = {}
+    for one, figures in zip(comparisons, found, strict=True):
+        name = f"{one.measure}_{scale}"
+        values |= parts(name, allowances.one_sided(figures[:3], name, settings))
+        values[one.measure, "p"] = figures[3]
+    remarks = gap_remarks(gaps, tables, {one.measure: one.blocked_by for one in comparisons})
+    remarks += _remarks(comparisons, found, sparse, gaps)
+    if settings.simultaneous or LOOKS in tables.numbers:
+        has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
+        remarks += allowances.origin_remarks(tables, has_limits, "limits and p-values")
+        remarks.append(allowances.picking_remark(has_limits, looks, settings))
+    return Result.of(frame, {"": Answer(values, remarks=remarks)}, "compare", settings, tables)
+
+
+def _read(
+    frame: pd.DataFrame, settings: Settings, prevalence: "Rate | None", design: str
+) -> Tables:
+    reader = Reader(frame, settings.columns)
+    if any(role in reader.roles for role in DESIGN_EFFECTS):
+        raise ValidationError(
+            "compare cannot allow for several samples per subject, which the design effects show. "
+            "Compare on one sample per subject."
+        )
+    if not all(role in reader.roles for role in COMPARATOR):
+        raise ValidationError(
+            "compare needs the second test's columns comparator_tp and comparator_fp, as "
+            ".pv.tabulate() makes them with against=; or name yours with columns=."
+        )
+    given = [roles for roles in (OVERLAP, OWN_GROUPS) if any(one in reader.roles for one in roles)]
+    if len(given) != 1 or not all(role in reader.roles for role in given[0]):
+        extra = (
+            "\nGive one pair, or ignore the other as in columns={'both_tp': None, 'both_fp': None}."
+        )
+        raise ValidationError(_NO_OVERLAP + (extra if len(given) > 1 else ""))
+    if reader.add_prevalence(prevalence, design) == "sampled":
+        raise ValidationError(
+            "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "
+            "prevalence=, and try the ends of its plausible range."
+        )
+    reader.add_roles(*COMPARATOR, *given[0], LOOKS)
+    return reader.validated(settings.errors)
+
+
+def _comparisons(scale: str, is_cohort: bool) -> list[_Comparison]:
+    is_ratio, groups = scale == "ratio", UNREADABLE | EMPTY_GROUP
+    of_rates = rates.ratio if is_ratio else rates.difference, rates.p_value
+    of_values = predictive.ratio if is_ratio else predictive.difference, predictive.p_value
+    for_values = UNREADABLE if is_cohort else groups | NO_PREVALENCE
+    comparisons = [
+        _Comparison("sensitivity", *of_rates, UNREADABLE | Gap.NO_CASES),
+        _Comparison("specificity", *of_rates, UNREADABLE | Gap.NO_CONTROLS, mirrored=True),
+        _Comparison("ppv", *of_values, for_values),
+        _Comparison("npv", *of_values, for_values, mirrored=True),
+    ]
+    if is_ratio:
+        comparisons += [
+            _Comparison(
+                "lr_positive", predictive.likelihood_ratios, predictive.likelihood_p, groups
+            ),
+            _Comparison("lr_negative", _negative_ratios, _negative_p, groups, mirrored=True),
+        ]
+    return comparisons
+
+
+def _negative_ratios(mirrored: Pair, tail: float) -> Contrast:
+    """A mirrored table's likelihood ratio is 1 over LR-, so the two tests change places."""
+    return predictive.likelihood_ratios(
+        Pair(mirrored.comparator, mirrored.test, mirrored.both), tail
+    )
+
+
+def _negative_p(mirrored: Pair, alternative: str) -> Array:
+    return predictive.likelihood_p(
+        Pair(mirrored.comparator, mirrored.test, mirrored.both), alternative
+    )
+
+
+def _pair(tables: Tables, rows: slice) -> tuple[Pair, Array]:
+    test, gaps = tables.block(rows)
+    roles = (*COMPARATOR, *OVERLAP, *OWN_GROUPS)
+    given = {
+        role: tables.numbers[role][rows].astype(float) for role in roles if role in tables.numbers
+    }
+    tp, fp = (given[role] for role in COMPARATOR)
+    cases, controls = given.get(OWN_GROUPS[0], test.cases), given.get(OWN_GROUPS[1], test.controls)
+    comparator = replace(
+        test, tp=tp, fn=cases - tp, fp=fp, tn=controls - fp, cases=cases, controls=controls
+    )
+    both = (given[OVERLAP[0]], given[OVERLAP[1]]) if OVERLAP[0] in given else None
+    found = flag(np.isnan(np.sum(list(given.values()), axis=0)), Gap.MISSING_CASES)
+    found |= flag(cases == 0, Gap.NO_CASES) | flag(controls == 0, Gap.NO_CONTROLS)
+    if gaps is not None:
+        found = np.where(gaps == Gap.INVALID, gaps, gaps | found)
+    return Pair(test, comparator, both), found
+
+
+def _solve(
+    comparison: _Comparison,
+    pair: Pair,
+    blocked: Array,
+    looks: float,
+    settings: Settings,
+    figures: Array,
+    sparse: Array,
+) -> None:
+    """Write a block's estimates, limits and p-values to `figures`."""
+    tail, every = settings.tail / looks, np.arange(len(blocked))
+    figures[:, blocked] = np.nan
+    for rows, own_tail in (
+        allowances.by_tail(pair.test, tail) if len(pair.test._looks) else [(every, tail)]
+    ):
+        rows = rows[~blocked[rows]]
+        if not len(rows):
+            continue
+        is_whole = len(rows) == len(every)
+        part, target = (pair, slice(None)) if is_whole else (pair[rows], rows)
+        contrast = comparison.limits(part, own_tail)
+        p = comparison.p_value(part, settings.alternative) * (settings.tail / own_tail)
+        figures[:3, target], figures[3, target] = contrast.interval, np.minimum(p, 1)
+        sparse[target] = False if contrast.sparse is None else contrast.sparse
+
+
+def _remarks(
+    comparisons: list[_Comparison], found: Array, sparse: Array, gaps: Array
+) -> list[Remark]:
+    remarks = []
+    for one, figures, is_sparse in zip(comparisons, found, sparse, strict=True):
+        title = MEASURES[one.measure].title
+        undefined = np.isnan(figures[0]) & ~has(gaps, one.blocked_by)
+        figures[3, np.isnan(figures[1])] = np.nan
+        remarks += [
+            remark(undefined, f"{title}: no estimate, as the counts give 0 over 0"),
+            remark(is_sparse, f"{title}: a count is 0, so the limits are those for sparse tables"),
+        ]
+    return remarks
