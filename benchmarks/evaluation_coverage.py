@@ -65,7 +65,8 @@ def compare():
             )
         for name, own in zip(names, np.transpose(shares), strict=True):
             print(
-                f"| {design} | {name} | {own.mean():.1%} | {own.min():.1%} | {(own < 0.93).mean():.1%} |",
+                f"| {design} | {name} | {own.mean():.1%} | {own.min():.1%} "
+                f"| {(own < 0.93).mean():.1%} |",
                 flush=True,
             )
 

@@ -5,7 +5,13 @@ import pandas as pd
 from scipy.special import expit, logit
 
 ROWS = 2_000_000
-POOLED_RATES = 0.85, 0.90
+# The two mean rates, and the variance of their logits between studies.
+SETTINGS = {
+    "usual": ((0.85, 0.9), 0.5),
+    "specific": ((0.85, 0.98), 0.5),
+    "sparse": ((0.85, 0.995), 0.5),
+    "homogeneous": ((0.85, 0.9), 0.02),
+}
 
 
 def panel(rows: int = ROWS, least: int = 20, most: int = 2000) -> pd.DataFrame:
@@ -29,9 +35,20 @@ def with_sample(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop(columns="prevalence").assign(prevalence_cases=found, prevalence_total=total)
 
 
-def review(studies: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Studies whose sensitivity and specificity vary around `POOLED_RATES`."""
-    logits = rng.multivariate_normal(logit(POOLED_RATES), [[0.5, -0.2], [-0.2, 0.5]], studies)
+def review(studies: int, rng: np.random.Generator, setting: str = "usual") -> pd.DataFrame:
+    """Studies whose sensitivity and specificity vary around those of the setting."""
+    return observed(true_logits(studies, rng, setting), rng)
+
+
+def true_logits(studies: int, rng: np.random.Generator, setting: str = "usual") -> np.ndarray:
+    rates, variance = SETTINGS[setting]
+    return rng.multivariate_normal(
+        logit(rates), variance * np.array([[1, -0.4], [-0.4, 1]]), studies
+    )
+
+
+def observed(logits: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+    studies = len(logits)
     sizes = rng.integers([20, 40], [201, 401], (studies, 2))
     right = rng.binomial(sizes, expit(logits))
     return pd.DataFrame(np.hstack([right, sizes - right]), columns=["tp", "tn", "fn", "fp"])

@@ -572,6 +572,9 @@ class PredictiveValues:
         *,
         model: Literal["glmm", "reitsma"] = "glmm",
         prevalence: float | str | Iterable[float | str] | None = None,
+        small_sample: bool = False,
+        study: Hashable | Sequence[Hashable] | None = None,
+        details: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Errors = "raise",
@@ -590,17 +593,93 @@ class PredictiveValues:
         prevalence : a value or a list of them, optional
             Adds the PPV and NPV at each, with confidence limits and with prediction limits for a
             new study.
+        small_sample : bool
+            Limits that hold with few studies. The default ones, like lme4's, are then too narrow.
+        study : column name or a list of them, optional
+            Rows that share it are one study, and the limits allow for that.
+        details : bool
+            Adds the participants, the diagnostic odds ratio and the parameters for RevMan.
         """
-        from pvframe._verbs.pool import fit_groups, pool
+        from pvframe._verbs.pool import fit_groups, pool, prevalences
+
+        settings, grid = Settings.among(locals()), prevalences(prevalence)
+        pooled = fit_groups(
+            self._frame, settings, by, model=model, small_sample=small_sample, study=study
+        )
+        return _attached(pool(pooled, settings, grid, details), settings)
+
+    def compare_pooled(
+        self,
+        by: Hashable | Sequence[Hashable],
+        *,
+        against: Hashable,
+        study: Hashable | Sequence[Hashable] | None = None,
+        direct: bool = False,
+        prevalence: float | str | Iterable[float | str] | None = None,
+        small_sample: bool = True,
+        scale: Literal["difference", "ratio"] = "difference",
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        errors: Errors = "raise",
+        record: bool = False,
+    ) -> pd.DataFrame:
+        """Compare each group of a review with the group `against`, in one bivariate model.
+
+        `overall_p` tests that all groups have the same two mean rates. Arguments not described here
+        are those of `pool` and `compare`.
+
+        Parameters
+        ----------
+        direct : bool
+            Fit each pair apart, on only those studies that evaluated both. It needs `study`.
+        """
+        from pvframe._verbs.compare_pooled import compare_pooled
 
         settings = Settings.among(locals())
-        return _attached(
-            pool(fit_groups(self._frame, settings, by, model), settings, prevalence), settings
+        result = compare_pooled(
+            self._frame,
+            settings,
+            by,
+            against=against,
+            study=study,
+            direct=direct,
+            prevalence=prevalence,
+            small_sample=small_sample,
+            scale=scale,
         )
+        return _attached(result, settings)
+
+    def findings(
+        self,
+        per: float = 1000,
+        *,
+        prevalence: Rate | None = None,
+        columns: Columns | None = None,
+        errors: Errors = "raise",
+        record: bool = False,
+        prefix: str = "",
+        overwrite: bool = False,
+    ) -> pd.DataFrame:
+        """Append the true and false positives and negatives among `per` people tested, with limits.
+
+        They follow from the rates that `pool` or `accuracy` put in the frame, or else from
+        `accuracy`'s defaults. The other arguments are those of `ci`.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.accuracy().pv.findings(prevalence="7%").pv.format().loc[0, "expected_tp"]
+        '64 (54–68)'
+        """
+        from pvframe._verbs.findings import findings
+
+        settings = Settings.among(locals())
+        return _attached(findings(self._frame, settings, per, prevalence), settings)
 
     @property
     def plot(self) -> Plots:
-        """The pictures: `forest`, `prevalence` and `sroc`."""
+        """The pictures: `forest`, `prevalence`, `roc` and `sroc`."""
         from pvframe._figures.accessor import Plots
 
         return Plots(self._frame)

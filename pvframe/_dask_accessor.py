@@ -102,6 +102,7 @@ class DaskPredictiveValues:
     at_prevalence = _lazy(PredictiveValues.at_prevalence)
     compare = _lazy(PredictiveValues.compare)
     meets = _lazy(PredictiveValues.meets)
+    findings = _lazy(PredictiveValues.findings)
     first_positive = _lazy(PredictiveValues.first_positive)
 
 

@@ -32,9 +32,14 @@ def worded(
     return Remark(rows, places, [words(key) for key in distinct.tolist()], about)
 
 
-def by_row(texts: Sequence[str], times: int = 1) -> Remark:
-    """A text for each row, or for each run of `times` rows."""
-    return Remark(np.arange(len(texts) * times), np.arange(len(texts)).repeat(times), texts)
+def by_row(texts: Sequence[str]) -> Remark:
+    return Remark(np.arange(len(texts)), np.arange(len(texts)), texts)
+
+
+def repeated(one: Remark, times: int) -> Remark:
+    """For a frame in which each row has become this many."""
+    rows = (one.rows[:, None] * times + np.arange(times)).ravel()
+    return one._replace(rows=rows, places=one.places.repeat(times))
 
 
 def note_column(length: int, remarks: Iterable[Remark]) -> pd.Categorical:

@@ -54,6 +54,9 @@ _SHARED: dict[str, dict[str, Any]] = {
     "prefix": {"default": "", "help": "put before each new column's name"},
     "overwrite": {"help": "replace result columns that FILE already has", **SWITCH},
     "workers": {"type": int, "metavar": "N", "help": "threads"},
+    "simultaneous": {"help": "limits that hold for whichever row you then pick", **SWITCH},
+    "study": {"metavar": "COLUMN", "help": "rows that share it are one study", **SEVERAL},
+    "scale": _choice("difference", "ratio", help="the test minus, or over, its comparator"),
     "correct_verification": {"help": "allow for the unverified subjects", **SWITCH},
 }
 # Those of every command that puts limits beside each row.

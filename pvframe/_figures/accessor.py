@@ -1,11 +1,13 @@
 """``df.pv.plot``: signatures and their documentation."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
-from pvframe._arguments import require
+from pvframe._arguments import check_switches, require
+from pvframe._figures import sizes
 from pvframe._inputs.prevalence import Rate
 from pvframe._registry import Methods
 from pvframe._settings import Columns, Settings
@@ -25,8 +27,12 @@ class Plots:
         self,
         methods: Methods | None = None,
         *,
+        measures: str | Sequence[str] = ("ppv", "npv"),
         label: Hashable | Sequence[Hashable] | None = None,
+        by: Hashable | Sequence[Hashable] | None = None,
         pooled: bool | Literal["glmm", "reitsma"] = False,
+        small_sample: bool = False,
+        study: Hashable | Sequence[Hashable] | None = None,
         prevalence: "Rate | None" = None,
         design: Literal["case-control", "cohort"] = "case-control",
         columns: Columns | None = None,
@@ -34,35 +40,56 @@ class Plots:
         errors: Literal["raise", "coerce"] = "raise",
         ax: Any = None,
     ) -> Any:
-        """Each row's PPV and NPV side by side, for up to 500 rows. Returns the two axes.
+        """Each row's measures side by side, for up to 500 rows. Returns one axes for each.
 
         Results already in the frame are drawn as they are, unless `methods`, `prevalence`, `design`
         or `confidence_level` asks for new ones.
 
         Parameters
         ----------
+        measures : a name or a list of them
+            "ppv", "npv", "sensitivity", "specificity", "lr_positive", "lr_negative", or any other
+            that the frame holds, such as "auc". With either rate, each row's counts are shown.
+        by : column name or a list of them, optional
+            Groups, each under a heading.
         label : column name or a list of them, optional
             By default an index of labels, or else the first column of text.
         pooled : bool or a model's name
-            Add the pooled result as a diamond. All rows must share one prevalence.
-        ax : two axes, or one to split in two, optional
+            Add each group's pooled result as a diamond. All rows must share one prevalence.
+        ax : axes for each measure, or one to split, optional
         """
+        sizes.check_forest(len(self._frame))
         require("matplotlib", "plot")
-        from pvframe._figures.forest import forest
+        from pvframe._figures import forest, forest_results
+        from pvframe._verbs.pool import fit_groups, pool, prevalences
 
-        asked = (methods, prevalence, confidence_level)
+        if not pooled and (small_sample or study is not None):
+            raise ValueError("small_sample= and study= are for the diamonds, so pass pooled=True.")
         level = 0.95 if confidence_level is None else confidence_level
-        return forest(
-            self._frame,
-            Settings(columns=columns, confidence_level=level, errors=errors),
-            methods,
-            anew=design != "case-control" or any(one is not None for one in asked),
-            label=label,
-            pooled=pooled,
+        settings = Settings(columns=columns, confidence_level=level, errors=errors)
+        anew = any(one is not None for one in (methods, prevalence, confidence_level))
+        asked = forest_results.Asked(
+            methods=methods,
             prevalence=prevalence,
             design=design,
-            ax=ax,
+            anew=anew or design != "case-control",
         )
+        results = forest_results.results_for(self._frame, settings, measures, asked)
+        counts, summary = forest_results.counts_for(results, settings), None
+        if pooled:
+            settings = replace(
+                settings, confidence_level=next(iter(results.values())).level or level
+            )
+            grid = prevalences(forest_results.shared_prevalence(results, settings))
+            model = "glmm" if pooled is True else str(pooled)
+            fitted = fit_groups(
+                self._frame, settings, by, model=model, small_sample=small_sample, study=study
+            )
+            summary = pool(fitted, settings, grid)
+        shown = forest.Shown(
+            results=results, label=label, columns=columns, by=by, summary=summary, counts=counts
+        )
+        return forest.draw(shown, ax)
 
     def prevalence(
         self,
@@ -77,6 +104,8 @@ class Plots:
         ax: Any = None,
     ) -> Any:
         """The PPV and NPV against prevalence, with confidence bands, for up to 60 rows.
+
+        The rows are counts, or the results of `pool`.
 
         Parameters
         ----------
@@ -99,6 +128,9 @@ class Plots:
         by: Hashable | Sequence[Hashable] | None = None,
         *,
         model: Literal["glmm", "reitsma"] = "glmm",
+        overlay: bool = False,
+        small_sample: bool = False,
+        study: Hashable | Sequence[Hashable] | None = None,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Literal["raise", "coerce"] = "raise",
@@ -107,8 +139,47 @@ class Plots:
         """The studies in ROC space, with the summary point, its two regions and the curve.
 
         With `by`, each of up to 24 groups gets a panel, and `ax` and the result are arrays of axes.
+        `overlay` puts up to 12 on one axes instead, with prediction regions for up to three.
+        """
+        check_switches(overlay=overlay)
+        sizes.check_groups(self._frame, by, overlay)
+        require("matplotlib", "plot")
+        from pvframe._figures import sroc
+        from pvframe._verbs.pool import fit_groups
+
+        settings = Settings.among(locals())
+        pooled = fit_groups(
+            self._frame, settings, by, model=model, small_sample=small_sample, study=study
+        )
+        return sroc.draw(pooled, settings, overlay, ax)
+
+    def roc(
+        self,
+        truth: "Hashable | pd.Series[Any]",
+        markers: Hashable | Iterable[Hashable] | None = None,
+        *,
+        cutoff: object = None,
+        at_least: Mapping[str, float | str] | None = None,
+        prevalence: float | str | None = None,
+        direction: str | Mapping[Hashable, str] = "auto",
+        positive: object = None,
+        negative: object = None,
+        indeterminate: object = None,
+        weights: "Hashable | pd.Series[Any]" = None,
+        confidence_level: float = 0.95,
+        ax: Any = None,
+    ) -> Any:
+        """The ROC curves of up to 12 markers, from one row per subject, with their areas.
+
+        Each marker's best cutoff is marked, unless `cutoff` gives others, as for `tabulate`. The
+        other arguments are those of `best_cutoff`.
         """
         require("matplotlib", "plot")
-        from pvframe._figures.sroc import sroc
+        from pvframe._figures import roc
+        from pvframe._subjects.subjects import Selection
 
-        return sroc(self._frame, Settings.among(locals()), by, model, ax)
+        settings, selection = Settings.among(locals()), Selection.among(locals())
+        marks = roc.marked_cutoffs(
+            self._frame, selection, cutoff, direction, at_least=at_least, prevalence=prevalence
+        )
+        return roc.draw(self._frame, selection, marks, settings, ax)

@@ -1,113 +1,110 @@
 """What a forest plot shows."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
+from pvframe._figures.sizes import check_forest
+from pvframe._inputs import groups
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._plots import forest as drawing
 from pvframe._plots.forest import Forest, Line, Panel
-from pvframe._plots.style import check_count
-from pvframe._registry import Methods
-from pvframe._results import labels, recover
+from pvframe._results import labels
 from pvframe._results.result import Result
 from pvframe._results.text import measure_text
-from pvframe._settings import Settings
-from pvframe._text import counted, percent
-from pvframe._verbs.ci import ci
-from pvframe._verbs.pool import fit_groups, pool
+from pvframe._settings import Columns
+from pvframe._text import counted
 
-MOST_ROWS, _MOST_METHODS, _MOST_LINES = 500, 7, 1500
-PREDICTIVE = ("ppv", "npv")
+PREDICTIVE, RATES = ("ppv", "npv"), ("sensitivity", "specificity")
 
 
-def forest(
-    frame: pd.DataFrame,
-    settings: Settings,
-    methods: Methods | None,
-    *,
-    anew: bool,
-    label: object,
-    pooled: bool | str,
-    prevalence: "Rate | None",
-    design: str,
-    ax: Any,
-) -> Array:
-    """`anew` asks for new results, even if the frame has some."""
-    check_size(len(frame), 1)
-    result = None if anew else _stored(frame, PREDICTIVE)
-    if result is None:
-        result = ci(
-            frame, replace(settings, overwrite=True), methods, prevalence=prevalence, design=design
-        )
-    summary = None
-    if pooled:
-        settings = replace(settings, confidence_level=result.level or settings.confidence_level)
-        model = "glmm" if pooled is True else str(pooled)
-        summary = pool(
-            fit_groups(frame, settings, None, model), settings, _shared(result, settings)
-        )
-    return draw(result, settings, label, summary, ax)
+@dataclass(frozen=True, kw_only=True)
+class Shown:
+    # By measure, in the panels' order, the result that has it. All are for the same rows.
+    results: Mapping[str, Result]
+    label: object = None
+    columns: Columns | None = None
+    by: object = None
+    # With a row for each group.
+    summary: Result | None = None
+    # Indexed by tp, fn, fp or tn; and row.
+    counts: Array | None = None
 
 
-def _stored(frame: pd.DataFrame, measures: Sequence[str]) -> Result | None:
-    result = recover.result_in(frame, measures)
-    if result is None and recover.has_reshaped(frame):
-        raise ValueError(
-            "A forest plot needs ci's numbers: plot before .pv.format(), in the wide layout."
-        )
-    return result
+def draw(shown: Shown, ax: Any = None) -> Array:
+    series = max((list(result.answers) for result in shown.results.values()), key=len)
+    check_forest(len(next(iter(shown.results.values()))), len(series))
+    lines, sources = zip(*_lines(shown), strict=True)
+    panels = [_panel(name, shown, lines, np.array(sources), len(series)) for name in shown.results]
+    forest = Forest(
+        lines,
+        panels,
+        [label or "default" for label in series],
+        () if shown.counts is None else ("TP", "FP", "FN", "TN"),
+        _caption(shown),
+    )
+    return np.array(drawing.draw(forest, ax))
 
 
-def _shared(result: Result, settings: Settings) -> float:
-    if result.prevalence is None and result.design is None:
-        reader = Reader(result.rows, settings.columns)
-        design = reader.add_prevalence(None)
-        stated = reader.validated(settings.errors).prevalence
-        result = replace(result, design=design, prevalence=stated)
-    if result.design in ("cohort", "sampled") or result.one_prevalence is None:
-        raise ValueError(
-            "A pooled diamond needs one prevalence for all rows, such as prevalence='5%'."
-        )
-    return result.one_prevalence
+def _lines(shown: Shown) -> Iterator[tuple[Line, int]]:
+    """Each line, with its row in the results or in the summary."""
+    results = list(shown.results.values())
+    first = next((one for one in results if one.prevalence is not None), results[0])
+    keys, group = groups.split(first.rows, shown.by)
+    names = labels.row_labels(first, shown.label, shown.columns, besides=keys.columns)
+    cells: list[list[str]] = [[]] * len(names)
+    if shown.counts is not None:
+        rows = shown.counts[[0, 2, 1, 3]].T.tolist()
+        cells = [[f"{one:,.0f}" if one == one else "–" for one in row] for row in rows]
+    for at, heading in enumerate(labels.key_labels(keys)):
+        if heading:
+            yield Line(heading, "heading"), 0
+        for row in np.flatnonzero(group == at).tolist():
+            yield Line(names[row], "row", cells[row]), row
+        if shown.summary is not None:
+            studies = counted(shown.summary.answer["studies"][at], "study", "studies")
+            yield Line(f"{studies} pooled", "diamond"), at
 
 
-def check_size(rows: int, methods: int) -> None:
-    check_count(rows, MOST_ROWS, "rows")
-    check_count(methods, _MOST_METHODS, "methods")
-    check_count(rows * methods, _MOST_LINES, "intervals")
-
-
-def draw(
-    result: Result, settings: Settings, label: object, summary: Result | None = None, ax: Any = None
-) -> Array:
-    check_size(len(result), len(result.answers))
-    lines = [Line(name) for name in labels.row_labels(result, label, settings.columns)]
-    if summary is not None:
-        studies = counted(summary.answer["studies"][0], "study", "studies")
-        lines.append(
-            Line(f"{studies} pooled, at {percent(summary.one_prevalence or 0)}", "diamond")
-        )
-    panels = [_panel(measure, result, summary) for measure in PREDICTIVE]
-    where = result.prevalence_text()
-    caption = f"Predictive values {where}." if where else ""
-    series = [label or "default" for label in result.answers]
-    return np.array(drawing.draw(Forest(lines, panels, series, caption=caption), ax))
-
-
-def _panel(measure: str, result: Result, summary: Result | None) -> Panel:
-    values = np.full((3, len(result) + (summary is not None), len(result.answers)), np.nan)
-    for at, answer in enumerate(result.answers.values()):
+def _panel(
+    measure: str, shown: Shown, lines: tuple[Line, ...], sources: Array, series: int
+) -> Panel:
+    result, kinds = shown.results[measure], np.array([line.kind for line in lines])
+    values = np.full((3, len(lines), series), np.nan)
+    wanted = np.zeros(values.shape[1:], bool)
+    drawn = [("row", at, answer) for at, answer in enumerate(result.answers.values())]
+    if shown.summary is not None:
+        drawn.append(("diamond", 0, shown.summary.answer))
+    for kind, at, answer in drawn:
         if measure in answer.measures:
-            values[:, : len(result), at] = answer.interval(measure)
-    if summary is not None:
-        values[:, -1:, 0] = summary.answer.interval(measure)
-    texts = np.array([text or "no result" for text in measure_text(values.reshape(3, -1), measure)])
-    title = f"{MEASURES[measure].heading} ({result.limits_text()})"
-    return Panel(title, values, texts.reshape(values.shape[1:]))
+            values[:, kinds == kind, at] = answer.interval(measure)[:, sources[kinds == kind]]
+            wanted[kinds == kind, at] = True
+    texts = measure_text(values.reshape(3, -1), measure).reshape(wanted.shape)
+    about = MEASURES[measure]
+    return Panel(
+        f"{about.heading} ({result.limits_text()})",
+        values,
+        np.where(wanted, np.where(pd.isna(texts), "no result", texts), ""),
+        scale={"ratio": "log", "proportion": "percent", "difference": "percent"}.get(
+            about.kind, "plain"
+        ),
+        span=(0, 1) if measure in RATES else None,
+        null=1 if about.kind == "ratio" else 0 if measure.endswith("difference") else None,
+    )
+
+
+def _caption(shown: Shown) -> str:
+    stated = (
+        one.prevalence_text() for name, one in shown.results.items() if name[:3] in PREDICTIVE
+    )
+    where = next(filter(None, stated), "")
+    sentences = [f"Predictive values {where}."] if where else []
+    if (summary := shown.summary) is not None:
+        at = "" if where or summary.prevalence is None else f" {summary.prevalence_text()}"
+        few = " that allow for few studies" if "small" in str(summary.answer.method) else ""
+        sentences.append(f"Diamonds: bivariate model{at}, with {summary.limits_text()}{few}.")
+    return " ".join(sentences)

@@ -3,65 +3,52 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.special import expit, fdtri
+from scipy.special import expit
 
-from pvframe._inputs import groups
+from pvframe._figures.sizes import MOST_PANELS, check_count
 from pvframe._numerics import Array
 from pvframe._plots import sroc as drawing
-from pvframe._plots.style import check_count
 from pvframe._pooling import summary
-from pvframe._pooling.model import Fit
-from pvframe._pooling.search import observed_logits
+from pvframe._pooling.problems import observed_logits
 from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
 from pvframe._results import labels
 from pvframe._settings import Settings
 from pvframe._text import counted, percent
-from pvframe._verbs.pool import Pooled, fit_groups
-
-_MOST_GROUPS = 24
+from pvframe._verbs.pool import Pooled
 
 
-def check_groups(frame: pd.DataFrame, by: object) -> None:
-    check_count(len(groups.split(frame, by)[0]), _MOST_GROUPS, "groups of studies")
-
-
-def sroc(frame: pd.DataFrame, settings: Settings, by: object, model: str, ax: Any) -> Any:
-    check_groups(frame, by)
-    return draw(fit_groups(frame, settings, by, model), settings, ax)
-
-
-def draw(pooled: Pooled, settings: Settings, ax: Any = None) -> Any:
-    check_count(sum(fit.studies > 0 for fit in pooled.fits), _MOST_GROUPS, "groups of studies")
-    names = labels.joined([column for _, column in pooled.keys.items()]) or [""]
+def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = None) -> Any:
+    check_count(int((pooled.fits.studies > 0).sum()), MOST_PANELS, "groups of studies")
+    names, level = labels.key_labels(pooled.read.keys), percent(settings.confidence_level)
     with np.errstate(all="ignore"):
-        shown = [_group(*pair, settings.tail) for pair in zip(names, pooled.fits, strict=True)]
-    axes = drawing.draw(shown, percent(settings.confidence_level), ax)
-    return np.array(axes) if len(pooled.keys.columns) else axes[0]
+        shown = [_group(pooled, at, name, settings.tail) for at, name in enumerate(names)]
+    if overlay:
+        return drawing.draw_together(shown, level, ax)
+    axes = drawing.draw(shown, level, ax)
+    return np.array(axes) if len(pooled.read.keys.columns) else axes[0]
 
 
-def _group(name: str, fit: Fit, tail: float) -> drawing.Group:
-    sizes = fit.right + fit.wrong
-    studies = counted(fit.studies, "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
+def _group(pooled: Pooled, at: int, name: str, tail: float) -> drawing.Group:
+    fits, review = pooled.fits, pooled.read.review
+    right, wrong = review.right[:, review.group == at], review.wrong[:, review.group == at]
+    sizes, mean, tau = right + wrong, fits.mean[at], fits.tau[at]
+    studies = counted(fits.studies[at], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
     confidence = prediction = curve = None
-    if not np.isnan(fit.mean).any():
-        radius = np.sqrt(-2 * np.log(2 * tail))
-        confidence = _in_roc_space(summary.ellipse(fit.mean, fit.covariance, radius, 400))
-    if not np.isnan(fit.correlation):
-        radius = np.sqrt(2 * fdtri(2, fit.studies - 2, 1 - 2 * tail))
-        spread = fit.covariance + fit.between
-        prediction = _in_roc_space(summary.ellipse(fit.mean, spread, radius, 800))
+    if not np.isnan(mean).any():
+        confidence = _in_roc_space(summary.confidence_region(fits, at, tail))
+    if not np.isnan(fits.correlation[at]):
+        prediction = _in_roc_space(summary.prediction_region(fits, at, tail))
         # Rutter and Gatsonis's curve, over the false-positive rates that were seen.
-        seen = observed_logits(fit.right, fit.wrong)[SPECIFICITY]
+        seen = observed_logits(right, wrong)[SPECIFICITY]
         specificity = np.linspace(seen.max(), seen.min(), 300)
-        sensitivity = fit.mean[0] - fit.tau[0] / fit.tau[1] * (specificity - fit.mean[1])
+        sensitivity = mean[0] - tau[0] / tau[1] * (specificity - mean[1])
         curve = _in_roc_space(np.array([sensitivity, specificity]))
     return drawing.Group(
         title=f"{name} ({studies})" if name else studies,
-        studies=np.array([fit.wrong[1] / sizes[1], fit.right[0] / sizes[0]]),
+        studies=np.array([wrong[1] / sizes[1], right[0] / sizes[0]]),
         sizes=sizes.sum(axis=0),
-        false_rate=summary.rate(fit, SPECIFICITY, tail, complement=True),
-        sensitivity=summary.rate(fit, SENSITIVITY, tail),
+        false_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, at],
+        sensitivity=summary.rate(fits, SENSITIVITY, tail)[:, at],
         confidence=confidence,
         prediction=prediction,
         curve=curve,

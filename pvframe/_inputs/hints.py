@@ -42,7 +42,7 @@ def _whole_columns(frame: pd.DataFrame) -> dict[int, np.ndarray]:
 
 def _as_grid(frame: pd.DataFrame) -> str:
     whole = _whole_columns(frame)
-    if len(frame) not in (2, 3) or len(whole) not in (2, 3) or frame.shape[1] > len(whole) + 1:
+    if len(frame) not in (2, 3) or len(whole) not in (2, 3) or frame.shape[1] > len(whole) + 2:
         return ""
     labels = [*frame.index[:2], *frame.iloc[:2, 0]]
     if not any(re.search(r"pos|neg|[+]|case|disease", str(one), re.IGNORECASE) for one in labels):

@@ -13,6 +13,7 @@ from pvframe._inputs.errors import ValidationError, show
 from pvframe._inputs.readings import table_columns
 from pvframe._inputs.roles import (
     CELLS,
+    COUNTS,
     DESIGN_EFFECTS,
     FACTORS,
     PROPORTIONS,
@@ -41,7 +42,7 @@ class Reader:
         self.roles = Roles(frame.columns.tolist(), columns)
         self.design: str | None = None
         self.constants: dict[str, float] = {}
-        used = table_columns(frame, self.roles, cells, least)
+        used = table_columns(frame, self.roles, cells, least) if cells else {}
         self.columns = {role: self._column(at) for role, at in used.items()}
 
     def _column(self, position: int) -> "pd.Series[Any]":
@@ -118,7 +119,7 @@ class Reader:
         with np.errstate(all="ignore"):
             found = {role: read_role(role, column) for role, column in self.columns.items()}
             invalid, reasons = None, tuple[str, ...]()
-            if not schema.passes(found):
+            if found and not schema.passes(found):
                 invalid, reasons = self._explain(found, errors)
             for rate in filter(found.__contains__, RATES):
                 found |= _with_rounding(rate, self.columns[rate], found[rate])

@@ -55,5 +55,7 @@ def _disagree(stated: Array, half: Array | None, found: Array) -> Array:
     rounding = rounding_of(stated[rows])
     if half is not None:
         rounding = np.fmin(rounding, np.where(in_percent[rows], half[rows] / 100, half[rows]))
-    wrong[rows] = np.abs(stated - found)[rows] > rounding + 1e-7
+    # Papers also cut digits off, and round twice.
+    excess = (stated - found)[rows]
+    wrong[rows] = (excess > 1.1 * rounding + 1e-7) | (excess < -1.999 * rounding - 1e-7)
     return np.asarray(wrong)

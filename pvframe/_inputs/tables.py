@@ -53,6 +53,12 @@ class Tables:
                 return np.asarray(self.numbers[SAMPLE[0]] / self.numbers[SAMPLE[1]])
         return self.numbers.get("prevalence", self.constants.get("prevalence"))
 
+    def cells(self) -> Array:
+        """Indexed by tp, fn, fp or tn; and row."""
+        with np.errstate(all="ignore"):
+            table, _ = self.block(slice(None))
+        return np.array([table.tp, table.fn, table.fp, table.tn])
+
     def key_columns(self, with_prevalence: bool) -> Iterable[Array]:
         """Rows that agree on these have the same answer."""
         ignored = () if with_prevalence else ("prevalence",)

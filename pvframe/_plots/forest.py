@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
 from pvframe._numerics import Array
@@ -32,9 +32,12 @@ class Panel(NamedTuple):
     values: Array
     # Indexed by line and series.
     texts: Array
-    in_percent: bool = True
+    # "percent", "log" or "plain".
+    scale: str = "percent"
     # The whole range to show; by default, the values' own.
     span: tuple[float, float] | None = None
+    # The value that means no effect.
+    null: float | None = None
 
 
 @dataclass(frozen=True)
@@ -161,13 +164,9 @@ def _add_legend(figure: Any, series: Sequence[str], **placement: Any) -> None:
 
 def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], places: Array, scale: float) -> None:
     size = scale * style.FONT_SIZE
-    shown = panel.values[np.isfinite(panel.values)]
-    least, most = panel.span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
-    margin = 0 if panel.span else 0.06 * (most - least) or 0.05
-    top = min(most + margin, max(most, 1)) if panel.in_percent else most + margin
-    ax.set_xlim(max(least - margin, min(least, 0)), top)
-    values = np.minimum(panel.values, top)  # an infinite limit runs to the edge
-
+    values = panel.values.clip(*_scale_axis(ax, panel))  # a limit of 0 or infinity runs to the edge
+    if panel.null is not None:
+        ax.axvline(panel.null, color="0.3", linewidth=0.7, zorder=1)
     rows = np.array([line.kind == "row" for line in lines])
     for at in range(places.shape[1]):
         estimate, lower, upper = values[:, rows, at]
@@ -182,16 +181,37 @@ def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], places: Array, sc
         if len(diamonds) == 1:
             ax.axvline(estimate, color="0.3", linewidth=0.7, linestyle=":", zorder=1)
 
-    ax.set_title(panel.title, loc="left", fontsize=size, fontweight="bold")
-    ticks = MaxNLocator(4 if most - least > 0.01 else 2, steps=[1, 2, 2.5, 5, 10])
-    ax.xaxis.set_major_locator(ticks)
-    if panel.in_percent:
-        ax.xaxis.set_major_formatter(style.percent_ticks())
+    # Stated places spare Matplotlib from measuring every row's label.
+    ax.set_title(panel.title, loc="left", y=1, fontsize=size, fontweight="bold")
+    ax.yaxis.set_label_coords(0, 0.5)
     style.tidy(ax)
     ax.spines["left"].set_visible(False)
     ax.tick_params(labelsize=size)
     ax.set_yticks([])
     ax.grid(axis="x", color="0.9")
+
+
+def _scale_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
+    """Returns its ends."""
+    shown = np.append(panel.values, np.nan if panel.null is None else panel.null)
+    shown = shown[np.isfinite(shown)]
+    if panel.scale == "log":
+        least, most = shown[shown > 0].min() / 1.2, shown.max() * 1.2
+        ax.set_xscale("log")
+        wide = LogLocator(subs=(1, 2, 5) if most < 50 * least else (1,), numticks=5)
+        ax.xaxis.set_major_locator(wide if most > 5 * least else MaxNLocator(3))
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.xaxis.set_major_formatter("{x:g}")
+        return ax.set_xlim(least, most)
+    least, most = panel.span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
+    margin = 0 if panel.span else 0.06 * (most - least) or 0.05
+    ticks = MaxNLocator(4 if most - least > 0.01 else 2, steps=[1, 2, 2.5, 5, 10])
+    ax.xaxis.set_major_locator(ticks)
+    top, bottom = most + margin, least - margin
+    if panel.scale == "percent":
+        ax.xaxis.set_major_formatter(style.percent_ticks())
+        top = min(top, max(most, 1))
+    return ax.set_xlim(max(bottom, 0) if least >= 0 and panel.null is None else bottom, top)
 
 
 def _write(ax: Axes, edge: int, inches: float, depth: float, text: str, **look: Any) -> None:

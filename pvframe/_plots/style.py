@@ -60,6 +60,25 @@ def roc_space(ax: Axes) -> None:
     tidy(ax)
 
 
+def roc_axes(ax: Any, legend: Sequence[str]) -> Axes:
+    """A new figure has room for the legend beside it. A layout engine misplaces square axes."""
+    if ax is None:
+        width, height = 5.6 + inches(legend), 4.9
+        figure = pyplot.figure(figsize=(width, height), layout="none")
+        axes = figure.add_axes((0.8 / width, 0.55 / height, 4 / width, 4 / height))
+    else:
+        (axes,) = given_axes(ax, 1)
+    roc_space(axes)
+    return axes
+
+
+def roc_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], inside: bool) -> None:
+    if inside:
+        add_legend(ax, handles, labels, loc="lower right")
+    else:
+        add_legend(ax, handles, labels, loc="center left", bbox_to_anchor=(1.02, 0.5))
+
+
 def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
     _, axes = pyplot.subplots(rows, columns, figsize=(width, height), layout="constrained")
     return list(np.ravel(axes))
@@ -94,13 +113,3 @@ def add_legend(owner: Any, handles: Sequence[Any], labels: Sequence[str], **plac
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **AS_TYPED)
-
-
-def check_count(count: int, most: int, things: str) -> None:
-    if not count:
-        raise ValueError(f"There are no {things} to plot.")
-    if count > most:
-        raise ValueError(
-            f"{count:,} {things} do not fit in one legible plot; the most is {most}. "
-            "Select some, or plot them in parts."
-        )

@@ -1,114 +1,202 @@
-"""Choose the model that a group's studies can support, and say which it is."""
+"""Choose the model that each group's studies can support, and say which it is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from pvframe._engine.blocks import for_each_block
+from pvframe._notes import Remark, remark
 from pvframe._numerics import Array
 from pvframe._pooling import glmm, reitsma
-from pvframe._pooling.search import Estimates
+from pvframe._pooling.problems import Estimates, Problems
+from pvframe._pooling.review import Review, at_least
 
-MODELS = {"glmm": glmm.fit, "reitsma": reitsma.fit}
-_RATES = ("sensitivity", "specificity")
+MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma": reitsma.fit}
+RATES = ("sensitivity", "specificity")
 # The full model has five parameters.
-_FEWEST_FOR_CORRELATION = 5
+FEWEST_FOR_CORRELATION = 5
+_FEWEST_FOR_NORMAL = 10
 _NO_VARIATION = 1e-3
 # On the logit scale, a standard error at which the odds are uncertain fifty-fold either way.
 _POORLY_DETERMINED = 2.0
+# Past this rate the normal approximation pulls the mean inwards.
+_TOO_HIGH_FOR_REITSMA = 0.95
+_TABLES_PER_BLOCK = 1000
 
 
-@dataclass(frozen=True)
-class Fit:
-    """A group's result. What the model did not estimate is NaN."""
+@dataclass(frozen=True, kw_only=True)
+class Fits:
+    """Each array is indexed by group first. What the model did not estimate is NaN."""
 
-    right: Array
-    wrong: Array
-    # For each rate, whether it comes from the summed counts instead of the model.
+    studies: Array
+    # For each rate, whether it comes from the summed counts instead of the model; and those.
     summed: Array
+    totals: tuple[Array, Array]
     mean: Array
     covariance: Array
+    # The degrees of freedom of the limits; infinite for the normal distribution.
+    freedom: Array
     between: Array
-    correlation: float
-    notes: tuple[str, ...]
-
-    @property
-    def studies(self) -> int:
-        return int(self.right.shape[1])
+    correlation: Array
+    # The covariance of a new study's logits around the estimated mean.
+    new_study: Array
+    remarks: list[Remark]
 
     @property
     def tau(self) -> Array:
-        return np.sqrt(self.between.diagonal())
+        return np.sqrt(self.between.diagonal(axis1=1, axis2=2))
 
 
-def fit_group(right: Array, wrong: Array, model: str) -> Fit:
-    # One order for any order of the rows, so that not even a rounding error depends on it.
-    order = np.lexsort([*right, *wrong])
-    right, wrong = right[:, order], wrong[:, order]
-    studies = len(order)
-    extreme = np.asarray(~right.any(axis=1) | ~wrong.any(axis=1))
-    summed = (extreme | (studies == 1)) & (studies > 0)
+def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
+    studies, totals = review.studies, review.totals
+    some = (studies > 0)[:, None]
+    summed = some & ((totals[0] * totals[1] == 0) | (studies == 1)[:, None])
     # With every study at one extreme or the other, the binomial likelihood has no peak.
-    boundless = ~summed & ~(right * wrong).any(axis=1) & (model == "glmm" and studies > 0)
-    modelled = ~summed & ~boundless & (studies > 0)
-    notes = list(_data_notes(wrong, summed, boundless))
+    boundless = (
+        some & ~summed & (review.sums((review.right * review.wrong).T) == 0) & (model == "glmm")
+    )
+    wanted = some & ~summed & ~boundless
+    estimates, correlated, remarks = _best_models(review, wanted, model)
+    remarks = _data_remarks(review, summed, boundless, wanted, model) + remarks
 
-    if modelled.any() and model == "reitsma" and reitsma.needs_halves(right, wrong):
-        notes.append("0.5 was added to every cell, as one is 0")
-    estimates, modelled, correlated = _best_model(right, wrong, modelled, model, notes)
-
-    known = np.where(modelled, 1, np.nan)
-    errors, tau = (np.sqrt(one.diagonal()) for one in (estimates.covariance, estimates.between))
+    modelled = ~np.isnan(estimates.mean)
+    known = np.where(modelled[:, :, None] & modelled[:, None, :], 1, np.nan)
+    errors, tau = (np.sqrt(one.diagonal(axis1=1, axis2=2)) for one in estimates[1:3])
     varies = tau > _NO_VARIATION * errors
-    between = estimates.between * np.outer(varies * known, varies * known)
-    correlation = float(between[0, 1] / tau.prod()) if correlated and varies.all() else np.nan
-    if abs(correlation) > 1 - 1e-6:
-        correlation = float(np.sign(correlation))
-        notes.append(
-            f"the correlation is at its bound of {correlation:+.0f}, so is poorly estimated"
-        )
-    for at in np.flatnonzero(modelled):
-        if not varies[at]:
-            notes.append(f"{_RATES[at]}: the between-study variance is estimated as 0")
-        if errors[at] > _POORLY_DETERMINED:
-            notes.append(f"{_RATES[at]}: poorly determined, as the studies differ so much")
-    mean, covariance = estimates.mean * known, estimates.covariance * np.outer(known, known)
-    return Fit(right, wrong, summed, mean, covariance, between, correlation, tuple(notes))
+    between = estimates.between * known * varies[:, :, None] * varies[:, None, :]
+    correlation = np.where(
+        correlated & varies.all(axis=1), between[:, 0, 1] / tau.prod(axis=1), np.nan
+    )
+    correlation = np.where(np.abs(correlation) > 1 - 1e-6, np.sign(correlation), correlation)
+    for sign in (-1, 1):
+        words = f"the correlation is at its bound of {sign:+d}, so is poorly estimated"
+        remarks.append(remark(correlation == sign, words))
+    for rate, is_modelled, has_spread, error in zip(
+        RATES, modelled.T, varies.T, errors.T, strict=True
+    ):
+        remarks += [
+            remark(
+                is_modelled & ~has_spread, f"{rate}: the between-study variance is estimated as 0"
+            ),
+            remark(
+                error > _POORLY_DETERMINED,
+                f"{rate}: poorly determined, as the studies differ so much",
+            ),
+        ]
+
+    # Maximum likelihood takes the estimated variances as known, and finds them too small.
+    repeats = review.rows > studies
+    is_widened = repeats | small_sample
+    inflation = np.where(is_widened, studies / np.maximum(studies - 1, 1), 1)[:, None, None]
+    covariance = estimates.covariance * known
+    if repeats.any():
+        robust = at_least(_sandwich(review, estimates.influence) * known, covariance)
+        covariance = np.where(repeats[:, None, None], robust, covariance)
+    is_few = modelled.any(axis=1) & (studies < _FEWEST_FOR_NORMAL) & ~is_widened
+    words = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try small_sample=True)"
+    remarks.append(remark(is_few, words))
+    return Fits(
+        studies=studies,
+        summed=summed,
+        totals=totals,
+        mean=estimates.mean,
+        covariance=covariance * inflation,
+        freedom=np.where(is_widened, np.maximum(studies - 1, 1), np.inf),
+        between=between,
+        correlation=correlation,
+        new_study=(covariance + between) * inflation
+        + (covariance * inflation if small_sample else 0),
+        remarks=remarks,
+    )
 
 
-def _data_notes(wrong: Array, summed: Array, boundless: Array) -> Iterator[str]:
-    if wrong.shape[1] < 2:
-        yield "one study, so these are its own exact limits" if wrong.size else "no study to pool"
-        return
-    for at, rate in enumerate(_RATES):
-        if summed[at]:
-            yield (
-                f"{rate}: every study is at {0 if wrong[at].any() else 100}%, so its limits are "
-                "exact ones from the summed counts, with no variation between studies"
+def _sandwich(review: Review, influence: Array) -> Array:
+    """The covariance of the means that the studies' own pulls on them show."""
+    clusters = review.clusters
+    pulls = np.zeros((clusters.max() + 1, 2))
+    np.add.at(pulls, clusters, np.nan_to_num(influence))
+    products = pulls[clusters, :, None] * pulls[clusters, None, :]
+    return review.sums(products * review.shares[:, None, None])
+
+
+def _data_remarks(
+    review: Review, summed: Array, boundless: Array, wanted: Array, model: str
+) -> list[Remark]:
+    studies, (right, wrong) = review.studies, review.totals
+    remarks = [
+        remark(studies == 0, "no study to pool"),
+        remark(studies == 1, "one study, so these are its own exact limits"),
+        remark((studies == 1) & (review.rows > 1), "its rows were averaged"),
+    ]
+    for at, rate in enumerate(RATES):
+        for percent, others in ((100, wrong), (0, right)):
+            words = (
+                f"{rate}: every study is at {percent}%, so its limits are exact ones from the "
+                "summed counts, with no variation between studies"
             )
-        elif boundless[at]:
-            yield f"{rate}: no estimate, as every study is at either 0% or 100% (try reitsma)"
-
-
-def _best_model(
-    right: Array, wrong: Array, rates: Array, model: str, notes: list[str]
-) -> tuple[Estimates, Array, bool]:
-    """The estimates, the rates that they are for, and whether they have a correlation."""
-    fit = MODELS[model]
-    if rates.any() and right.shape[1] < _FEWEST_FOR_CORRELATION:
-        notes.append(
-            f"fewer than {_FEWEST_FOR_CORRELATION} studies, so each rate was pooled alone, with no "
-            "correlation, and the limits may be too narrow"
+            remarks.append(remark(summed[:, at] & (studies > 1) & (others[:, at] == 0), words))
+        words = f"{rate}: no estimate, as every study is at either 0% or 100% (try reitsma)"
+        remarks.append(remark(boundless[:, at], words))
+    if model == "reitsma":
+        has_zero = review.sums((review.right * review.wrong == 0).any(axis=0)) > 0
+        remarks.append(
+            remark(wanted.any(axis=1) & has_zero, "0.5 was added to every cell, as one is 0")
         )
-    elif rates.all():
-        if joint := fit(right, wrong, rates, np.ones(3, bool)):
-            return joint, rates, True
-        notes.append("the bivariate fit did not converge, so each rate was pooled alone")
-    found, (mean, variance, between) = np.zeros(2, bool), np.zeros((3, 2))
-    for at in np.flatnonzero(rates):
-        if alone := fit(right, wrong, np.arange(2) == at, np.arange(3) == 2 * at):
-            found[at], mean[at] = True, alone.mean[at]
-            variance[at], between[at] = alone.covariance[at, at], alone.between[at, at]
-        else:
-            notes.append(f"{_RATES[at]}: no estimate, as the fit did not converge")
-    return Estimates(mean, np.diag(variance), np.diag(between)), found, False
+        is_high = wanted & (np.maximum(right, wrong) > _TOO_HIGH_FOR_REITSMA * (right + wrong))
+        for rate, where in zip(RATES, is_high.T, strict=True):
+            words = (
+                f"{rate}: reitsma is biased at rates this extreme, and its limits fail (try glmm)"
+            )
+            remarks.append(remark(where, words))
+    return remarks
+
+
+def _best_models(
+    review: Review, wanted: Array, model: str
+) -> tuple[Estimates, Array, list[Remark]]:
+    """The estimates, and whether they have a correlation."""
+    count, is_few = review.groups, review.studies < FEWEST_FOR_CORRELATION
+    found = Estimates(
+        mean=np.full((count, 2), np.nan),
+        covariance=np.zeros((count, 2, 2)),
+        between=np.zeros((count, 2, 2)),
+        misfit=np.zeros(count),
+        influence=np.zeros((len(review.group), 2)),
+    )
+    joint = wanted.all(axis=1) & ~is_few
+    _fit_into(found, review, joint, np.arange(2), model)
+    correlated = joint & ~np.isnan(found.mean[:, 0])
+    words = f"fewer than {FEWEST_FOR_CORRELATION} studies, so each rate was pooled alone"
+    remarks = [
+        remark(wanted.any(axis=1) & is_few, f"{words}, with no correlation"),
+        remark(
+            joint & ~correlated, "the bivariate fit did not converge, so each rate was pooled alone"
+        ),
+    ]
+    for at, rate in enumerate(RATES):
+        alone = wanted[:, at] & ~correlated
+        _fit_into(found, review, alone, np.array([at]), model)
+        failed = alone & np.isnan(found.mean[:, at])
+        remarks.append(remark(failed, f"{rate}: no estimate, as the fit did not converge"))
+    return found, correlated, remarks
+
+
+def _fit_into(found: Estimates, review: Review, chosen: Array, rates: Array, model: str) -> None:
+    """Fit these rates in the chosen groups, and write down those that converge."""
+    free = np.isin([0, 1, 0, -1, 1], rates) | (len(rates) == 2)
+    problems, groups = review.problems(np.tile(free, (review.groups, 1))), np.flatnonzero(chosen)
+
+    def work(block: slice) -> None:
+        part = problems[groups[block]]
+        fitted = MODELS[model](part)
+        good = ~np.isnan(fitted.misfit)
+        done, tables = groups[block][good], problems.tables_of(groups[block][good])
+        found.mean[np.ix_(done, rates)] = fitted.mean[np.ix_(good, rates)]
+        found.influence[np.ix_(tables, rates)] = fitted.influence[np.ix_(good[part.owner], rates)]
+        for whole, own in zip(found[1:3], fitted[1:3], strict=True):
+            whole[np.ix_(done, rates, rates)] = own[np.ix_(good, rates, rates)]
+
+    if len(groups):
+        per_block = max(int(_TABLES_PER_BLOCK / problems.sizes[groups].mean()), 1)
+        for_each_block(work, len(groups), per_block, None)

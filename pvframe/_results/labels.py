@@ -1,7 +1,7 @@
 """A short name for each row, for plots and for the terminal."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,14 +19,18 @@ _LONGEST = 80
 
 
 def label_columns(
-    frame: pd.DataFrame, label: object, columns: Columns | None
+    frame: pd.DataFrame, label: object, columns: Columns | None, besides: Collection[Any] = ()
 ) -> list["pd.Series[Any]"]:
     """The columns asked for; else an index of labels, the first column of text, or the index."""
     if label is not None:
         return [column for _, column in groups.select(frame, label, "label=").items()]
+    if (keys := recover.pooled_keys(frame)) is not None:
+        named = [column for name, column in keys.items() if name not in besides]
+        return named or [pd.Series("Pooled", frame.index)]
     if frame.index.dtype.kind in "iu":
         counts = {at for found in Roles(frame.columns, columns).candidates.values() for at in found}
         skipped = counts | recover.text_columns(frame)
+        skipped |= {at for at, name in enumerate(frame.columns) if name in besides}
         for at, (name, column) in enumerate(frame.items()):
             if at not in skipped and column.dtype.kind in "OU" and column.notna().any():
                 scanned = name == "marker" and "cutoff" in frame  # as tabulate names them
@@ -35,9 +39,11 @@ def label_columns(
     return [pd.Series(level, frame.index, name=level.name or "row") for level in levels]
 
 
-def row_labels(result: Result, label: object, columns: Columns | None) -> list[str]:
+def row_labels(
+    result: Result, label: object, columns: Columns | None, besides: Collection[Any] = ()
+) -> list[str]:
     """Rows show their prevalence too, where it is known to differ or it tells them apart."""
-    texts = joined(label_columns(result.rows, label, columns))
+    texts = joined(label_columns(result.rows, label, columns, besides))
     values = result.prevalence
     found = Roles(result.rows.columns, columns).candidates.get("prevalence")
     if values is None and found and len(set(texts)) < len(texts):
@@ -46,6 +52,11 @@ def row_labels(result: Result, label: object, columns: Columns | None) -> list[s
         return texts
     pairs = zip(texts, np.ravel(values).tolist(), strict=True)
     return [f"{text} at {percent(one, 3)}" if one >= 0 else text for text, one in pairs]
+
+
+def key_labels(keys: pd.DataFrame) -> list[str]:
+    """A name for each group; an empty one if there is no grouping."""
+    return joined([column for _, column in keys.items()]) or [""] * len(keys)
 
 
 def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:

@@ -26,7 +26,6 @@ _FAMILIES = {
     "auc": "auc(?!_note)",
     "goal": "goal_p",
     "compare": "sensitivity_p",
-    "findings": "expected_tp",
 }
 _TEXT = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
@@ -123,6 +122,14 @@ def has_reshaped(frame: pd.DataFrame) -> bool:
     return any(name == "note" or name.startswith("pv_") for name in names)
 
 
+def pooled_keys(frame: pd.DataFrame) -> pd.DataFrame | None:
+    """The columns that name the groups, if the rows come from pooling."""
+    places = _places(frame)
+    if "studies" in places and places.keys() & {"tau_sensitivity", "overall_p"}:
+        return frame.iloc[:, : places["studies"]]
+    return None
+
+
 def at_old_prevalence(frame: pd.DataFrame) -> set[int]:
     """`ci`'s own columns, which would be wrong beside a new prevalence."""
     places, stale = _places(frame), set()
@@ -170,7 +177,7 @@ def _recorded(frame: pd.DataFrame, one: Stored) -> dict[str, Any]:
     known: dict[str, Any] = {"level": level, "alternative": side} if is_recorded else {}
 
     method = _registry.BUILT_IN.get(str(one.label or only_value("pv_method")))
-    is_pooled = one.prefix + "tau_sensitivity" in places
+    is_pooled = pooled_keys(frame) is not None
     if method is not None and method.designs == ("cohort",):
         known["design"] = "cohort"
     elif (is_recorded or is_pooled) and (at := places.get(one.prefix + "prevalence")) is not None:

@@ -71,8 +71,8 @@ class Result:
     alternative: str | None = None
     design: str | None = None
     prevalence: float | Array | None = field(default=None, repr=False)
-    # By role, the column that was read for it.
-    read: Mapping[str, Hashable] = field(default_factory=dict)
+    # What it was computed from.
+    tables: Tables | None = field(default=None, repr=False)
     # Whether `rows` are keys, and not the user's frame.
     is_summary: bool = False
 
@@ -94,7 +94,7 @@ class Result:
             alternative=settings.alternative,
             design=tables.design,
             prevalence=tables.prevalence,
-            read=tables.names,
+            tables=tables,
         )
 
     def __len__(self) -> int:
@@ -111,6 +111,11 @@ class Result:
         stated = np.unique(np.nan if self.prevalence is None else self.prevalence)
         stated = stated[stated >= 0]
         return float(stated[0]) if len(stated) == 1 else None
+
+    @property
+    def read(self) -> Mapping[str, Hashable]:
+        """By role, the column that was read for it."""
+        return {} if self.tables is None else self.tables.names
 
     def read_text(self) -> str:
         return ", ".join(f"{name!r} as {role}" for role, name in self.read.items())

@@ -12,6 +12,7 @@ from pvframe._numerics import Array, z_score
 
 # The allowance for few clusters is that of a two-sided 95% interval.
 _TAIL = 0.025
+_RARE, _ENOUGH_SUBJECTS = 0.1, 10
 
 
 class _Rate(NamedTuple):
@@ -47,7 +48,12 @@ def _rate(events: Array, others: Array, starts: Array) -> _Rate:
     squares = total(residuals**2)
     ratio = squares * clusters / (clusters - 1) / (samples * rate * (1 - rate))
     # With no event, or no other, the samples of one subject may as well be copies.
-    ratio = np.where((rate > 0) & (rate < 1), np.maximum(ratio, 1), samples / clusters)
+    copies = samples / clusters
+    ratio = np.where((rate > 0) & (rate < 1), np.maximum(ratio, 1), copies)
+    # A rare outcome in a few subjects says little more, and shows too small an effect.
+    showing = total(np.where(each(rate) < 0.5, events, others) > 0)
+    doubt = (1 - showing / _ENOUGH_SUBJECTS).clip(0) * (1 - np.fmin(rate, 1 - rate) / _RARE).clip(0)
+    ratio += doubt * np.maximum(copies - ratio, 0)
     few = (stdtrit(np.maximum(clusters - 1, 1), _TAIL) / z_score(_TAIL)) ** 2
     effect = np.where(clusters > 1, ratio * few, np.maximum(samples, 1))
     return _Rate(effect, np.where(each(squares) > 1e-12, residuals / np.sqrt(each(squares)), 0))

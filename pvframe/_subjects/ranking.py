@@ -31,7 +31,7 @@ def sort(values: Array, is_case: Array, weights: Array | None) -> Sorted:
     # Products of two counts must fit, and narrow integers are faster.
     dtype: type = np.int32 if weights is None and values.shape[1] < 1 << 15 else np.int64
     dtype = dtype if weights is None or weights.sum() < 1 << 31 else np.float64
-    each = np.ones(len(is_case), dtype) if weights is None else weights.astype(dtype)
+    each: Array = np.ones(len(is_case), dtype) if weights is None else weights.astype(dtype)
     cases = (each * is_case).take(order)
     if weights is None and not missing.any():
         everyone = each.cumsum(dtype=dtype)

@@ -71,7 +71,7 @@ def meets(
         ("goal", "met"): adjusted <= alpha,
     }
     answers = {"": Answer(values, remarks=remarks)}
-    return Result(rows=frame, answers=answers, family="goal", read=tables.names)
+    return Result(rows=frame, answers=answers, family="goal", tables=tables)
 
 
 def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dict[str, float]:

@@ -5,19 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
-from pvframe._engine.blocks import for_each_block
-from pvframe._engine.remarks import gap_words
-from pvframe._engine.task import EMPTY_GROUP, UNREADABLE
-from pvframe._inputs import groups
-from pvframe._inputs.cells import GAPS, Gap
+from pvframe._arguments import check_choice, check_switches
 from pvframe._inputs.prevalence import several_values
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.tables import Tables
-from pvframe._notes import by_row
+from pvframe._notes import Remark, remark, repeated
 from pvframe._numerics import Array
+from pvframe._pooling import model as models
 from pvframe._pooling import summary
-from pvframe._pooling.model import MODELS, Fit, fit_group
+from pvframe._pooling.model import Fits
 from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
 from pvframe._results.attach import repeat_keys
 from pvframe._results.result import (
@@ -31,93 +25,109 @@ from pvframe._results.result import (
     plain,
 )
 from pvframe._settings import Settings
-from pvframe._text import counted
+from pvframe._verbs.review import ReadReview, read_review
 
 
 @dataclass(frozen=True)
 class Pooled:
-    """A row of keys and a fit for each group."""
+    """The fits, from which tables and pictures are both made."""
 
-    keys: pd.DataFrame
-    fits: list[Fit]
-    model: str
-    tables: Tables
-
-
-def fit_groups(frame: pd.DataFrame, settings: Settings, by: object, model: str) -> Pooled:
-    check_choice("model", model, *MODELS)
-    keys, group = groups.split(frame, by)
-    study = Reader(frame, settings.columns).validated(settings.errors)
-    members = np.split(np.argsort(group), np.bincount(group, minlength=len(keys)).cumsum())
-    fits: list[Fit] = []
-    # One thread: the fits are small, and spend their time in Python.
-    for_each_block(lambda at: fits.append(_fit(study, members[at.start], model)), len(keys), 1, 1)
-    return Pooled(keys, fits, model, study)
+    read: ReadReview
+    fits: Fits
+    method: str
 
 
-def _fit(study: Tables, rows: Array, model: str) -> Fit:
-    table, gaps = study.block(rows)
-    gaps = np.zeros(len(rows), GAPS) if gaps is None else gaps
-    blocking = gaps & GAPS(UNREADABLE | EMPTY_GROUP)
-    table = table[blocking == 0]
-    fit = fit_group(np.array([table.tp, table.tn]), np.array([table.fn, table.fp]), model)
-    notes = list(fit.notes)
-    if left_out := np.count_nonzero(blocking):
-        found = int(np.bitwise_or.reduce(blocking))
-        causes = ["invalid input"] * bool(found & Gap.INVALID) + gap_words(found)
-        notes.append(f"{counted(int(left_out), 'row')} left out ({', '.join(causes)})")
-    if rebuilt := np.count_nonzero(gaps[blocking == 0] & GAPS(Gap.REBUILT)):
-        notes.append(f"counts rebuilt from reported rates in {counted(int(rebuilt), 'row')}")
-    return replace(fit, notes=tuple(notes))
-
-
-def pool(pooled: Pooled, settings: Settings, prevalence: object = None) -> Result:
-    grid = None if prevalence is None else np.array(several_values(prevalence, "Each prevalence"))
-    empty = fit_group(np.empty((2, 0)), np.empty((2, 0)), pooled.model)
+def fit_groups(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object = None,
+    *,
+    model: str = "glmm",
+    small_sample: bool = False,
+    study: object = None,
+) -> Pooled:
+    check_choice("model", model, *models.MODELS)
+    check_switches(small_sample=small_sample)
+    read = read_review(frame, settings, by, study)
     with np.errstate(all="ignore"):
-        names, *rows = (_summarize(fit, grid, settings.tail) for fit in [empty, *pooled.fits])
-    times = 1 if grid is None else len(grid)
-    values: Values = {}
-    for name in names:
-        dtype = np.int64 if name[0] == "studies" else float
-        values[name] = np.array([np.broadcast_to(row[name], times) for row in rows], dtype).ravel()
-    notes = ["; ".join(_notes(fit, grid is not None)) for fit in pooled.fits]
-    answer = Answer(values, pooled.model, [by_row(notes, times)])
-    keys = repeat_keys(pooled.keys, times, (column_name(*name) for name in values))
-    result = Result.of(keys, {"": answer}, "pv", settings, pooled.tables)
-    return replace(result, prevalence=values.get(("prevalence", "")), is_summary=True)
+        fits = models.fit_groups(read.review, model, small_sample)
+    return Pooled(read, fits, f"{model}(small_sample=True)" if small_sample else model)
 
 
-def _summarize(fit: Fit, prevalence: Array | None, tail: float) -> Values:
-    positive, mirrored = (summary.ratio(fit, which, tail) for which in (SENSITIVITY, SPECIFICITY))
-    row = plain({"studies": fit.studies})
-    for measure, values in (
-        ("sensitivity", summary.rate(fit, SENSITIVITY, tail)),
-        ("specificity", summary.rate(fit, SPECIFICITY, tail)),
-        ("lr_positive", positive),
-        ("lr_negative", 1 / mirrored[[0, 2, 1]]),
-    ):
-        row |= parts(measure, values)
-    row["tau_sensitivity", ""], row["tau_specificity", ""] = fit.tau
-    row["correlation", ""] = fit.correlation
-    if prevalence is not None:
-        row["prevalence", ""] = prevalence
-        for measure, which, ratio, prior, rest in (
-            ("ppv", SENSITIVITY, positive, prevalence, 1 - prevalence),
-            ("npv", SPECIFICITY, mirrored, 1 - prevalence, prevalence),
-        ):
-            ratios = [*ratio, *summary.ratio_prediction(fit, which, tail)]
-            for part, one in zip(PARTS + PREDICTION, ratios, strict=True):
-                certain = (prior * rest == 0) & ~np.isnan(one)
-                row[measure, part] = np.where(certain, prior, 1 / (1 + rest / prior / one))
-    return row
+def prevalences(given: object) -> Array | None:
+    return None if given is None else np.array(several_values(given, "Each prevalence"))
 
 
-def _notes(fit: Fit, predicting: bool) -> list[str]:
-    notes = list(fit.notes)
-    if predicting and fit.studies:
-        if fit.studies < summary.FEWEST_FOR_PREDICTION:
-            notes.append(f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies")
-        elif fit.summed.any():
-            notes.append("prediction limits need both rates' variation")
-    return notes
+def pool(pooled: Pooled, settings: Settings, grid: Array | None, details: bool = False) -> Result:
+    """`grid` has the prevalences."""
+    check_switches(details=details)
+    fits, tail, times = pooled.fits, settings.tail, 1 if grid is None else len(grid)
+    with np.errstate(all="ignore"):
+        ratios = [summary.ratio(fits, which, tail) for which in (SENSITIVITY, SPECIFICITY)]
+        values = _for_each_prevalence(_rates(fits, ratios, tail), times)
+        if grid is not None:
+            values["prevalence", ""] = np.tile(grid, len(fits.mean))
+            for which, measure in enumerate(("ppv", "npv")):
+                both = np.vstack([ratios[which], summary.ratio_prediction(fits, which, tail)])
+                found = summary.predictive_value(both, grid, which)
+                values |= parts(measure, found, PARTS + PREDICTION)
+        if details:
+            values |= _for_each_prevalence(_details(pooled, tail), times)
+    remarks = [*fits.remarks, *pooled.read.remarks, *([] if grid is None else _predicting(fits))]
+    answer = Answer(values, pooled.method, [repeated(one, times) for one in remarks])
+    return by_group(pooled.read, pooled.read.keys, answer, "pv", settings, times)
+
+
+def by_group(
+    read: ReadReview,
+    keys: pd.DataFrame,
+    answer: Answer,
+    family: str,
+    settings: Settings,
+    times: int,
+) -> Result:
+    rows = repeat_keys(keys, times, (column_name(*name) for name in answer.values))
+    result = Result.of(rows, {"": answer}, family, settings, read.tables)
+    return replace(result, prevalence=answer.values.get(("prevalence", "")), is_summary=True)
+
+
+def _for_each_prevalence(values: Values, times: int) -> Values:
+    return {name: one.repeat(times) for name, one in values.items()}
+
+
+def _rates(fits: Fits, ratios: list[Array], tail: float) -> Values:
+    spread = {"tau_sensitivity": fits.tau[:, 0], "tau_specificity": fits.tau[:, 1]}
+    return (
+        plain({"studies": fits.studies})
+        | parts("sensitivity", summary.rate(fits, SENSITIVITY, tail))
+        | parts("specificity", summary.rate(fits, SPECIFICITY, tail))
+        | parts("lr_positive", ratios[SENSITIVITY])
+        | parts("lr_negative", 1 / ratios[SPECIFICITY][[0, 2, 1]])
+        | plain(spread | {"correlation": fits.correlation})
+    )
+
+
+def _details(pooled: Pooled, tail: float) -> Values:
+    """After the participants and the odds ratio, the bivariate parameters in RevMan's order."""
+    fits, (cases, controls) = pooled.fits, pooled.read.participants
+    parameters = {
+        "logit_sensitivity": fits.mean[:, 0],
+        "logit_specificity": fits.mean[:, 1],
+        "var_logit_sensitivity": fits.between[:, 0, 0],
+        "var_logit_specificity": fits.between[:, 1, 1],
+        "cov_logits": fits.between[:, 0, 1],
+        "se_logit_sensitivity": np.sqrt(fits.covariance[:, 0, 0]),
+        "se_logit_specificity": np.sqrt(fits.covariance[:, 1, 1]),
+        "cov_mean_logits": fits.covariance[:, 0, 1],
+    }
+    odds_ratio = parts("dor", summary.odds_ratio(fits, tail))
+    return plain({"cases": cases, "controls": controls}) | odds_ratio | plain(parameters)
+
+
+def _predicting(fits: Fits) -> list[Remark]:
+    enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
+    words = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
+    return [
+        remark((fits.studies > 0) & ~enough, words),
+        remark(enough & fits.summed.any(axis=1), "prediction limits need both rates' variation"),
+    ]

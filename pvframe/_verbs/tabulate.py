@@ -116,9 +116,10 @@ def _cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array:
     column = column_for(frame, cluster, "cluster=")
     numbers, _ = pd.factorize(column)
     if (numbers < 0).any():
+        row = column.index[int(numbers.argmin())]
         raise ValidationError(
-            f"Row {show(column.index[numbers.argmin()])}, column {show(column.name)}: the subject "
-            "is missing. Say whose sample it is, or drop the row."
+            f"Row {show(row)}, column {show(column.name)}: the subject is missing. Say whose "
+            "sample it is, or drop the row."
         )
     return numbers
 

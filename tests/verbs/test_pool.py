@@ -178,7 +178,7 @@ def test_a_likelihood_with_no_peak_gives_no_number():
 
 @both_models
 def test_a_fit_that_fails_is_not_passed_off(model, monkeypatch):
-    monkeypatch.setattr(search, "minimize", lambda objective, starts, free: free * 40.0)
+    monkeypatch.setattr(search, "minimize", lambda _, fits, __: (fits.free * 40.0, fits.sizes))
     frame = pd.concat([review(8, 1).assign(group="a"), review(1, 1).assign(group="b")])
     found = frame.pv.pool("group", model=model)
     assert "did not converge" in found["pv_note"][0]

@@ -5,13 +5,15 @@ from functools import partial
 
 from pvframe._cli import flags, method_flags, output, source
 from pvframe._cli.progress import showing
+from pvframe._figures import sizes
 from pvframe._verbs.ci import ci
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     flags.add_shared(
-        parser, f"prevalence design correct_verification {flags.ROW_BY_ROW} clip layout"
+        parser,
+        f"prevalence design correct_verification simultaneous {flags.ROW_BY_ROW} clip layout",
     )
     flags.add_output(parser, "a forest plot")
     method_flags.add(parser)
@@ -20,9 +22,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     read = source.with_prevalence(source.read(given), given)
     if given.plot:
-        from pvframe._figures import forest
-
-        forest.check_size(len(read.frame), len(given.method or [None]))
+        sizes.check_forest(len(read.frame), len(given.method or [None]))
     with showing("computing"):
         result = ci(
             read.frame,
@@ -34,4 +34,8 @@ def run(given: argparse.Namespace) -> None:
         )
     output.deliver(result, read.settings, given)
     if given.plot:
-        output.save_picture(forest.draw(result, read.settings, given.label), given.plot)
+        from pvframe._figures import forest
+
+        results = dict.fromkeys(forest.PREDICTIVE, result)
+        shown = forest.Shown(results=results, label=given.label, columns=read.settings.columns)
+        output.save_picture(forest.draw(shown), given.plot)

@@ -4,26 +4,38 @@ import argparse
 
 from pvframe._cli import flags, output, source
 from pvframe._cli.progress import showing
-from pvframe._verbs.pool import fit_groups, pool
+from pvframe._figures import sizes
+from pvframe._verbs.pool import fit_groups, pool, prevalences
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
-    flags.add_shared(parser, "by prevalence column confidence_level errors record")
-    parser.add_argument(
-        "--model", choices=("glmm", "reitsma"), default="glmm", help="default: glmm"
+    flags.add_shared(parser, "by study prevalence column confidence_level errors record")
+    add = parser.add_argument
+    add("--model", choices=("glmm", "reitsma"), default="glmm", help="default: glmm")
+    add("--small-sample", help="limits that hold with few studies", **flags.SWITCH)
+    add(
+        "--details", help="add participants, the odds ratio and RevMan's parameters", **flags.SWITCH
     )
     flags.add_output(parser, "a summary ROC plot")
+    add("--overlay", help="draw all groups on one axes", **flags.SWITCH)
 
 
 def run(given: argparse.Namespace) -> None:
-    read = source.read(given)
+    read, grid = source.read(given), prevalences(given.prevalence)
+    if given.plot:
+        sizes.check_groups(read.frame, given.by, given.overlay)
+    with showing("pooling"):
+        pooled = fit_groups(
+            read.frame,
+            read.settings,
+            given.by,
+            model=given.model,
+            small_sample=given.small_sample,
+            study=given.study,
+        )
+    output.deliver(pool(pooled, read.settings, grid, given.details), read.settings, given)
     if given.plot:
         from pvframe._figures import sroc
 
-        sroc.check_groups(read.frame, given.by)
-    with showing("pooling"):
-        pooled = fit_groups(read.frame, read.settings, given.by, given.model)
-    output.deliver(pool(pooled, read.settings, given.prevalence), read.settings, given)
-    if given.plot:
-        output.save_picture(sroc.draw(pooled, read.settings), given.plot)
+        output.save_picture(sroc.draw(pooled, read.settings, given.overlay), given.plot)

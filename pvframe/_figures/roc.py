@@ -1,0 +1,75 @@
+"""What an ROC plot shows."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._figures.sizes import MOST_OVERLAID, check_count
+from pvframe._numerics import Array
+from pvframe._plots import roc as drawing
+from pvframe._results.attach import attach
+from pvframe._results.labels import one_line
+from pvframe._results.text import measure_text
+from pvframe._settings import Settings
+from pvframe._subjects.subjects import Selection, read_subjects
+from pvframe._verbs.auc import auc
+from pvframe._verbs.best_cutoff import best_cutoff
+from pvframe._verbs.tabulate import tabulate
+
+_SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
+
+
+def marked_cutoffs(
+    frame: pd.DataFrame, selection: Selection, cutoff: object, direction: Any, **search: Any
+) -> pd.DataFrame:
+    """A row for each mark, with its marker, cutoff, direction and counts."""
+    if not isinstance(cutoff, pd.DataFrame):
+        check_count(len(read_subjects(frame, selection).names), MOST_OVERLAID, "markers")
+    if cutoff is None:
+        return attach(best_cutoff(frame, selection, direction=direction, **search), Settings())
+    if any(one is not None for one in search.values()):
+        raise ValueError("at_least= and prevalence= are for a search, so leave cutoff= out.")
+    direction = ">=" if isinstance(direction, str) and direction == "auto" else direction
+    marks = attach(tabulate(frame, selection, cutoff=cutoff, direction=direction), Settings())
+    if "direction" not in marks:
+        stated = marks["marker"].map(direction) if isinstance(direction, dict) else direction
+        marks["direction"] = stated
+    return marks
+
+
+def draw(
+    frame: pd.DataFrame,
+    selection: Selection,
+    marks: pd.DataFrame,
+    settings: Settings,
+    ax: Any = None,
+) -> Any:
+    first = marks.drop_duplicates("marker")
+    check_count(len(first), MOST_OVERLAID, "markers")
+    directions = dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
+    selection = replace(selection, markers=list(directions))
+    areas = auc(frame, settings, selection, direction=directions)
+    inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
+    scan = attach(tabulate(frame, selection, cutoff="all", direction=inclusive), Settings())
+    curves = []
+    for (name, sign), area in zip(
+        directions.items(), measure_text(areas.answer.interval("auc"), "auc"), strict=True
+    ):
+        points = np.hstack([np.zeros((2, 1)), _rates(scan[scan["marker"] == name])])
+        own = marks[marks["marker"] == name]
+        cutoffs = ", ".join(f"{_SIGNS[sign]} {_short(one)}" for one in own["cutoff"].dropna()[:3])
+        words = f"{one_line(name)}: AUC {area or 'undefined'}" + (f"; {cutoffs}" if cutoffs else "")
+        curves.append(drawing.Curve(words, np.sort(points, axis=1), _rates(own)))
+    return drawing.draw(curves, f"AUC with {areas.limits_text()}; marks at the cutoffs", ax)
+
+
+def _rates(counts: pd.DataFrame) -> Array:
+    tp, fn, fp, tn = counts[["tp", "fn", "fp", "tn"]].to_numpy(float).T
+    with np.errstate(all="ignore"):
+        return np.array([fp / (fp + tn), tp / (tp + fn)])
+
+
+def _short(cutoff: object) -> str:
+    return f"{cutoff:.6g}" if isinstance(cutoff, float) else one_line(cutoff)

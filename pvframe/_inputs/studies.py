@@ -1,0 +1,46 @@
+"""Which rows come from one study."""
+
+import re
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from pvframe._inputs import groups
+from pvframe._inputs.errors import ValidationError, show
+from pvframe._numerics import Array
+
+_NAMES_A_STUDY = re.compile(
+    r"(?:study|trial|paper|article|publication|citation|(?:first[\W_]*)?authors?)"
+    r"[\W_]*(?:id|name|no|number|label|year)?[\W_]*|ref(?:erence)?[\W_]*(?:id|no)\.?|pmid|doi",
+    re.IGNORECASE,
+)
+
+
+def study_numbers(frame: pd.DataFrame, study: object) -> Array:
+    """With no `study`, each row is its own."""
+    if not groups.as_labels(study):
+        return np.arange(len(frame))
+    keys = groups.select(frame, study, "study=")
+    if (missing := keys.isna().all(axis=1).to_numpy()).any():
+        row = frame.index[int(missing.argmax())]
+        raise ValidationError(
+            f"Row {show(row)}, column {show(keys.columns[0])}: the study "
+            "is missing. Name it in each of its rows."
+        )
+    return groups.split(frame, study)[1]
+
+
+def likely_studies(frame: pd.DataFrame) -> Iterator[tuple[Hashable, Array]]:
+    """Each column that seems to name studies, with a number for each; -1 where it is blank."""
+    names = [str(name) for name in frame.columns]
+    years = [at for at, name in enumerate(names) if name.lower().endswith("year")]
+    found = [at for at, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
+    # An id first. One author may have several studies, which their years tell apart.
+    for at in sorted(found, key=lambda at: "author" in names[at].lower()):
+        column = frame.iloc[:, at]
+        numbers, _ = pd.factorize(column.astype("string"))
+        if years:
+            year, _ = pd.factorize(frame.iloc[:, years[0]].astype("string"), use_na_sentinel=False)
+            numbers = np.where(numbers < 0, -1, numbers * len(frame) + year)
+        yield column.name, numbers

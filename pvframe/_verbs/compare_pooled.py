@@ -1,0 +1,166 @@
+"""`compare_pooled`: each test or subgroup of a review against one of them."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pvframe._arguments import check_choice, check_switches, suggestion
+from pvframe._engine.allowances import one_sided
+from pvframe._inputs import groups
+from pvframe._inputs.errors import ValidationError
+from pvframe._inputs.studies import likely_studies
+from pvframe._notes import Remark, by_row, repeated
+from pvframe._numerics import Array
+from pvframe._pooling.contrasts import contrasts
+from pvframe._pooling.levels import Levels, fit_levels
+from pvframe._pooling.model import FEWEST_FOR_CORRELATION, RATES
+from pvframe._pooling.review import Review
+from pvframe._results.result import PARTS, Answer, Result, Values, parts, plain
+from pvframe._settings import Settings
+from pvframe._text import listed
+from pvframe._verbs.pool import by_group, prevalences
+from pvframe._verbs.review import ReadReview, read_review
+
+_MOST_LEVELS = 100
+
+
+def compare_pooled(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object,
+    *,
+    against: Hashable,
+    study: object = None,
+    direct: bool = False,
+    prevalence: object = None,
+    small_sample: bool = True,
+    scale: str = "difference",
+) -> Result:
+    check_choice("scale", scale, "difference", "ratio")
+    check_switches(direct=direct, small_sample=small_sample)
+    if direct and not groups.as_labels(study):
+        raise ValueError("direct=True needs study=, the column that says which rows are one study.")
+    grid, read = prevalences(prevalence), read_review(frame, settings, by, study)
+    comparator = _place_of(against, read.keys)
+    others = np.delete(np.arange(len(read.keys)), comparator)
+    with np.errstate(all="ignore"):
+        shared = None if direct else _fitted(read.review, small_sample)
+        rows, notes = [], []
+        for level in others.tolist():
+            both = _with_both(read.review, level, comparator) if direct else read.review
+            levels = _fitted(both, small_sample) if direct else shared
+            pair = [0, 1] if direct else [level, comparator]
+            rows.append(_row(levels, both.studies[pair], pair, grid, scale, settings))
+            notes.append("; ".join(_notes(levels, both.studies[pair], pair, direct)))
+    values = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+    times = 1 if grid is None else len(grid)
+    remarks = [by_row(notes), *_input_remarks(read, others, comparator)]
+    if not groups.as_labels(study):
+        remarks += _shared_studies(frame, read, len(others))
+    answer = Answer(values, remarks=[repeated(one, times) for one in remarks])
+    return by_group(read, read.keys.iloc[others], answer, "compare", settings, times)
+
+
+def _place_of(against: Hashable, keys: pd.DataFrame) -> int:
+    names = [
+        one if len(one) > 1 else one[0] for one in keys.itertuples(index=False, name=None) if one
+    ]
+    if not 1 < len(names) <= _MOST_LEVELS:
+        raise ValidationError(
+            f"by= must give 2 to {_MOST_LEVELS} tests or subgroups; it gives {len(names)}."
+        )
+    # The command line has only text.
+    for at, name in enumerate(names):
+        if (name is not pd.NA and name == against) or str(name) == against:
+            return at
+    raise ValidationError(
+        f"against={against!r} is not among the groups.{suggestion(against, names)} They are "
+        f"{listed(map(repr, names), 12)}."
+    )
+
+
+def _with_both(review: Review, level: int, comparator: int) -> Review:
+    """The tables of the studies that have both, as groups 0 and 1."""
+    is_level, is_comparator = review.group == level, review.group == comparator
+    common = np.isin(
+        review.study, np.intersect1d(review.study[is_level], review.study[is_comparator])
+    )
+    paired = replace(review, group=is_comparator.astype(np.intp), groups=2)
+    return paired[common & (is_level | is_comparator)]
+
+
+def _fitted(review: Review, small_sample: bool) -> Levels | None:
+    return fit_levels(review, small_sample) if len(review.group) else None
+
+
+def _row(
+    levels: Levels | None,
+    studies: Array,
+    pair: list[int],
+    grid: Array | None,
+    scale: str,
+    settings: Settings,
+) -> Values:
+    times = 1 if grid is None else len(grid)
+    row = plain(
+        {"studies": studies[:1].repeat(times), "comparator_studies": studies[1:].repeat(times)}
+    )
+    names = [*RATES, *(() if grid is None else ("ppv", "npv"))]
+    names += ["lr_positive", "lr_negative"] if scale == "ratio" else []
+    if grid is not None:
+        row["prevalence", ""] = grid
+    found = [(name, np.full((len(PARTS), times), np.nan), np.full(times, np.nan)) for name in names]
+    if levels is not None and studies.all():
+        found = list(
+            contrasts(levels, pair[0], pair[1], grid, scale, settings.tail, settings.alternative)
+        )
+    for name, interval, p in found:
+        row |= parts(f"{name}_{scale}", one_sided(interval, f"{name}_{scale}", settings))
+        row[name, "p"] = p
+    row["overall", "p"] = np.full(times, np.nan if levels is None else levels.overall_p)
+    return row
+
+
+def _notes(levels: Levels | None, studies: Array, pair: list[int], direct: bool) -> list[str]:
+    if levels is None or not studies.all():
+        return ["no study evaluated both" if direct else "no study to compare"]
+    if not levels.converged:
+        return ["no estimate, as the fit did not converge"]
+    notes = []
+    if studies.min() < FEWEST_FOR_CORRELATION:
+        notes.append(
+            f"one side has fewer than {FEWEST_FOR_CORRELATION} studies, so this is fragile"
+        )
+    for at, rate in enumerate(RATES):
+        if levels.fits.summed[pair, at].any():
+            notes.append(
+                f"{rate}: one side's limits are exact ones from its summed counts, so there is no p"
+            )
+        elif np.isnan(levels.fits.mean[pair, at]).any():
+            notes.append(f"{rate}: no estimate, as every study is at either 0% or 100%")
+    if np.isnan(levels.overall_p):
+        notes.append("too few studies for the overall test")
+    return notes
+
+
+def _input_remarks(read: ReadReview, others: Array, comparator: int) -> list[Remark]:
+    """What is said of a level's own rows, and of the comparator's."""
+    remarks = []
+    for one in read.remarks:
+        own = one.rows != comparator
+        remarks.append(Remark(np.searchsorted(others, one.rows[own]), one.places[own], one.texts))
+        for place in one.places[~own]:
+            remarks.append(by_row([f"comparator: {one.texts[place]}"] * len(others)))
+    return remarks
+
+
+def _shared_studies(frame: pd.DataFrame, read: ReadReview, count: int) -> list[Remark]:
+    for name, numbers in likely_studies(frame):
+        spans = pd.Series(read.group).groupby(numbers).nunique().drop(-1, errors="ignore")
+        words = (
+            f"some studies are in several groups, but were taken as separate (try study={name!r})"
+        )
+        return [by_row([words] * count)] if (spans > 1).any() else []
+    return []

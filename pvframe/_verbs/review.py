@@ -1,0 +1,139 @@
+"""Read a frame as a review, for the verbs that pool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvframe._engine.allowances import effective
+from pvframe._engine.remarks import SUSPICIOUS, gap_words
+from pvframe._engine.task import EMPTY_GROUP, UNREADABLE
+from pvframe._inputs import groups
+from pvframe._inputs.cells import GAPS, Gap, has
+from pvframe._inputs.reader import Reader
+from pvframe._inputs.studies import likely_studies, study_numbers
+from pvframe._inputs.sums import sum_rows
+from pvframe._inputs.tables import Tables
+from pvframe._notes import Remark, remark, worded
+from pvframe._numerics import Array
+from pvframe._pooling.review import Review
+from pvframe._settings import Settings
+from pvframe._text import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadReview:
+    tables: Tables
+    review: Review
+    # A row of keys for each group, its cases and controls, and the remarks on its rows.
+    keys: pd.DataFrame
+    participants: Array
+    remarks: list[Remark]
+    # For each of the frame's rows: its group, and why it was left out, if it was.
+    group: Array
+    left_out: Array
+
+
+def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> ReadReview:
+    keys, group = groups.split(frame, by)
+    studies = study_numbers(frame, study)
+    reader = Reader(frame, settings.columns)
+    reader.add_origin()
+    tables = reader.validated(settings.errors)
+    with np.errstate(all="ignore"):
+        table, gaps = tables.block(slice(None))
+    gaps = np.zeros(len(frame), GAPS) if gaps is None else gaps
+    left_out = gaps & GAPS(UNREADABLE | EMPTY_GROUP)
+    used = left_out == 0
+    table, count = table[used], len(keys)
+
+    def rows_where(where: Array, words: str, among: Array = group[used]) -> Remark:
+        found = np.bincount(among[where], minlength=count)
+        return worded(
+            np.flatnonzero(found), found[found > 0], lambda n: words.format(counted(n, "row"))
+        )
+
+    remarks = [
+        _left_out(left_out, group, count),
+        rows_where(has(gaps[used], Gap.REBUILT), "counts rebuilt from reported rates in {}"),
+    ]
+    remarks += [
+        rows_where(has(gaps[used], gap), f"in {{}}, {gap_words(gap)[0]}") for gap in SUSPICIOUS
+    ]
+    cells = np.array([table.tp, table.fn, table.fp, table.tn])
+    remarks.append(
+        rows_where(
+            _totals(cells, group[used]), "{} may be the total of others, and would count them twice"
+        )
+    )
+    if len(table._looks):
+        remarks.append(
+            rows_where(
+                table._looks > 1, "the cutoff was searched for in {}, which flatters the result"
+            )
+        )
+    participants = _participants(table.cases, table.controls, group[used], studies[used], count)
+    if len(table._design_effects):
+        remarks.append(
+            rows_where(
+                table._design_effects.max(axis=1) > 1, "design effects were allowed for in {}"
+            )
+        )
+        table = effective(table, "groups")
+    if not groups.as_labels(study):
+        remarks += _repeats(frame.loc[used], group[used], count)
+    if len(keys.columns):
+        remarks.append(
+            remark(
+                keys.isna().any(axis=1).to_numpy(),
+                "these rows' group is blank (were its cells merged?)",
+            )
+        )
+    right, wrong = np.array([table.tp, table.tn]), np.array([table.fn, table.fp])
+    return ReadReview(
+        tables=tables,
+        review=Review.of(right, wrong, group[used], studies[used], count),
+        keys=keys,
+        participants=participants,
+        remarks=remarks,
+        group=group,
+        left_out=left_out,
+    )
+
+
+def causes(gaps: int) -> str:
+    return ", ".join((["invalid input"] if gaps & Gap.INVALID else []) + gap_words(gaps))
+
+
+def _left_out(gaps: Array, group: Array, count: int) -> Remark:
+    found, rows = np.zeros(count, np.int64), np.bincount(group[gaps > 0], minlength=count)
+    np.bitwise_or.at(found, group, gaps)
+
+    def words(key: int) -> str:
+        return f"{counted(key >> 32, 'row')} left out ({causes(key & 0xFFFFFFFF)})"
+
+    return worded(np.flatnonzero(rows), (rows << 32 | found)[rows > 0], words)
+
+
+def _totals(cells: Array, group: Array) -> Array:
+    """Rows that total their neighbours, in the sheet or within their own group."""
+    order = np.argsort(group, kind="stable")
+    found = sum_rows(cells)
+    found[order] |= sum_rows(cells[:, order])
+    sums = np.array([np.bincount(group, one)[group] for one in cells]).reshape(cells.shape)
+    return np.asarray(found | ((2 * cells == sums).all(axis=0) & (np.bincount(group)[group] > 2)))
+
+
+def _participants(cases: Array, controls: Array, group: Array, study: Array, count: int) -> Array:
+    """A study's rows may be the same people, so its largest alone is counted."""
+    largest = pd.DataFrame({"cases": cases, "controls": controls}).groupby([group, study]).max()
+    sums = largest.groupby(level=0).sum().reindex(range(count), fill_value=0)
+    return np.asarray(np.rint(sums.to_numpy(float)).astype(np.int64).T)
+
+
+def _repeats(frame: pd.DataFrame, group: Array, count: int) -> list[Remark]:
+    for name, numbers in likely_studies(frame):
+        repeated = pd.DataFrame({"group": group, "study": numbers}).duplicated() & (numbers >= 0)
+        words = f"column {name!r} repeats, but each row was taken as a study (try study={name!r})"
+        return [remark(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]
+    return []
