@@ -18,10 +18,12 @@ if _typing.TYPE_CHECKING:
     from pvframe._inputs.errors import ValidationError
     from pvframe._prior import Beta
     from pvframe._registry import list_methods
+    from pvframe._report.report import Report
 
 __all__ = [
     "Beta",
     "PredictiveValues",
+    "Report",
     "ValidationError",
     "__version__",
     "list_methods",
@@ -35,6 +37,7 @@ __all__ = [
 # Where each name lives. It is imported on first use, as SciPy and Pandera take long to load.
 _HOMES = {
     "Beta": "_prior",
+    "Report": "_report.report",
     "ValidationError": "_inputs.errors",
     "list_methods": "_registry",
     "read_table": "_files.reading.read",

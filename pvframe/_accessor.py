@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pvframe._inputs.prevalence import Rate
     from pvframe._prior import Beta
     from pvframe._registry import Methods
+    from pvframe._report.report import Report
     from pvframe._results.result import Result
     from pvframe.methods import Method
 
@@ -676,6 +677,69 @@ class PredictiveValues:
 
         settings = Settings.among(locals())
         return _attached(findings(self._frame, settings, per, prevalence), settings)
+
+    def report(
+        self,
+        *,
+        prevalence: Rate | Iterable[float | str] | None = None,
+        design: Design = "case-control",
+        method: str | Method | None = None,
+        correct_verification: bool = False,
+        title: str | None = None,
+        label: Hashable | Sequence[Hashable] | None = None,
+        top: int | None = None,
+        per: int = 1000,
+        by: Hashable | Sequence[Hashable] | None = None,
+        against: Hashable = None,
+        pool: bool = False,
+        study: Hashable | Sequence[Hashable] | None = None,
+        direct: bool = False,
+        truth: Hashable | pd.Series[Any] = None,
+        markers: Hashable | Iterable[Hashable] | None = None,
+        cutoff: object = None,
+        direction: str | Mapping[Hashable, str] | None = None,
+        at_least: Mapping[str, float | str] | None = None,
+        folds: int | None = None,
+        cluster: Hashable | pd.Series[Any] = None,
+        weights: Hashable | pd.Series[Any] = None,
+        positive: object = None,
+        negative: object = None,
+        indeterminate: object = None,
+        unresolved: Unresolved = "exclude",
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
+        errors: Errors = "raise",
+    ) -> Report:
+        """One document with the findings, tables, pictures and methods.
+
+        The rows are counts; or the studies of a review, with `pool`; or subjects, with `truth`.
+        Arguments not described here are those of `ci`, `pool`, `tabulate` and `best_cutoff`. It
+        needs the `report` extra.
+
+        Parameters
+        ----------
+        prevalence : as for `ci`, or a list of values
+            The report leads with the first.
+        label : column name or a list of them, optional
+            Names the rows.
+        top : int, optional
+            Show this many rows, those with the highest lower limit for the PPV, with limits that
+            allow for picking them. By default it is all rows up to 30, and else 10.
+        per : int
+            How many people the expected counts are for.
+        against : optional
+            The comparator: a group of a review, or a column of subjects.
+        pool : bool
+            Pool each group of `by`, with limits that hold with few studies.
+        cutoff : optional
+            As for `tabulate`. A measurement that has none gets its best one.
+        """
+        from pvframe._report.report import report
+        from pvframe._report.request import Request
+
+        return report(self._frame, Settings.among(locals()), Request.among(locals()))
 
     @property
     def plot(self) -> Plots:

@@ -11,6 +11,7 @@ from types import ModuleType
 EXTRAS = {
     "files": ("python-calamine", "xlrd", "xlsxwriter"),
     "plot": ("matplotlib",),
+    "report": ("jinja2", "python-docx", "matplotlib", "xlsxwriter"),
     "dask": ("dask[dataframe,distributed]",),
 }
 

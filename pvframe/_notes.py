@@ -42,6 +42,12 @@ def repeated(one: Remark, times: int) -> Remark:
     return one._replace(rows=rows, places=one.places.repeat(times))
 
 
+def among(one: Remark, rows: Array) -> Remark:
+    """For a frame of these rows alone, none of which repeats."""
+    places = pd.Index(rows).get_indexer(pd.Index(one.rows))
+    return one._replace(rows=places[places >= 0], places=one.places[places >= 0])
+
+
 def note_column(length: int, remarks: Iterable[Remark]) -> pd.Categorical:
     """Categories come in order of first use, so that partitions add up to the whole frame's."""
     remarks = [one for one in remarks if len(one.rows)]

@@ -10,6 +10,7 @@ _ARGUMENTS = (
     "sheet|header|sep|decimal|encoding|design|errors|prefix|overwrite|prevalence|by|label|record"
     "|correct_verification|simultaneous|small_sample|study|against|cutoff|direction|positive"
     "|negative|indeterminate|cluster|weights|alternative|truth|pool|folds|at_least|direct"
+    "|top|per|markers|method|unresolved|sensitivity|prior"
 )
 _QUOTED = r"'(?:[^'\\\n]|\\.)*'|\"(?:[^\"\\\n]|\\.)*\""
 _PAIR = rf"({_QUOTED}): ({_QUOTED}|None|\.\.\.|[0-9.]+)"
@@ -21,6 +22,8 @@ _PHRASES = {
     ".pv.best_cutoff()": "'pvframe best-cutoff'",
     "confidence_level": "--confidence-level",
     "columns=": "--column",
+    "make the column an ordered pd.Categorical": "list them, as in --order COLUMN=low,mid,high",
+    "pool=True": "--pool",
 }
 # Whatever is in quotes came from the user, and is passed over.
 _PIECES = re.compile(

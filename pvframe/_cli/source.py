@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from pvframe._arguments import require, suggestion
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
 from pvframe._files.reading.read import Options, read_file
-from pvframe._files.writing import write
+from pvframe._files.writing import write, xlsx
 from pvframe._files.writing.flat import flat
 from pvframe._inputs import groups
 from pvframe._inputs.reader import Reader
@@ -25,14 +26,16 @@ from pvframe._text import listed
 from pvframe._verbs.at_prevalence import at_prevalence
 
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff", ".jpg", ".jpeg")
+_KEEP_EVERY_ROW = ("ci", "accuracy", "compare", "coverage", "first-positive", "meets")
 
 
 @dataclass(frozen=True)
 class Source:
     frame: pd.DataFrame
     settings: Settings
-    # What the reader passed over or doubted, and the rows that were not selected.
-    remarks: tuple[str, ...] = ()
+    # What the reader doubted; and by reason, the rows that it passed over or were not selected.
+    doubts: Sequence[str] = ()
+    left_out: Sequence[tuple[str, Sequence[int]]] = ()
     prevalence: str | None = None
 
 
@@ -47,17 +50,20 @@ def read(given: argparse.Namespace, outputs: tuple[str, ...] = write.SUFFIXES) -
     options = Options(columns=columns, **{name: getattr(given, name) for name in names})
     with showing("reading"):
         table = read_file(sys.stdin.buffer if given.file == "-" else given.file, options)
-    remarks = [f"warning: {doubt}" for doubt in table.doubts]
+    for doubt in table.doubts:
+        tell(f"warning: {doubt}")
     if table.skipped:
         rows = f"row{'s' if len(table.skipped) > 1 else ''} {listed(table.skipped, 12)}"
-        remarks.append(f"taken as titles or footnotes, not data: {rows}.")
-    frame = flat(table.frame).set_axis(table.rows)
+        tell(f"taken as titles or footnotes, not data: {rows}.")
+    left_out = [("Titles or footnotes, not data", list(table.skipped))]
+    frame = everything = flat(table.frame).set_axis(table.rows)
     if given.where:
-        frame = _selected(frame, given.where)
-        remarks.append(f"{len(frame):,} of {len(table.rows):,} rows have {given.where!r}.")
-    for remark in remarks:
-        tell(remark)
-    return Source(frame, settings, tuple(remarks))
+        frame, wanted = _selected(frame, given.where), " ".join(given.where)
+        tell(f"{len(frame):,} of {len(everything):,} rows have {wanted!r}.")
+        left_out.append((f"Not {wanted}", everything.index.difference(frame.index).tolist()))
+    if str(given.output).lower().endswith(".xlsx") and given.command in _KEEP_EVERY_ROW:
+        xlsx.check_size(*frame.shape)  # before the work
+    return Source(frame, settings, list(table.doubts), left_out)
 
 
 def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) -> None:

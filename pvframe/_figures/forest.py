@@ -1,7 +1,7 @@
 """What a forest plot shows."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Shown:
     # By measure, in the panels' order, the result that has it. All are for the same rows.
     results: Mapping[str, Result]
     label: object = None
+    # The rows' names, if they are not to come from `label`.
+    names: list[str] | None = None
     columns: Columns | None = None
     by: object = None
     # With a row for each group.
@@ -36,18 +38,38 @@ class Shown:
 
 
 def draw(shown: Shown, ax: Any = None) -> Array:
+    return np.array(drawing.draw(_forest(shown), ax))
+
+
+def draw_pages(shown: Shown, most_lines: int) -> Iterator[Array]:
+    """In parts that each fit on a page. A group is split only if it is longer than one."""
+    whole = _forest(shown)
+    count, start = len(whole.lines), 0
+    headings = [at for at, line in enumerate(whole.lines) if line.kind == "heading"]
+    while start < count:
+        fitting = (at for at in [*headings, count] if start < at <= start + most_lines)
+        end = max(fitting, default=start + most_lines - 3)  # so that no diamond stands alone
+        heading = [at for at in headings if at < start and start not in headings][-1:]
+        kept = [*heading, *range(start, end)]
+        panels = [
+            one._replace(values=one.values[:, kept], texts=one.texts[kept]) for one in whole.panels
+        ]
+        page = replace(whole, lines=[whole.lines[at] for at in kept], panels=panels)
+        yield np.array(drawing.draw(page, None))
+        start = end
+
+
+def _forest(shown: Shown) -> Forest:
     series = max((list(result.answers) for result in shown.results.values()), key=len)
     check_forest(len(next(iter(shown.results.values()))), len(series))
     lines, sources = zip(*_lines(shown), strict=True)
-    panels = [_panel(name, shown, lines, np.array(sources), len(series)) for name in shown.results]
-    forest = Forest(
+    return Forest(
         lines,
-        panels,
+        [_panel(name, shown, lines, np.array(sources), len(series)) for name in shown.results],
         [label or "default" for label in series],
         () if shown.counts is None else ("TP", "FP", "FN", "TN"),
         _caption(shown),
     )
-    return np.array(drawing.draw(forest, ax))
 
 
 def _lines(shown: Shown) -> Iterator[tuple[Line, int]]:
@@ -55,7 +77,7 @@ def _lines(shown: Shown) -> Iterator[tuple[Line, int]]:
     results = list(shown.results.values())
     first = next((one for one in results if one.prevalence is not None), results[0])
     keys, group = groups.split(first.rows, shown.by)
-    names = labels.row_labels(first, shown.label, shown.columns, besides=keys.columns)
+    names = shown.names or labels.row_labels(first, shown.label, shown.columns, keys.columns)
     cells: list[list[str]] = [[]] * len(names)
     if shown.counts is not None:
         rows = shown.counts[[0, 2, 1, 3]].T.tolist()

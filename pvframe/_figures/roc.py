@@ -11,6 +11,7 @@ from pvframe._numerics import Array
 from pvframe._plots import roc as drawing
 from pvframe._results.attach import attach
 from pvframe._results.labels import one_line
+from pvframe._results.result import Result
 from pvframe._results.text import measure_text
 from pvframe._settings import Settings
 from pvframe._subjects.subjects import Selection, read_subjects
@@ -45,12 +46,14 @@ def draw(
     marks: pd.DataFrame,
     settings: Settings,
     ax: Any = None,
+    areas: Result | None = None,
 ) -> Any:
+    """`areas` has a row for each marker, if they are known already."""
     first = marks.drop_duplicates("marker")
     check_count(len(first), MOST_OVERLAID, "markers")
     directions = dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
     selection = replace(selection, markers=list(directions))
-    areas = auc(frame, settings, selection, direction=directions)
+    areas = areas or auc(frame, settings, selection, direction=directions)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
     scan = attach(tabulate(frame, selection, cutoff="all", direction=inclusive), Settings())
     curves = []
@@ -59,7 +62,7 @@ def draw(
     ):
         points = np.hstack([np.zeros((2, 1)), _rates(scan[scan["marker"] == name])])
         own = marks[marks["marker"] == name]
-        cutoffs = ", ".join(f"{_SIGNS[sign]} {_short(one)}" for one in own["cutoff"].dropna()[:3])
+        cutoffs = ", ".join(cutoff_text(sign, one) for one in own["cutoff"].dropna()[:3])
         words = f"{one_line(name)}: AUC {area or 'undefined'}" + (f"; {cutoffs}" if cutoffs else "")
         curves.append(drawing.Curve(words, np.sort(points, axis=1), _rates(own)))
     return drawing.draw(curves, f"AUC with {areas.limits_text()}; marks at the cutoffs", ax)
@@ -71,5 +74,6 @@ def _rates(counts: pd.DataFrame) -> Array:
         return np.array([fp / (fp + tn), tp / (tp + fn)])
 
 
-def _short(cutoff: object) -> str:
-    return f"{cutoff:.6g}" if isinstance(cutoff, float) else one_line(cutoff)
+def cutoff_text(direction: str, cutoff: object) -> str:
+    value = f"{cutoff:.6g}" if isinstance(cutoff, float) else one_line(cutoff)
+    return f"{_SIGNS[direction]} {value}"

@@ -64,9 +64,14 @@ def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:
     return [", ".join(filter(None, row)) or "(missing)" for row in rows]
 
 
+def printable(text: str) -> str:
+    """Without what a terminal would act on, or XML cannot hold."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", text)
+
+
 def one_line(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
-    text = re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+    text = printable(text)
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

@@ -1,14 +1,14 @@
 """A verb's result, which knows what it holds."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pvframe._inputs.tables import Tables
-from pvframe._notes import Remark, note_column
+from pvframe._notes import Remark, among, note_column
 from pvframe._numerics import Array
 from pvframe._settings import Settings
 from pvframe._text import percent
@@ -57,6 +57,14 @@ class Answer:
         told = (one for one in self.remarks if not (measure and one.about) or measure in one.about)
         return note_column(length, told)
 
+    def notes_of(self, row: int) -> list[str]:
+        said = (one.texts[at] for one in self.remarks for at in one.places[one.rows == row])
+        return list(dict.fromkeys(filter(None, said)))
+
+    def take(self, rows: Array) -> "Answer":
+        values = {name: one[rows] for name, one in self.values.items()}
+        return Answer(values, self.method, [among(one, rows) for one in self.remarks])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
@@ -99,6 +107,17 @@ class Result:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, rows: Array) -> Self:
+        """These rows alone, and without the tables."""
+        stated = self.prevalence
+        return replace(
+            self,
+            rows=self.rows.iloc[rows],
+            answers={label: answer.take(rows) for label, answer in self.answers.items()},
+            prevalence=stated[rows] if isinstance(stated, np.ndarray) else stated,
+            tables=None,
+        )
 
     @property
     def answer(self) -> Answer:

@@ -29,6 +29,8 @@ class Worksheet:
     # Given each style's number by its name, the XML of the rows.
     rows: Callable[[Mapping[str, int]], Iterable[bytes | memoryview]]
     frozen: bool = False
+    # In a sheet of prose, the row and column of each cell that runs on to the last column.
+    merged: Sequence[tuple[int, int]] = ()
 
 
 def write(
@@ -44,6 +46,12 @@ def write(
                 laid_out.set_column(at, at, width)
             if sheet.frozen:
                 laid_out.freeze_panes(1, 0)
+            if sheet.merged:
+                laid_out.hide_gridlines(2)
+                laid_out.set_landscape()
+                laid_out.fit_to_pages(1, 0)
+            for row, column in sheet.merged:
+                laid_out.merge_range(row, column, row, len(sheet.widths) - 1, "")
             # Blank cells make it number the styles.
             for at, style in enumerate(formats.values()):
                 laid_out.write_blank(at, 0, None, style)
@@ -90,7 +98,8 @@ def _code(found: re.Match[str]) -> str:
     return f"_x{ord(found[0]):04X}_"
 
 
-def text_row(number: int, texts: Sequence[str], style: int) -> bytes:
+def text_row(number: int, texts: Sequence[str], style: int, height: int = 0) -> bytes:
     ends = text_cells(pa.array(texts, TEXT), style).to_pylist()
     cells = (f'<c r="{letters(at)}{number}{end}' for at, end in enumerate(ends))
-    return f'<row r="{number}">{"".join(cells)}</row>'.encode()
+    sized = f' ht="{height}" customHeight="1"' if height else ""
+    return f'<row r="{number}"{sized}>{"".join(cells)}</row>'.encode()

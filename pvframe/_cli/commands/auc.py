@@ -1,0 +1,24 @@
+"""the area under each marker's ROC curve, from one row per subject"""
+
+import argparse
+
+from pvframe._cli import flags, output, source, subject_flags
+from pvframe._cli.progress import showing
+from pvframe._subjects.subjects import Selection
+from pvframe._verbs.auc import auc
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_input(parser)
+    subject_flags.add(parser)
+    flags.add_shared(parser, "against confidence_level alternative simultaneous record workers")
+    flags.add_output(parser)
+
+
+def run(given: argparse.Namespace) -> None:
+    read = source.read(given)
+    frame, arguments = subject_flags.read(given, read.frame)
+    selection, direction = Selection.among(arguments), arguments["direction"] or ">="
+    with showing("computing"):
+        result = auc(frame, read.settings, selection, direction=direction, against=given.against)
+    output.deliver(result, read.settings, given)

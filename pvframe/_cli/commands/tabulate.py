@@ -1,0 +1,30 @@
+"""count one row per subject into one row per marker"""
+
+import argparse
+
+from pvframe._cli import flags, output, source, subject_flags
+from pvframe._cli.progress import showing
+from pvframe._subjects.subjects import Selection
+from pvframe._verbs.tabulate import tabulate
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_input(parser)
+    subject_flags.add(parser, cutoffs=True)
+    flags.add_shared(parser, "against cluster")
+    flags.add_output(parser)
+
+
+def run(given: argparse.Namespace) -> None:
+    read = source.read(given)
+    frame, arguments = subject_flags.read(given, read.frame)
+    with showing("counting"):
+        result = tabulate(
+            frame,
+            Selection.among(arguments),
+            cutoff=arguments["cutoff"],
+            direction=arguments["direction"] or ">=",
+            against=given.against,
+            cluster=given.cluster,
+        )
+    output.deliver(result, read.settings, given)

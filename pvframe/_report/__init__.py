@@ -1,0 +1,1 @@
+"""A report: each job fills one `Document`, and each format renders that."""

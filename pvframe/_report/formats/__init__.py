@@ -1,0 +1,1 @@
+"""One format a file. Each renders a `Document`, and computes nothing."""

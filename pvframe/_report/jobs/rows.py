@@ -1,0 +1,193 @@
+"""A report on rows of counts, whether typed in or counted from subjects."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pvframe import _registry
+from pvframe._figures import forest
+from pvframe._inputs.errors import ValidationError
+from pvframe._inputs.reader import reader_for
+from pvframe._inputs.roles import COMPARATOR, UNVERIFIED, Roles
+from pvframe._numerics import Array
+from pvframe._report import pictures, tables, wording
+from pvframe._report.answer import Tests, add_answer
+from pvframe._report.document import Document, Paragraph, Picture, Table, Text
+from pvframe._report.request import Request
+from pvframe._results import labels
+from pvframe._results.attach import attach
+from pvframe._results.result import Result
+from pvframe._settings import Settings
+from pvframe._verbs.accuracy import accuracy
+from pvframe._verbs.ci import ci
+from pvframe._verbs.compare import compare
+from pvframe.methods import Method, ProportionMethod, RatioMethod
+
+_MOST_UNPICKED, _USUAL_TOP = 30, 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shown:
+    """Which rows the report shows, and under which settings."""
+
+    rows: Array
+    names: list[str]
+    settings: Settings
+    predictive: Result
+
+
+def add_counts(
+    document: Document, frame: pd.DataFrame, settings: Settings, request: Request
+) -> None:
+    def name(rows: pd.DataFrame) -> list[str]:
+        named = labels.label_columns(rows, request.label, settings.columns)
+        is_numbered = named[0].name == "row" and "row" not in rows
+        return [f"Row {one}" if is_numbered else one for one in labels.joined(named)]
+
+    shown = add_rows(document, frame, settings, request, name)
+    document.read += tables.roles_read(shown.predictive)
+    answer = shown.predictive.answer
+    void = np.isnan(answer.values["ppv", "estimate"]) & np.isnan(answer.values["npv", "estimate"])
+    reasons = pd.Series(answer.notes(len(frame)), frame.index)[void]
+    for reason, rows in reasons.groupby(reasons.to_numpy(object), sort=False):
+        document.left_out.append((str(reason), rows.index.tolist()))
+    if any(role in Roles(frame.columns, settings.columns) for role in COMPARATOR):
+        add_comparison(document, frame, shown, request, "its comparator")
+
+
+def add_rows(
+    document: Document,
+    frame: pd.DataFrame,
+    settings: Settings,
+    request: Request,
+    name: Callable[[pd.DataFrame], list[str]],
+) -> Shown:
+    """`name` gives some rows' names."""
+    top = request.top or (len(frame) if len(frame) <= _MOST_UNPICKED else _USUAL_TOP)
+    settings = replace(settings, simultaneous=settings.simultaneous or top < len(frame))
+    _, design = reader_for(frame, settings.columns, request.prevalences[0], request.design)
+    method = _registry.find(
+        _registry.DEFAULTS[design] if request.method is None else request.method
+    )
+    options = {"design": request.design, "correct_verification": request.correct_verification}
+    at_each = [
+        ci(frame, settings, method, prevalence=one, **options)  # type: ignore[arg-type]
+        for one in request.prevalences
+    ]
+    first = at_each[0]
+    for_rates = method if isinstance(method, ProportionMethod) else _registry.find("wilson")
+    for_ratios = method if isinstance(method, RatioMethod) else _registry.find("gart_nam")
+    rates = _rates(first, settings, for_rates, for_ratios, request)
+
+    rows = np.arange(len(frame))
+    if top < len(frame):
+        rows = np.argsort(-first.answer.values["ppv", "lower"], kind="stable")[:top]
+        document.answers.append(Paragraph(wording.picking(top, len(frame))))
+    shown = Shown(rows=rows, names=name(frame.iloc[rows]), settings=settings, predictive=first)
+    add_answer(document, [_tests(one, rates, shown, method) for one in at_each], request.per)
+    document.methods += wording.for_rows(first, method, settings, request.correct_verification)
+    if rates is not None:
+        document.methods += wording.for_rates(for_rates, for_ratios, request.per)
+        _add_rates(document, rates, shown)
+    _add_forest(document, dict.fromkeys(forest.PREDICTIVE, first.take(rows)), shown, None)
+    beside = frame if rates is None else attach(rates, replace(settings, record=False))
+    stacked = [attach(replace(one, rows=beside), settings) for one in at_each]
+    document.numbers["Results"] = pd.concat(stacked)
+    return shown
+
+
+def _rates(
+    predictive: Result, settings: Settings, method: Method, ratio_method: Method, request: Request
+) -> Result | None:
+    try:
+        return accuracy(
+            predictive.rows,
+            settings,
+            method,
+            ratio_method=ratio_method,
+            correct_verification=request.correct_verification,
+        )
+    except ValidationError:
+        # A cohort's PPV needs only the positives, which give no rates.
+        if predictive.design == "cohort" and len(predictive.read) < 4:
+            return None
+        raise
+
+
+def _cells(result: Result, rows: Array) -> Array:
+    assert result.tables is not None
+    return result.tables.cells()[:, rows]
+
+
+def _tests(result: Result, rates: Result | None, shown: Shown, method: Method) -> Tests:
+    taken, counts = result.take(shown.rows), dict[str, Sequence[Text]]()
+    prevalence = np.broadcast_to(np.asarray(taken.prevalence, float), len(taken))
+    if result.design == "cohort" and result.tables is not None:
+        tp, fn, fp, tn = _cells(result, shown.rows)
+        counts["Positives, n/N"] = tables.fractions(tp, fp)
+        counts["Negatives, n/N"] = tables.fractions(tn, fn)
+        given = result.tables.numbers
+        positives, negatives = (given[one][shown.rows] if one in given else 0 for one in UNVERIFIED)
+        with np.errstate(all="ignore"):
+            # The unverified stand for as many cases as the verified with their result.
+            ill = tp + fn + np.nan_to_num(positives * tp / (tp + fp) + negatives * fn / (fn + tn))
+            prevalence = ill / (tp + fn + fp + tn + positives + negatives)
+    return Tests(
+        names=shown.names,
+        predictive=taken,
+        rates=None if rates is None else rates.answer.take(shown.rows),
+        prevalence=prevalence,
+        counts=counts,
+        are_ratios=result.design == "known" and method._is_ratio("known"),
+    )
+
+
+def _add_rates(document: Document, rates: Result, shown: Shown) -> None:
+    taken, cells = rates.take(shown.rows), _cells(rates, shown.rows)
+    columns: dict[str, Sequence[Text]] = {"Test": shown.names}
+    columns |= tables.rate_columns(taken.answer, cells)
+    columns |= tables.measure_columns(taken.answer, "lr_positive", "lr_negative")
+    document.results.append(
+        Table(
+            caption=f"Accuracy, with {rates.limits_text()}.",
+            columns=columns,
+            notes=[taken.answer.notes_of(row) for row in range(len(taken))],
+            legend=f"n/N, those with the right result, of all. {tables.RATIOS_LEGEND}",
+        )
+    )
+    _add_forest(document, dict.fromkeys(forest.RATES, taken), shown, cells)
+
+
+def _add_forest(
+    document: Document, results: dict[str, Result], shown: Shown, cells: Array | None
+) -> None:
+    result = next(iter(results.values()))
+    drawn = forest.Shown(results=results, names=shown.names, counts=cells)
+    figures = [*map(pictures.detached, forest.draw_pages(drawn, pictures.LINES_PER_PAGE))]
+    what = f"Predictive values {result.prevalence_text()}"
+    what = what if cells is None else "Sensitivity and specificity"
+    together = " that hold for all rows at once" if shown.settings.simultaneous else ""
+    caption = f"{what}, with {result.limits_text()}{together}."
+    document.pictures.insert(0, Picture(caption, figures, is_fixed=cells is None))
+
+
+def add_comparison(
+    document: Document, paired: pd.DataFrame, shown: Shown, request: Request, comparator: str
+) -> None:
+    """`paired` has the first of the report's rows, or all."""
+    if request.correct_verification:
+        raise ValueError("A comparison of two tests cannot take correct_verification=True.")
+    result = compare(
+        paired, shown.settings, prevalence=request.prevalences[0], design=request.design
+    )
+    kept = np.flatnonzero(shown.rows < len(paired))
+    keys: dict[str, Sequence[Text]] = {"Test": [shown.names[at] for at in kept]}
+    taken = result.take(shown.rows[kept])
+    document.results.append(tables.comparison_table(taken, keys, comparator))
+    document.answers += wording.differences(taken, [shown.names[at] for at in kept], comparator)
+    document.methods.append(wording.for_comparison(result, comparator))
+    document.numbers["Comparison"] = attach(result, shown.settings)
+    if request.job == "rows":
+        document.read += [one for one in tables.roles_read(result) if one not in document.read]
