@@ -60,7 +60,8 @@ def range_text(limits: Array, digits: int, kind: Kind = "proportion") -> Array:
     """Text such as "13.9%–30.5%", or None if a limit is missing."""
     places = decimals(np.array([limits.mean(axis=0), *limits]), digits, kind)
     low, high = (np.take(*_spelled(one, places, kind)) + _STYLES[kind][1] for one in limits)
-    return np.where(np.isnan(limits).any(axis=0), np.array(None), low + "–" + high)
+    between = np.where(np.char.startswith(high.astype(str), ">"), " to ", "–").astype(object)
+    return np.where(np.isnan(limits).any(axis=0), np.array(None), low + between + high)
 
 
 def number_text(value: float, kind: Kind = "proportion", digits: int = 1) -> str:

@@ -42,6 +42,8 @@ def add_answer(document: Document, at_each: Sequence[Tests], per: int) -> None:
             document.answers += [
                 _sentence(tests, texts, row, per) for row in range(len(tests.names))
             ]
+            limits = tests.predictive.limits_text()
+            document.answers.append(Paragraph(f"In brackets: {limits}."))
         if is_live:
             document.live = _ratios(tests) | {"per": np.array(per)}
         document.results.append(_predictive_table(tests, texts))
@@ -63,6 +65,11 @@ def cells_of(answer: Answer) -> dict[str, list[str]]:
     }
 
 
+def in_points(text: str) -> str:
+    """A difference with no percent sign, and with a minus that no line is broken after."""
+    return text.replace("%", "").replace("-", "−")
+
+
 def _texts(tests: Tests, per: int, is_live: bool) -> dict[str, list[str | Live]]:
     """Whatever depends on the prevalence, by the name that a page's script knows it by."""
     texts = cells_of(tests.predictive.answer)
@@ -70,7 +77,7 @@ def _texts(tests: Tests, per: int, is_live: bool) -> dict[str, list[str | Live]]
     if tests.rates is not None:
         counts = Answer(expected(tests.rates, tests.prevalence, per))
         texts |= cells_of(counts)
-        for name in _CELLS:
+        for name in _CELLS[:3]:
             estimates = counts.values[name, "estimate"].tolist()
             texts[f"{name}_estimate"] = [number_text(one, "count") for one in estimates]
     stated = tests.prevalence.tolist()
@@ -105,17 +112,19 @@ def _sentence(tests: Tests, texts: dict[str, list[str | Live]], row: int, per: i
         tests.rates.interval(one)[0, row] for one in ("sensitivity", "specificity") if tests.rates
     ]
     if rates and not np.isnan([*rates, tests.prevalence[row]]).any():
-        tp, fn, fp, tn = (texts[f"{name}_estimate"][row] for name in _CELLS)
-        said += [f"Of {per:,} people tested at a prevalence of ", texts["prevalence"][row], ", "]
-        said += [tp, " with the condition would be found and ", fn, " missed; ", fp]
-        said += [" without it would have a false positive result, and ", tn, " a true negative. "]
-    for name, result in (("ppv", "positive"), ("npv", "negative")):
-        if has[name]:
-            said += [f"The chance that a {result} result is right is ", texts[name][row], ". "]
-    if not any(has.values()):
+        tp, fn, fp = (texts[f"{name}_estimate"][row] for name in _CELLS[:3])
+        said += [f"Of {per:,} people tested at a prevalence of ", texts["prevalence"][row]]
+        said += [", the test would find ", tp, " with the condition, miss ", fn]
+        said += [", and wrongly call ", fp, " positive. "]
+    if has["ppv"]:
+        said += ["A positive result is right ", texts["ppv"][row], " of the time"]
+        said += [", and a negative one ", texts["npv"][row], ". "] if has["npv"] else [". "]
+    elif has["npv"]:
+        said += ["A negative result is right ", texts["npv"][row], " of the time. "]
+    else:
         said.append("There are no predictive values. ")
     if answer.notes_of(row):
-        said.append("See the notes to Table 1.")
+        said.append("See the notes to Table\xa01.")
     return Paragraph(said, lead)
 
 

@@ -64,7 +64,8 @@ class Table:
         """Each row's cells, and the letters of its notes."""
         letters = self.footnotes
         for at, cells in enumerate(zip(*self.columns.values(), strict=True)):
-            yield cells, ",".join(letters[note] for note in (self.notes[at] if self.notes else ()))
+            own = self.notes[at] if self.notes else ()
+            yield cells, ",".join(letter for note, letter in letters.items() if note in own)
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,12 @@ class Document:
             return
         reasons, lists = zip(*listed, strict=True)
         columns: dict[str, Sequence[Text]] = {"Reason": reasons, "Rows": lists}
-        yield Table(caption="Rows that were left out.", columns=columns, is_prose=True)
+        yield Table(
+            caption="Rows that were left out.",
+            legend="Rows go by their number in the file, or by their label in the frame.",
+            columns=columns,
+            is_prose=True,
+        )
 
 
 def _row_list(labels: Iterable[Any]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
-from pvframe._report.answer import NO_RESULT, cells_of
+from pvframe._report.answer import NO_RESULT, cells_of, in_points
 from pvframe._report.document import Table, Text
 from pvframe._results.result import Answer, Result
 from pvframe._results.text import p_text
@@ -58,7 +58,7 @@ def comparison_table(
     columns = dict(keys)
     for name in ("sensitivity", "specificity", "ppv", "npv"):
         pairs = zip(texts[f"{name}_difference"], answer.values[name, "p"].tolist(), strict=True)
-        columns[MEASURES[name].heading] = [text + _p_words(p) for text, p in pairs]
+        columns[MEASURES[name].heading] = [in_points(text) + _p_words(p) for text, p in pairs]
     return Table(
         caption=f"Each test minus {comparator}, in percentage points with {result.limits_text()}. "
         f"The predictive values are {result.prevalence_text()}.",
@@ -73,5 +73,6 @@ def comparison_table(
 def _p_words(p: float) -> str:
     if p != p:
         return ""
-    sign = "<" if p_text(p).startswith("<") else "="
-    return "; " + "\N{NO-BREAK SPACE}".join(["p", sign, p_text(p).removeprefix("<")])
+    text = p_text(p)
+    sign = text[0] if text[0] in "<>" else "="
+    return "; " + "\N{NO-BREAK SPACE}".join(["p", sign, text.lstrip("<>")])

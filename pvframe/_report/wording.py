@@ -8,7 +8,7 @@ from pvframe import _registry
 from pvframe._inputs.prevalence import one_value
 from pvframe._inputs.roles import DESIGN_EFFECTS, LOOKS, OVERLAP, RATES
 from pvframe._measures import MEASURES
-from pvframe._report.answer import cells_of
+from pvframe._report.answer import cells_of, in_points
 from pvframe._report.document import Paragraph
 from pvframe._report.request import Request
 from pvframe._results.result import Result
@@ -171,8 +171,8 @@ def differences(result: Result, names: list[str], comparator: str) -> list[Parag
     known = ~np.isnan(result.answer.values["sensitivity_difference", "estimate"])
     return [
         Paragraph(
-            f"In percentage points, the sensitivity differs by {found[at].replace('%', '')}, and "
-            f"the specificity by {cleared[at].replace('%', '')}.",
+            f"In percentage points, the sensitivity differs by {in_points(found[at])}, and "
+            f"the specificity by {in_points(cleared[at])}.",
             f"{names[at]} minus {comparator}.",
         )
         for at in np.flatnonzero(known).tolist()

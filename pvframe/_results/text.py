@@ -50,4 +50,6 @@ def plain_text(values: Array, measure: str, part: str) -> Array:
 
 
 def p_text(p: float) -> str:
-    return "<0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+    if p < 0.001 or p > 0.99:
+        return "<0.001" if p < 0.001 else ">0.99"
+    return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"

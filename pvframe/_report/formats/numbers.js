@@ -58,7 +58,8 @@ function intervalText(values, isPercent) {
 function rangeText([lower, upper]) {
   if (Number.isNaN(lower + upper)) return "–";
   const places = decimals([100 * ((lower + upper) / 2), 100 * lower, 100 * upper]);
-  return [lower, upper].map((one) => `${spelled(100 * one, places, true)}%`).join("–");
+  const texts = [lower, upper].map((one) => `${spelled(100 * one, places, true)}%`);
+  return texts.join(texts[1][0] === ">" ? " to " : "–");
 }
 
 function percentText(proportion) {

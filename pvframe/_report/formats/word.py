@@ -4,6 +4,7 @@ import datetime
 from typing import IO, Any
 
 import docx
+import numpy as np
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Mm, Pt, RGBColor
@@ -13,7 +14,9 @@ from pvframe._report.document import Document, Picture, Table, plain
 
 # In inches: what A4 leaves within its margins, with room for a caption.
 _WIDTH, _HEIGHT = 6.85, 9.0
-_LONGEST_CELL = 26
+# In inches: a cell's margins, and a letter in it.
+_PADDING, _LETTER = 0.16, 0.062
+_LONGEST_CELL = 14
 
 
 def write(document: Document, file: IO[bytes]) -> None:
@@ -96,12 +99,14 @@ def _add_table(word: Any, label: str, table: Table) -> None:
 
 
 def _widths(rows: list[list[str]]) -> list[float]:
-    """In proportion to the longest cell, or to the longest word of the heading."""
-    lengths = [
-        min(max(*map(len, heading.split()), *map(len, cells), 0), _LONGEST_CELL) + 3
-        for heading, *cells in zip(*rows, strict=True)
-    ]
-    return [_WIDTH * length / sum(lengths) for length in lengths]
+    """Room for each column's longest word, so that no number is split; the rest by its need."""
+    columns = list(zip(*rows, strict=True))
+    words = [max(len(word) for cell in one for word in cell.split(" ")) for one in columns]
+    least = _PADDING + _LETTER * np.minimum(words, _LONGEST_CELL)
+    wanted = np.array([min(max(map(len, one[1:]), default=0), 60) for one in columns])
+    more = np.maximum(_PADDING + _LETTER * wanted - least, 0.01)
+    widths = least + more * max(_WIDTH - least.sum(), 0) / more.sum()
+    return list(widths * _WIDTH / widths.sum())
 
 
 def _add_picture(word: Any, label: str, picture: Picture) -> None:

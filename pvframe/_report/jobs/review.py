@@ -114,9 +114,9 @@ def _add_comparison(
     sides = (tables.whole_numbers(answer[one]) for one in ("studies", "comparator_studies"))
     keys: dict[str, Sequence[Text]] = {
         "Test": names,
-        "Studies": [f"{own} and {other}" for own, other in zip(*sides, strict=True)],
+        "Studies": [f"{own}\xa0vs\xa0{other}" for own, other in zip(*sides, strict=True)],
     }
-    legend = "The tests share one model here, so these differ a little from Table 1's differences."
+    legend = "One model holds the tests compared, so its estimates may differ from Table 1's."
     if not request.direct and not np.isnan(p := answer.values["overall", "p"][0]):
         legend += f" For all tests having the same two rates, p is {p_text(p)}."
     document.results.append(tables.comparison_table(result, keys, comparator, legend))
@@ -164,7 +164,7 @@ def _add_studies(
     named = labels.label_columns(frame, request.label, settings.columns, keys.columns)
     names = labels.joined(named)
     document.read += [(one.name, "the row's name") for one in named if one.name in frame]
-    results = dict.fromkeys(forest.RATES, rates)
+    results, summary = dict.fromkeys(forest.RATES, rates), replace(summary, prevalence=None)
     shown = forest.Shown(results=results, names=names, by=request.by, summary=summary, counts=cells)
     pages = [*map(pictures.detached, forest.draw_pages(shown, pictures.LINES_PER_PAGE))]
     caption = f"Each study's sensitivity and specificity, with {rates.limits_text()}."
