@@ -93,6 +93,8 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     if repeats.any():
         robust = at_least(_sandwich(review, estimates.influence) * known, covariance)
         covariance = np.where(repeats[:, None, None], robust, covariance)
+    # Half a standard error of the variance between studies, which may be wrongly found to be 0.
+    doubt = covariance * np.sqrt(studies / 2)[:, None, None] if small_sample else 0
     is_few = modelled.any(axis=1) & (studies < _FEWEST_FOR_NORMAL) & ~is_widened
     words = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try small_sample=True)"
     remarks.append(remark(is_few, words))
@@ -105,8 +107,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
         freedom=np.where(is_widened, np.maximum(studies - 1, 1), np.inf),
         between=between,
         correlation=correlation,
-        new_study=(covariance + between) * inflation
-        + (covariance * inflation if small_sample else 0),
+        new_study=(covariance + between + doubt) * inflation,
         remarks=remarks,
     )
 

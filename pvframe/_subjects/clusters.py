@@ -12,7 +12,7 @@ from pvframe._numerics import Array, z_score
 
 # The allowance for few clusters is that of a two-sided 95% interval.
 _TAIL = 0.025
-_RARE, _ENOUGH_SUBJECTS = 0.1, 10
+_RARE, _ENOUGH_SUBJECTS = 0.1, 20
 
 
 class _Rate(NamedTuple):
