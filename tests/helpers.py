@@ -1,9 +1,11 @@
 """What many test files need."""
 
+import io
 import itertools
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 from numpy.testing import assert_allclose
 
@@ -62,3 +64,42 @@ def close(actual, expected, tolerance=1e-12):
 
 def same_results(one, other):
     np.testing.assert_array_equal(one[RESULTS].to_numpy(), other[RESULTS].to_numpy())
+
+
+def subjects(count=120, markers=3, seed=0, shift=1.2, decimals=1):
+    """Synthetic normal markers m0, m1, ..., with ties."""
+    rng = np.random.default_rng(seed)
+    ill = np.arange(count) % 3 == 0
+    values = (rng.normal(size=(count, markers)) + shift * ill[:, None]).round(decimals)
+    return pd.DataFrame(values).add_prefix("m").assign(ill=ill)
+
+
+def review(count=8, seed=0, sensitivity=1.7, specificity=2.2):
+    """Synthetic studies that vary around these two logits."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(30, 200, (2, count))
+    logits = rng.normal([[sensitivity], [specificity]], 0.6, (2, count))
+    tp, tn = rng.binomial(sizes, 1 / (1 + np.exp(-logits)))
+    return pd.DataFrame({"tp": tp, "fn": sizes[0] - tp, "fp": sizes[1] - tn, "tn": tn})
+
+
+def two_tests(count=8):
+    """A review in which each study evaluated both A and B."""
+    both = pd.concat([review(count, 1), review(count, 2, 1.0, 3.0)], ignore_index=True)
+    return both.assign(test=np.repeat(["A", "B"], count), paper=[*range(count)] * 2)
+
+
+def workbook(rows, change=None):
+    """An xlsx file's bytes. `change` is given the sheet first."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    if change:
+        change(book.active)
+    book.save(file)
+    return file.getvalue()
+
+
+def read(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return pvframe.read_table(io.BytesIO(content), **options)

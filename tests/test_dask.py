@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from helpers import random_tables
+from helpers import DATA, random_tables
 from pandas.testing import assert_frame_equal
 
 import pvframe.dask
@@ -79,3 +79,26 @@ def test_parquet_to_parquet(client, tmp_path):
     assert_frame_equal(
         pd.read_parquet(tmp_path).rename_axis(None), FRAME.pv.ci("logit"), check_categorical=False
     )
+
+
+def test_the_comparing_verbs_equal_pandas():
+    frame = pd.read_csv(DATA / "paired.csv").iloc[:, :8].assign(effective_cutoffs=12)
+    lazy = dd.from_pandas(frame, npartitions=3)
+    for verb, options in (("compare", {}), ("ci", {}), ("meets", {"ppv": 0.2, "control": None})):
+        found = getattr(lazy.pv, verb)(prevalence=0.1, **options).compute()
+        expected = getattr(frame.pv, verb)(prevalence=0.1, **options)
+        pd.testing.assert_frame_equal(found, expected, check_categorical=False)
+
+
+def test_what_a_partition_cannot_know_is_refused():
+    frame = pd.read_csv(DATA / "paired.csv").iloc[:6, :4].assign(p=0.1)
+    lazy, other = (dd.from_pandas(frame, npartitions=count) for count in (1, 3))
+    for call in (
+        lambda: lazy.pv.ci(prevalence=0.1, simultaneous=True),
+        lambda: lazy.pv.meets(sensitivity=0.5),
+        lambda: lazy.pv.ci(prevalence=other["p"]),
+        lambda: other.clear_divisions().pv.ci(prevalence=frame["p"]),
+        lambda: other.pv.ci(prevalence=frame["p"].set_axis(list("abcdef"))),
+    ):
+        with pytest.raises(ValueError, match="all rows at once|Make it a column"):
+            call()

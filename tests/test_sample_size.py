@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from statsmodels.stats.proportion import samplesize_proportions_2indep_onetail
+from statsmodels.stats.proportion import proportion_confint, samplesize_proportions_2indep_onetail
 
 from pvframe import sample_size
 
@@ -122,3 +122,28 @@ def test_broadcasting():
 def test_impossible_targets(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_precision_of_a_rate_is_the_first_size_with_that_width():
+    size = sample_size.precision("specificity", width=0.08, specificity=0.95)
+    before, at = (
+        np.ptp(proportion_confint(0.95 * n, n, method="wilson")) for n in (size - 1, size)
+    )
+    assert at <= 0.08 < before
+
+
+@pytest.mark.parametrize("measure", ["ppv", "npv"])
+def test_precision_of_a_predictive_value(measure):
+    plan = sample_size.precision(
+        measure, width=0.01, sensitivity=0.8, specificity=0.9, prevalence=0.3
+    )
+    study = {"cases": plan.cases, "controls": plan.controls, "sensitivity": 0.8, "specificity": 0.9}
+    found = pd.DataFrame([study]).pv.ci(prevalence=0.3).iloc[0]
+    assert found[f"{measure}_upper"] - found[f"{measure}_lower"] == pytest.approx(0.01, rel=0.002)
+
+
+def test_a_plan_too_small_for_its_formula_warns_with_its_exact_power():
+    with pytest.warns(UserWarning, match="exact power is 4.7%"):
+        sample_size.predictive_value(
+            "npv", minimum=0.995, sensitivity=0.9, specificity=0.99, prevalence=0.01
+        )

@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import close, gene70, interval, random_tables, tables
+from helpers import close, gene70, interval, random_tables, subjects, tables, two_tests
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.transforms import Bbox
+from scipy.integrate import trapezoid
+from scipy.stats import mannwhitneyu
 
 AWKWARD = [
     "$5 to $10 kit",
@@ -153,3 +155,47 @@ def test_one_test_at_several_prevalences_is_labelled_with_each():
 def test_clear_refusals(draw, words):
     with pytest.raises(ValueError, match=words):
         draw()
+
+
+def test_a_plot_states_what_it_knows_and_guesses_nothing(monkeypatch):
+    options = {"prevalence": "7%", "confidence_level": 0.9, "alternative": "greater"}
+    known, unknown = (
+        " ".join(drawn_text(studies(3).pv.ci(record=one, **options).pv.plot.forest(), monkeypatch))
+        for one in (True, False)
+    )
+    assert "one-sided 90% lower limit" in known
+    assert "prevalence of 7%" in known
+    assert "% limits" not in unknown
+    assert "prevalence of" not in unknown
+
+
+def test_the_coupled_forest_plot(monkeypatch):
+    frame = two_tests()
+    axes = frame.pv.plot.forest(measures=["sensitivity", "specificity"], by="test", pooled=True)
+    drawn = drawn_text(axes, monkeypatch)
+    assert {"A", "B", "TP", "TN", "8 studies pooled", *map(str, frame["tn"])} <= set(drawn)
+    diamonds = [patch.get_xy()[:3, 0] for patch in axes[0].patches]
+    pooled = frame.pv.pool("test")
+    close(diamonds, pooled[["sensitivity_lower", "sensitivity_estimate", "sensitivity_upper"]])
+
+
+def test_overlaid_and_pooled_pictures_fit(monkeypatch):
+    frame = two_tests()
+    assert "95% confidence region" in drawn_text(
+        frame.pv.plot.sroc("test", overlay=True), monkeypatch
+    )
+    curves = frame.pv.pool("test", record=True).pv.plot.prevalence()
+    assert {"A", "B", "95% limits"} <= set(drawn_text(curves, monkeypatch))
+    grid, ppv = curves.lines[0].get_data()
+    close(ppv[100], frame.pv.pool("test", prevalence=grid[100])["ppv_estimate"][0])
+
+
+def test_roc_curves_enclose_their_areas_and_mark_their_cutoffs(monkeypatch):
+    frame = subjects(markers=1)
+    axes = frame.pv.plot.roc("ill")
+    assert any("AUC" in text for text in drawn_text(axes, monkeypatch))
+    curve = max((line.get_xydata() for line in axes.lines), key=len)
+    pairs = mannwhitneyu(frame["m0"][frame["ill"]], frame["m0"][~frame["ill"]]).statistic
+    close(trapezoid(curve[:, 1], curve[:, 0]), pairs / (40 * 80))
+    best = frame.pv.best_cutoff("ill").iloc[0]
+    assert [[best["fp"] / 80, best["tp"] / 40]] in [one.get_xydata().tolist() for one in axes.lines]

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
-from helpers import CELLS, close
+from helpers import CELLS, close, read
 from odf import opendocument, table, text
 
 from pvframe import ValidationError, read_table
@@ -22,12 +22,6 @@ ROWS = [
     ["Müller 2019", 31, 3, 12, 1000, 0.07],
     ["Muñoz 2020", 1240, 178, 0, 12288, 0.125],
 ]
-
-
-def read(content, **options):
-    return read_table(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
-    )
 
 
 def assert_clean(frame):
