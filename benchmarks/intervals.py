@@ -48,9 +48,9 @@ def logit() -> Rows:
             lambda: memory_floor(frame),
             rounds=9,
         )
-    yield "`logit`", "plain pandas arithmetic, no validation", share(ours, plain), "at most 0.45"
+    yield "`logit`", "plain pandas arithmetic, no validation", share(ours, plain)
     against = "reading the inputs and writing six columns"
-    yield "`logit`", against, f"{ours / floor:.1f} times its time", "none"
+    yield "`logit`", against, f"{ours / floor:.1f} times its time"
 
 
 def proportions() -> Rows:
@@ -65,7 +65,7 @@ def proportions() -> Rows:
     for name, theirs, rounds in (("wilson", "wilson", 9), ("clopper_pearson", "beta", 1)):
         calls = partial(frame.pv.ci, name, design="cohort"), partial(twice, theirs)
         measured = share(*best_times(*calls, rounds=rounds))
-        yield f"`{name}`", "statsmodels `proportion_confint`, twice", measured, "at most 0.7"
+        yield f"`{name}`", "statsmodels `proportion_confint`, twice", measured
 
 
 def gart_nam() -> Rows:
@@ -79,7 +79,7 @@ def gart_nam() -> Rows:
 
     ours, theirs = best_times(frame.pv.ci, per_row, rounds=3)
     measured = speedup(ours / ROWS, theirs / len(some), " a row")
-    yield "`gart_nam`", "statsmodels' score interval, row by row", measured, "at least 400"
+    yield "`gart_nam`", "statsmodels' score interval, row by row", measured
 
 
 def posterior_shapes(frame: pd.DataFrame) -> list[np.ndarray]:
@@ -116,11 +116,11 @@ def errors_in_ppv(frame: pd.DataFrame, limits: np.ndarray) -> np.ndarray:
 
 
 def bayes() -> Rows:
-    for least, most in ((20, 2000), (5, 50)):
+    for least, most, rows in ((20, 2000, 20_000), (5, 50, 100_000)):
         known = panel(400_000, least, most).drop_duplicates(["cases", "controls", "tp", "fp"])
         for design, frame in (
-            ("known", known[:100_000]),
-            ("sampled", with_sample(known[:100_000])),
+            ("known", known[:rows]),
+            ("sampled", with_sample(known[:rows])),
         ):
             some = frame.head(200)
             ours, theirs = best_times(
@@ -131,12 +131,17 @@ def bayes() -> Rows:
                 np.median(errors_in_ppv(some[:25], one)) for one in (exact, simulated(some[:25]))
             )
             yield (
-                f"`bayes`, {design} prevalence, {least} to {most:,} per group",
+                f"`bayes`, {design} prevalence, {rows:,} rows of {least} to {most:,} per group",
                 "10,000 NumPy draws per rate",
                 f"{speedup(ours / len(frame), theirs / len(some), ' a row')}; "
                 f"median error {error:.0e} against {noise:.0e}",
-                "at least 50, and 1,000 times more accurate",
             )
+
+
+def sampled() -> Rows:
+    frame = with_sample(panel(10_000))
+    times = best_times(*(partial(frame.pv.ci, name) for name in ("gart_nam", "bayes")), rounds=3)
+    yield "`gart_nam`, sampled prevalence", "`bayes`", share(*times)
 
 
 def small_frame() -> Rows:
@@ -144,7 +149,7 @@ def small_frame() -> Rows:
     counts = {name: pa.Column(int, pa.Check.ge(0)) for name in ("cases", "controls", "tp", "fp")}
     schema = pa.DataFrameSchema({**counts, "prevalence": pa.Column(float, pa.Check.in_range(0, 1))})
     times = best_times(lambda: frame.pv.ci("logit"), lambda: schema.validate(frame), rounds=500)
-    yield "10 rows, `logit`", "a bare Pandera validation", share(*times), "at most 2"
+    yield "10 rows, `logit`", "a bare Pandera validation", share(*times)
 
 
 def invalid_rows() -> Rows:
@@ -156,4 +161,4 @@ def invalid_rows() -> Rows:
             invalid.pv.ci("logit")
 
     times = best_times(refused, lambda: valid.pv.ci("logit"))
-    yield "a million invalid rows", "a million valid ones, `logit`", share(*times), "at most 10"
+    yield "a million invalid rows", "a million valid ones, `logit`", share(*times)

@@ -9,7 +9,9 @@ import platform
 import sys
 from importlib.metadata import version
 
+import files
 import intervals
+import release
 import scaling
 import verbs
 
@@ -18,15 +20,21 @@ SECTIONS = {
     "proportions": intervals.proportions,
     "gart_nam": intervals.gart_nam,
     "bayes": intervals.bayes,
+    "sampled": intervals.sampled,
     "small": intervals.small_frame,
     "invalid": intervals.invalid_rows,
     "threads": scaling.threads,
     "repeats": scaling.repeats,
     "growth": scaling.growth,
     "interrupt": scaling.interrupt,
-    "read": verbs.read,
+    "read": files.read,
+    "write": files.write,
+    "import": verbs.importing,
+    "search": verbs.search,
+    "compare": verbs.compare,
     "tabulate": verbs.tabulate,
     "pool": verbs.pool,
+    "release": release.against_the_first,
 }
 
 if __name__ == "__main__":
@@ -35,7 +43,7 @@ if __name__ == "__main__":
     packages = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", "scipy"))
     machine = f"{os.cpu_count()} {platform.machine()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}\n")
-    print("| Work | Against | Measured | Target |\n| --- | --- | --- | --- |")
+    print("| Work | Against | Measured |\n| --- | --- | --- |")
     for name in sys.argv[1:] or SECTIONS:
         for row in SECTIONS[name]():
             print(f"| {' | '.join(row)} |", flush=True)

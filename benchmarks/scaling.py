@@ -32,7 +32,6 @@ def threads() -> Rows:
             work,
             "one thread",
             speedup(*(one / len(rows) for one in best_times(*calls, rounds=3)), " a row"),
-            "at least 1.6",
         )
 
 
@@ -53,7 +52,7 @@ def repeats() -> Rows:
         ("distinct rows", distinct),
     ):
         times = best_times(frame.pv.ci, partial(every_row, frame), rounds=3)
-        yield f"`gart_nam`, {work}", "solving every row", share(*times), "none"
+        yield f"`gart_nam`, {work}", "solving every row", share(*times)
 
 
 def ten_times(call: Callable[[], object]) -> None:
@@ -68,7 +67,7 @@ def growth() -> Rows:
         calls = partial(large.pv.ci, name), partial(ten_times, partial(small.pv.ci, name))
         times = best_times(*calls, rounds=rounds)
         measured = f"{times[0] / times[1]:.2f} of the time per row ({duration(times[0])})"
-        yield f"`{name}`, 20 million rows", "2 million rows", measured, "at most 1.25"
+        yield f"`{name}`, 20 million rows", "2 million rows", measured
     for name, frame in (("logit", large), ("gart_nam", large), ("bayes", small[:300_000])):
         tracemalloc.start()
         result = frame.pv.ci(name)
@@ -76,12 +75,7 @@ def growth() -> Rows:
         tracemalloc.stop()
         new = result.iloc[:, frame.shape[1] :].memory_usage(index=False).sum() / 1e6
         work = f"`{name}`, {len(frame):,} rows, peak memory"
-        yield (
-            work,
-            f"the new columns, {new:,.0f} MB",
-            f"{peak:,.0f} MB",
-            f"under {1.5 * new + 200:,.0f} MB",
-        )
+        yield (work, f"the new columns, {new:,.0f} MB", f"{peak:,.0f} MB")
 
 
 def interrupt() -> Rows:
@@ -90,9 +84,4 @@ def interrupt() -> Rows:
     try:
         frame.pv.ci("bayes")
     except KeyboardInterrupt:
-        yield (
-            "Ctrl-C during `bayes`",
-            "",
-            f"stops in {duration(time.perf_counter() - start - 1)}",
-            "promptly",
-        )
+        yield ("Ctrl-C during `bayes`", "", f"stops in {duration(time.perf_counter() - start - 1)}")

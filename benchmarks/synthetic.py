@@ -28,6 +28,12 @@ def panel(rows: int = ROWS, least: int = 20, most: int = 2000) -> pd.DataFrame:
     )
 
 
+def named_panel(rows: int) -> pd.DataFrame:
+    frame = panel(rows).round({"prevalence": 4})
+    frame.insert(0, "marker", "rs" + frame.index.astype(str))
+    return frame
+
+
 def with_sample(frame: pd.DataFrame) -> pd.DataFrame:
     rng = np.random.default_rng(2)
     total = rng.permutation(frame["cases"].to_numpy())

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-# The work, what it is compared with, the measured figure, and the target.
-Rows = Iterator[tuple[str, str, str, str]]
+# The work, what it is compared with, and the measured figure.
+Rows = Iterator[tuple[str, str, str]]
 
 
 def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:

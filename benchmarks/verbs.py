@@ -2,15 +2,16 @@
 
 import shutil
 import subprocess
-import tempfile
-from pathlib import Path
+import sys
+import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from synthetic import panel, review
 from timing import Rows, best_times, share, speedup
 
-import pvframe
+import pvframe  # noqa: F401 (registers df.pv)
 
 GLMER = """
 suppressMessages(library(lme4))
@@ -22,20 +23,45 @@ cat(min(replicate(5, system.time(fit())[["elapsed"]])))
 """
 
 
-def read() -> Rows:
-    frame = panel(1_000_000).round({"prevalence": 4})
-    frame.insert(0, "marker", "rs" + frame.index.astype(str))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "panel.csv")
-        for work, table in (("names and numbers", frame), ("numbers only", frame.iloc[:, 1:])):
-            table.to_csv(path, index=False)
-            times = best_times(lambda: pvframe.read_table(path), lambda: pd.read_csv(path))
-            yield (
-                f"`read_table`, a million rows, {work}",
-                "`pandas.read_csv`",
-                share(*times),
-                "at most 2",
-            )
+def importing() -> Rows:
+    calls = (
+        partial(subprocess.run, [sys.executable, "-c", f"import {name}"], check=True)
+        for name in ("pvframe", "pandas")
+    )
+    yield "`import pvframe`", "`import pandas`", share(*best_times(*calls, rounds=9))
+
+
+def search() -> Rows:
+    rng = np.random.default_rng(7)
+
+    def subjects(count: int, markers: int) -> pd.DataFrame:
+        return pd.DataFrame(rng.normal(size=(count, markers))).assign(ill=np.arange(count) % 2)
+
+    frame = subjects(200, 20_000)
+    matrix = frame.drop(columns="ill").to_numpy().T.copy()
+    times = best_times(lambda: frame.pv.best_cutoff("ill"), lambda: matrix.argsort(axis=1))
+    yield "`best_cutoff`, 20,000 markers by 200 subjects", "one `argsort`", share(*times)
+
+    large, small = subjects(1_000_000, 1), subjects(100_000, 1)
+    times = best_times(*(partial(one.pv.tabulate, "ill", cutoff="all") for one in (large, small)))
+    yield "Every cutoff of a million subjects", "100,000 subjects", share(*times)
+
+    frame = subjects(2000, 20_000)
+    tracemalloc.start()
+    frame.pv.best_cutoff("ill")
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    work = "`best_cutoff`, 20,000 markers by 2,000 subjects, peak memory"
+    yield work, f"its input, {frame.memory_usage().sum() / 1e6:.0f} MB", f"{peak:.0f} MB"
+
+
+def compare() -> Rows:
+    frame, rng = panel(1_000_000), np.random.default_rng(8)
+    for cell, group in (("tp", "cases"), ("fp", "controls")):
+        frame[f"both_{cell}"] = both = rng.binomial(frame[cell], 0.85)
+        frame[f"comparator_{cell}"] = both + rng.binomial(frame[group] - frame[cell], 0.1)
+    times = best_times(frame.pv.compare, frame.pv.ci, rounds=3)
+    yield "`compare`, a million rows", "`ci`", share(*times)
 
 
 def tabulate() -> Rows:
@@ -48,16 +74,18 @@ def tabulate() -> Rows:
 
     ours, theirs = best_times(lambda: subjects.pv.tabulate("ill"), crosstabs, rounds=3)
     work = "`tabulate`, 2,000 subjects by 20,000 markers"
-    yield work, "`pandas.crosstab` per marker", speedup(ours, theirs * 100), "at least 50"
+    yield work, "`pandas.crosstab` per marker", speedup(ours, theirs * 100)
 
 
 def pool() -> Rows:
-    for studies in (10, 90):
-        frame, work = review(studies, np.random.default_rng(6)), f"`pool`, {studies} studies"
-        glmer = shutil.which("Rscript") and subprocess.run(
-            ["Rscript", "-e", GLMER], input=frame.to_csv(), capture_output=True, text=True
-        )
-        measured = "not run: needs R with lme4"
-        if glmer and glmer.returncode == 0:
-            measured = speedup(best_times(frame.pv.pool)[0], float(glmer.stdout))
-        yield work, "lme4's `glmer`", measured, "at least 1"
+    frame = review(2000, np.random.default_rng(6)).assign(test=np.arange(200).repeat(10))
+    together, alone = best_times(lambda: frame.pv.pool("test"), frame[:10].pv.pool)
+    work = "`pool`, 200 groups of 10 studies"
+    yield work, "one group", share(together, alone)
+    glmer = shutil.which("Rscript") and subprocess.run(
+        ["Rscript", "-e", GLMER], input=frame[:10].to_csv(), capture_output=True, text=True
+    )
+    measured = "not run: needs R with lme4"
+    if glmer and glmer.returncode == 0:
+        measured = speedup(together / 200, float(glmer.stdout), " a group")
+    yield work, "lme4's `glmer`", measured

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 
+from pvframe._progress_bar import with_bar
 from pvframe._settings import Columns, Settings
 
 # Each verb is imported when it is first used, which keeps `import pvframe` quick.
@@ -740,6 +741,11 @@ class PredictiveValues:
         from pvframe._report.request import Request
 
         return report(self._frame, Settings.among(locals()), Request.among(locals()))
+
+    progress_ci = with_bar(ci)
+    progress_coverage = with_bar(coverage)
+    progress_pool = with_bar(pool)
+    progress_best_cutoff = with_bar(best_cutoff)
 
     @property
     def plot(self) -> Plots:

@@ -12,6 +12,7 @@ EXTRAS = {
     "files": ("python-calamine", "xlrd", "xlsxwriter"),
     "plot": ("matplotlib",),
     "report": ("jinja2", "python-docx", "matplotlib", "xlsxwriter"),
+    "progress": ("tqdm",),
     "dask": ("dask[dataframe,distributed]",),
 }
 

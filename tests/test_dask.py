@@ -100,5 +100,5 @@ def test_what_a_partition_cannot_know_is_refused():
         lambda: other.clear_divisions().pv.ci(prevalence=frame["p"]),
         lambda: other.pv.ci(prevalence=frame["p"].set_axis(list("abcdef"))),
     ):
-        with pytest.raises(ValueError, match="all rows at once|Make it a column"):
+        with pytest.raises(ValueError, match=r"all rows at once|Make it a column"):
             call()

@@ -21,7 +21,7 @@ def showing(task: str) -> Iterator[None]:
     def show() -> None:
         shown = ""
         while not finished.wait(_SECONDS_BETWEEN[terminal] if shown else _QUIET_SECONDS):
-            share = f"{shares[0]:.0%}, " if 0 < shares[0] < 1 else ""
+            share = f"{shares[0]:.0%}, " if shares[0] else ""
             shown = f"pvframe: {task} ({share}{time.monotonic() - started:.0f} s)".ljust(len(shown))
             print(shown, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
         if shown and terminal:

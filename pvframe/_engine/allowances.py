@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvframe._engine.blocks import for_each_block
+from pvframe._engine.blocks import for_each_block, part_of_the_work
 from pvframe._inputs.cells import Gap, has
 from pvframe._inputs.roles import DESIGN_EFFECTS, LOOKS
 from pvframe._inputs.tables import Tables
@@ -37,7 +37,8 @@ def all_at_once(tables: Tables, blocked_by: list[Gap]) -> tuple[Tables, float]:
             looks = looks[~np.all([has(gaps, one) for one in blocked_by], axis=0)]
         sums[rows.start] = float(looks.sum())
 
-    for_each_block(work, tables.length, CHEAP_BLOCK, 1)
+    with part_of_the_work(0, 0):
+        for_each_block(work, tables.length, CHEAP_BLOCK, 1)
     numbers = {role: values for role, values in tables.numbers.items() if role != LOOKS}
     return replace(tables, numbers=numbers), max(sum(sums.values()), 1.0)
 

@@ -3,12 +3,13 @@
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
 
-# Told the share of the work that is done. The command line sets it.
+# Told the share of the work that is done. The command line and the progress bar set it.
 progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
 
 # Each thread has working memory of its own, and all need the GIL between NumPy's operations.
@@ -18,6 +19,17 @@ _MOST_THREADS = 4
 def report_progress(share: float) -> None:
     if report := progress.get():
         report(share)
+
+
+@contextmanager
+def part_of_the_work(start: float, end: float) -> Iterator[None]:
+    """Whatever is done within is this stretch of the whole."""
+    report = progress.get()
+    token = progress.set(report and (lambda share: report(start + share * (end - start))))
+    try:
+        yield
+    finally:
+        progress.reset(token)
 
 
 def _cores() -> int:

@@ -153,7 +153,10 @@ def _unclear(column: "pd.Series[Any]", where: Array, values: list[Any]) -> Valid
     listed = ", ".join(map(show, values[:6])) + ", ..." * (len(values) > 6)
     fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
     if len(values) != 2:
-        fix += ", negative= and indeterminate=; or give cutoff= for a measurement or grade"
+        fix += (
+            ", negative= and indeterminate=; or give cutoff= for a measurement. For grades, "
+            "make the column an ordered pd.Categorical"
+        )
     return ValidationError(
         f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."
     )

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pvframe import _registry
+from pvframe._engine.blocks import part_of_the_work
 from pvframe._engine.run import evaluate
 from pvframe._engine.task import predictive_values
 from pvframe._engine.weights import corrected_for_verification
@@ -33,13 +34,14 @@ def ci(
         notes = [settings.prefix + column_name("pv", label, "note") for label in chosen]
         check_free(frame, notes, settings.overwrite)  # before any long work
     answers = {}
-    for label, method in chosen.items():
+    for at, (label, method) in enumerate(chosen.items()):
         own = tables.with_priors(_registry.prior_columns([method]))
         tasks, described = predictive_values(method, design), _registry.describe(method)
         if correct_verification:
             tasks = [corrected_for_verification(task) for task in tasks]
             described += ", verification-corrected"
-        answers[label] = evaluate(own, tasks, settings, described)
+        with part_of_the_work(at / len(chosen), (at + 1) / len(chosen)):
+            answers[label] = evaluate(own, tasks, settings, described)
     return Result.of(frame, answers, "pv", settings, tables)
 
 

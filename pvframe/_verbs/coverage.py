@@ -8,6 +8,7 @@ import pandas as pd
 
 from pvframe import _registry
 from pvframe._engine import enumeration
+from pvframe._engine.blocks import part_of_the_work
 from pvframe._engine.enumeration import Draw, Values
 from pvframe._engine.remarks import gap_remarks
 from pvframe._engine.run import evaluate
@@ -52,7 +53,10 @@ def coverage(
             label: _plan(tables.with_priors(_registry.prior_columns([method])), method, frame.index)
             for label, method in chosen.items()
         }
-        answers = {label: _answer(plan, settings) for label, plan in plans.items()}
+        answers = {}
+        for at, (label, plan) in enumerate(plans.items()):
+            with part_of_the_work(at / len(plans), (at + 1) / len(plans)):
+                answers[label] = _answer(plan, settings)
     return Result.of(frame, answers, "coverage", settings, tables)
 
 
@@ -103,11 +107,14 @@ def _plan(tables: Tables, method: Method, labels: "pd.Index[Any]") -> _Plan:
 
 def _answer(plan: _Plan, settings: Settings) -> Answer:
     figures = {name: np.full((len(COVERAGE), plan.tables.length), np.nan) for name in _TRUTHS}
+    done, total = 0, sum(sizes.sum() for _, _, sizes in plan.sums)
     for served, draws, sizes in plan.sums:
         for batch in enumeration.batches(sizes, _TABLES_PER_BATCH):
             part = {name: values[batch] for name, values in plan.true.items()}
-            for name, values in _sum_over_tables(part, draws, served, settings):
-                figures[name][:, plan.usable[batch]] = values
+            start, done = done, done + sizes[batch].sum()
+            with part_of_the_work(start / total, done / total):
+                for name, values in _sum_over_tables(part, draws, served, settings):
+                    figures[name][:, plan.usable[batch]] = values
     both = parts("ppv", figures["ppv"], COVERAGE) | parts("npv", figures["npv"], COVERAGE)
     return Answer(both, _registry.describe(plan.method), _remarks(plan, figures))
 

@@ -28,7 +28,8 @@ CHAINS = {
     ).pv.compare(alternative="greater", **P),
     "tabulate s.csv --truth ill --markers m0 --cutoff all | meets - --ppv 6% --prevalence 5%":
     lambda: SUBJECTS.pv.tabulate("ill", "m0", cutoff="all").pv.meets(ppv=0.06, **P),
-    "auc s.csv --truth ill --markers m0 --against m1": lambda: SUBJECTS.pv.auc("ill", "m0", against="m1"),
+    "auc s.csv --truth ill --markers m0 --against m1":
+    lambda: SUBJECTS.pv.auc("ill", "m0", against="m1"),
     "pool r.csv --study paper --small-sample --details --prevalence 1% 5% | findings - --per 100":
     lambda: REVIEW.pv.pool(
         study="paper", small_sample=True, details=True, prevalence=[0.01, 0.05]
@@ -112,9 +113,7 @@ def test_each_command_can_show_its_table(line, shell, monkeypatch):
     if before:
         Path("piped.csv").write_text(shell(" | ".join(before))[1])
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    status, output, messages = shell(
-        last.replace(" - ", " piped.csv ").replace("s -", "s piped.csv", last.endswith("-"))
-    )
+    status, output, messages = shell(f"{last} ".replace(" - ", " piped.csv "))
     assert (status, "nan" in output) == (0, False), messages
 
 

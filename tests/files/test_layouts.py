@@ -75,7 +75,7 @@ def test_an_error_cell_is_no_missing_count(error):
         ("cp932", "山田太郎"),
         ("gbk", "张伟"),
         ("cp949", "김민수"),
-        ("cp1254", "Yılmaz"),
+        ("cp1254", "Y\u0131lmaz"),
         ("cp1250", "Dvořák"),
     ],
 )

@@ -14,8 +14,9 @@ from helpers import gene70, random_tables, read
 import pvframe
 
 WORDS = [
-    "Müller", "山田", "=1+1", "'quoted", "-x", "@a", "a,b", "a;b", 'say "hi"', "two\nlines", "a\tb",
-    " padded ", "007x", "NA", "<r>a<b</r>", "_x0041_", "a\x01b", "raw:\nA,1,2,3,4", "Total", "#N/A!",
+    "Müller", "山田", "=1+1", "'quoted", "-x", "@a", "a,b", "a;b", 'say "hi"', "two\nlines",
+    "a\tb", " padded ", "007x", "NA", "<r>a<b</r>", "_x0041_", "a\x01b", "raw:\nA,1,2,3,4", "Total",
+    "#N/A!",
     "Note: a long remark, which could pass for a footnote (unpublished)", "sep=;", "\r", "a\r\nb",
 ]  # fmt: skip
 
@@ -35,7 +36,8 @@ def random_frame(rng):
     if rng.random() < 0.6:
         counts = random_tables(count, rng.integers(1000), 5000).mask(rng.random((count, 4)) < 0.2)
         frame = frame.join(counts)
-    frame = frame.dropna(how="all").reset_index(drop=True)
+    # As the manual says, a row with nothing but white space is left out.
+    frame = frame[~(frame.isna() | (frame == "\r")).all(axis=1)].reset_index(drop=True)
     return frame[rng.permutation(frame.columns.to_numpy(object))]
 
 
@@ -46,6 +48,7 @@ def values(frame):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:Row . looks like a total")
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_round_trip(suffix, tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / f"table.{suffix}"
@@ -95,8 +98,8 @@ def test_damage(suffix, tmp_path):
             try:
                 outcomes.add(type(read(broken)))
             except pvframe.ValidationError as error:
-                outcomes.add(type(error).__mro__[0] if len(str(error)) < 20 else str)
-    assert outcomes == {pd.DataFrame, str}
+                outcomes.add("explained" if len(str(error)) > 20 else str(error))
+    assert outcomes == {pd.DataFrame, "explained"}
 
 
 def test_parquet_keeps_columns_that_pvframe_does_not_use(tmp_path):

@@ -128,7 +128,7 @@ def test_limits_that_cannot_follow_say_which_prevalence_they_show(frame, options
 
 def test_rows_left_out_are_listed_with_the_reason():
     frame = tables((31, 3, 12, 32), (None, 3, 12, 32), (0, 0, 2, 9), (-1, 3, 12, 32))
-    with pytest.raises(pvframe.ValidationError, match="Row 3"):
+    with pytest.raises(pvframe.ValidationError, match="row 3"):
         frame.pv.report(prevalence=0.1)
     for options in ({}, {"pool": True}):
         words = words_of(frame, prevalence=0.1, errors="coerce", **options)

@@ -3,7 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import PARTS, RESULTS, close, gene70, interval, random_tables, same_results, tables
+from helpers import (
+    PARTS,
+    RESULTS,
+    close,
+    gene70,
+    interval,
+    random_tables,
+    review,
+    same_results,
+    subjects,
+    tables,
+)
 from pandas.testing import assert_frame_equal
 
 import pvframe
@@ -212,3 +223,19 @@ def test_list_methods():
     assert list(listed.columns) == ["designs", "options", "source"]
     assert listed.loc["bayes", "designs"] == "known, sampled"
     assert listed["source"].str.contains(r"\d{4}").all()
+
+
+@pytest.mark.parametrize(
+    ("frame", "verb", "options"),
+    [
+        (random_tables(3000), "ci", {"methods": ["bayes", "logit"], "prevalence": 0.1}),
+        (random_tables(3), "coverage", {"design": "cohort"}),
+        (review(), "pool", {}),
+        (subjects(), "best_cutoff", {"truth": "ill"}),
+    ],
+)
+def test_a_progress_bar_changes_no_result(frame, verb, options, capsys):
+    plain = getattr(frame.pv, verb)(**options)
+    assert capsys.readouterr().err == ""
+    pd.testing.assert_frame_equal(getattr(frame.pv, f"progress_{verb}")(**options), plain)
+    assert f"{verb}: 100%" in capsys.readouterr().err

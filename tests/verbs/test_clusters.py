@@ -68,5 +68,5 @@ def test_what_cannot_allow_for_clusters_is_refused():
         lambda: counts.drop(columns="design_effect_positives").pv.ci(design="cohort"),
         lambda: frame.assign(subject=None).pv.tabulate("ill", cluster="subject"),
     ):
-        with pytest.raises(ValueError, match="cannot|design effects|subject is missing"):
+        with pytest.raises(ValueError, match=r"cannot|design effects|subject is missing"):
             call()

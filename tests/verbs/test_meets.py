@@ -45,5 +45,5 @@ def test_adjustment_is_statsmodels_over_the_rows_with_a_p(control, theirs):
 
 @pytest.mark.parametrize("options", [{}, {"ppv": 1}, {"ppv": 0.2, "control": "bonferroni"}])
 def test_bad_arguments(options):
-    with pytest.raises(ValueError, match="goal|control"):
+    with pytest.raises(ValueError, match=r"goal|control"):
         gene70().pv.meets(prevalence=0.1, **options)

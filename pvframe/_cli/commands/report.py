@@ -6,6 +6,7 @@ from pvframe._arguments import require
 from pvframe._cli import flags, source, subject_flags
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
+from pvframe._engine.blocks import part_of_the_work
 from pvframe._report.report import SUFFIXES, report
 from pvframe._report.request import Request
 
@@ -33,7 +34,8 @@ def run(given: argparse.Namespace) -> None:
     frame, arguments = subject_flags.read(given, read.frame)
     if given.prevalence and len(given.prevalence) == 1:
         arguments["prevalence"] = given.prevalence[0]
-    with showing("making the report"):
+    # Most of the time goes to drawing, whose share is not known.
+    with showing("making the report"), part_of_the_work(0, 0):
         made = report(frame, read.settings, Request.among(arguments), read.doubts, read.left_out)
         made.save(given.output)
     tell(f"wrote {given.output}")

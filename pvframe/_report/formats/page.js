@@ -35,14 +35,13 @@ function textsOf(test, prevalence) {
 
 function show(prevalence) {
   const texts = numbers.prevalence.map((_, test) => textsOf(test, prevalence));
-  const stated = numbers.prevalence;
+  // A row with no prevalence of its own has no ratios here either, so it stays as it is.
+  const isMoved = numbers.prevalence.map((own) => Math.abs(own - prevalence) > 1e-12 * own);
   spans.forEach((span, at) => {
-    // A row with no prevalence of its own has no ratios here either.
     const { test, value } = span.dataset;
-    const stays = value !== "where" && (stated[test] === prevalence || Number.isNaN(stated[test]));
-    span.textContent = stays ? originals[at] : texts[test][value];
+    span.textContent = isMoved[test] || value === "where" ? texts[test][value] : originals[at];
   });
-  document.body.classList.toggle("moved", stated.some((one) => one !== prevalence));
+  document.body.classList.toggle("moved", isMoved.includes(true));
   message.textContent = "";
 }
 
@@ -52,7 +51,7 @@ function parsed(text) {
   const found = new RegExp(`^${number} *(?:(%)|(?:/|in) *${number})?$`, "i").exec(text.trim());
   if (!found) return NaN;
   if (found[3]) return found[1] / found[3];
-  return found[2] ? Number((found[1] / 100).toPrecision(15)) : Number(found[1]);
+  return found[1] / (found[2] ? 100 : 1);
 }
 
 function moveSlider(prevalence) {
@@ -77,9 +76,8 @@ typed.addEventListener("input", () => {
   }
 });
 slider.addEventListener("input", () => {
-  const prevalence = Number((1 / (1 + Math.exp(-slider.value))).toPrecision(2));
-  typed.value = percentText(prevalence);
-  show(prevalence);
+  typed.value = percentText(Number((1 / (1 + Math.exp(-slider.value))).toPrecision(2)));
+  show(parsed(typed.value));
 });
 document.getElementById("reset").addEventListener("click", reset);
 document.getElementById("control").hidden = false;

@@ -1,0 +1,31 @@
+"""The `progress_` twins of the slow verbs, as tqdm gives pandas `progress_apply`."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from pvframe._arguments import require
+
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
+_LAYOUT = "{l_bar}{bar}| {elapsed}<{remaining}"
+
+
+def with_bar(verb: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    @wraps(verb)
+    def showing(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
+        from pvframe._engine.blocks import progress
+
+        tqdm = require("tqdm.auto", "progress").tqdm
+        with tqdm(total=100, desc=verb.__name__, bar_format=_LAYOUT) as bar:
+            # A quick last pass over the rows starts again from 0, which the bar does not follow.
+            token = progress.set(lambda share: bar.update(max(int(100 * share) - bar.n, 0)))
+            try:
+                result = verb(*args, **kwargs)
+            finally:
+                progress.reset(token)
+            bar.update(100 - bar.n)
+        return result
+
+    showing.__doc__ = f"`{verb.__name__}` with a progress bar. It needs the `progress` extra."
+    return showing
