@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import islice
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pvframe._measures import Kind
 from pvframe._numerics import Array
@@ -37,23 +40,30 @@ def listed(words: Iterable[object], most: int) -> str:
 
 def interval_text(interval: Array, digits: int = 1, kind: Kind = "proportion") -> Array:
     """Text such as "20.1% (13.9–30.5)", or None if all is missing."""
+    return np.asarray(interval_strings(interval, digits, kind).to_numpy(zero_copy_only=False))
+
+
+def interval_strings(interval: Array, digits: int, kind: Kind) -> Any:
+    """The same as an Arrow array, which is put together with no Python object for each row."""
     estimate, lower, upper = interval
     places = decimals(interval, digits, kind)
     sign = _STYLES[kind][1]
     heads, head_of = _spelled(estimate, places, kind)
-    heads = np.array([f"{text}{sign} (" if text else "undefined (" for text in heads], object)
     lows, low_of = _spelled(lower, places, kind)
     highs, high_of = _spelled(upper, places, kind)
     # A dash beside a sign would be misread.
     is_signed = np.array([text.startswith(("-", ">")) for text in [*lows, *highs]], bool)
-    wordy = is_signed[low_of] | is_signed[len(lows) + high_of]
-    middles = np.concatenate([lows + "–", lows + " to "])[low_of + len(lows) * wordy]
-    ends = (highs + ")")[high_of]
+    low_of += len(lows) * (is_signed[low_of] | is_signed[len(lows) + high_of])
     no_limits = np.isnan(lower) | np.isnan(upper)
-    middles[no_limits], ends[no_limits] = "no limits", ")"
-    texts: Array = heads[head_of] + middles + ends
-    texts[no_limits & np.isnan(estimate)] = None
-    return texts
+    low_of[no_limits], high_of[no_limits] = 2 * len(lows), len(highs)
+    head_of[no_limits & np.isnan(estimate)] = len(heads)
+    pieces = (
+        ([*(f"{text}{sign} (" if text else "undefined (" for text in heads), None], head_of),
+        ([*(lows + "–"), *(lows + " to "), "no limits"], low_of),
+        ([*(highs + ")"), ")"], high_of),
+    )
+    taken = (pa.array(texts, pa.large_string()).take(codes) for texts, codes in pieces)
+    return pc.binary_join_element_wise(*taken, pa.scalar("", pa.large_string()))
 
 
 def range_text(limits: Array, digits: int, kind: Kind = "proportion") -> Array:

@@ -123,7 +123,11 @@ def _log1p(z: Array) -> Array:
     if near_zero.any():
         log_square[near_zero] = np.log(shifted[near_zero] ** 2 + square[near_zero])
     np.multiply(log_square, 0.5, out=result.real)
-    result.imag[...] = np.arctan2(imaginary, shifted)
+    # arctan2 takes twice as long, so it gets only the left half-plane.
+    angle = np.arctan(imaginary / shifted)
+    if (is_left := shifted <= 0).any():
+        angle[is_left] = np.arctan2(imaginary[is_left], shifted[is_left])
+    result.imag[...] = angle
     return result
 
 

@@ -23,7 +23,7 @@ _LONGEST = 40.0
 _NEGLIGIBLE = 1e-9
 _TERMS = 6
 _TOLERANCE = 1e-8
-_BATCH = 8192
+_BATCH = 3072
 
 
 def lower_quantile(log_odds: LogOdds, tail: float) -> Array:

@@ -1,13 +1,16 @@
 """`format`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from pvframe._arguments import check_whole
+from pvframe._measures import MEASURES
 from pvframe._results import attach, recover
 from pvframe._results.result import PARTS, PREDICTION
 from pvframe._results.text import measure_text
-from pvframe._text import range_text
+from pvframe._text import interval_strings, range_text
 
 
 def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
@@ -15,7 +18,7 @@ def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: boo
     new: attach.Named = []
     spent: list[list[int]] = []
     for one in recover.intervals(frame):
-        new.append((one.stem, measure_text(one.values(frame), one.measure, digits)))
+        new.append((one.stem, _text_of(one, frame, digits)))
         spent.append([one.places[part] for part in PARTS])
         if one.places.keys() >= set(PREDICTION):
             new.append(
@@ -32,3 +35,10 @@ def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: boo
     result = attach.append(attach.without(frame, dropped), texts, prefix)
     origins = [at for at in range(frame.shape[1]) if at not in dropped]
     return result.take(np.argsort(origins + [positions[0] for positions in spent]), axis=1)
+
+
+def _text_of(one: recover.Stored, frame: pd.DataFrame, digits: int) -> Any:
+    if not isinstance(one.measure, str):
+        return measure_text(one.values(frame), one.measure, digits)
+    strings = interval_strings(one.values(frame), digits, MEASURES[one.measure].kind)
+    return strings.to_pandas(types_mapper=lambda _: pd.StringDtype()).array

@@ -12,7 +12,7 @@ from pvframe import _prior
 from pvframe._numerics import Array
 from pvframe.methods._table import Interval, Table
 
-CHEAP_BLOCK = 3 << 15
+CHEAP_BLOCK = 1 << 16
 
 
 class Method(ABC):

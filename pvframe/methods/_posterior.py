@@ -43,7 +43,7 @@ class _BetaMethod(RatioMethod):
         return Interval(estimate, lower, upper, odds.weaknesses)
 
     def _rows_per_block(self, design: str | None) -> int:
-        return 1 << 15
+        return 3 << 13
 
 
 def mean(shapes: Shapes) -> Array:
