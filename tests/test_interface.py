@@ -10,7 +10,7 @@ import sys
 import tomllib
 
 import pandas as pd
-from helpers import ROOT, gene70
+from helpers import ROOT, gene70, subjects, two_tests
 
 import pvframe
 from pvframe._cli.main import build_parser
@@ -59,9 +59,31 @@ def interface():
     yield "df.pv.tabulate(): " + " ".join(
         pd.DataFrame({"a": [1], "b": 2}).pv.tabulate("a", cutoff=1)
     )
+    people, paired = (
+        subjects(markers=2),
+        gene70(comparator_tp=25, comparator_fp=10, both_tp=24, both_fp=6),
+    )
+    frames = {"people": people, "paired": paired, "review": two_tests(), "counts": gene70()}
+    for call in (
+        "people.pv.tabulate('ill', cutoff=1, against='m1')",
+        "people.pv.tabulate('ill', cutoff=1, cluster='m1')",
+        "people.pv.best_cutoff('ill', folds=2, prevalence=0.1)",
+        "people.pv.auc('ill', against='m1')",
+        "paired.pv.compare(prevalence=0.1)",
+        "paired.pv.compare(prevalence=0.1, scale='ratio')",
+        "counts.pv.meets(sensitivity=0.5)",
+        "counts.pv.findings(prevalence=0.1)",
+        "counts.pv.ci(prevalence=0.1, record=True)",
+        "review.pv.pool(details=True)",
+        "review.pv.compare_pooled('test', against='B', prevalence=0.1)",
+    ):
+        yield f"{call}: {' '.join(eval(call, frames).columns)}"
     yield "ValidationError.failures: " + " ".join(pvframe.ValidationError("").failures)
     yield "list_methods(): " + " ".join(pvframe.list_methods()["name"])
-    for name, command in build_parser()._actions[-1].choices.items():
+    commands = dict(build_parser()._actions[-1].choices)
+    for name, plan in commands["sample-size"]._actions[-1].choices.items():
+        commands[f"sample-size {name}"] = plan
+    for name, command in commands.items():
         yield f"pvframe {name}: {' '.join(sorted(command._option_string_actions))}"
 
 
@@ -114,13 +136,13 @@ def test_imports_run_down_the_table_in_the_manual():
 def test_without_extras_the_main_job_runs_and_the_rest_says_what_to_install(tmp_path):
     script = """
 import io, sys
-sys.modules.update(dict.fromkeys(["matplotlib", "dask", "python_calamine", "xlsxwriter"]))
+sys.modules.update(dict.fromkeys(["matplotlib", "dask", "python_calamine", "xlsxwriter", "tqdm"]))
 import pandas as pd, pvframe
 results = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32}).pv.ci(prevalence=0.07)
 pvframe.write_table(results, sys.argv[1])
 assert len(pvframe.read_table(sys.argv[1])) == 1
 read, load = lambda: pvframe.read_table(io.BytesIO(b"PK\\3\\4")), lambda: __import__("pvframe.dask")
-for call in (results.pv.plot.forest, read, load):
+for call in (results.pv.plot.forest, read, load, results.pv.report, results.pv.progress_ci):
     try:
         call()
     except ImportError as error:
@@ -136,6 +158,6 @@ for call in (results.pv.plot.forest, read, load):
         "optional-dependencies"
     ]
     advice = dict(re.findall(r"pvframe\[(\w+)\].*pip install (.*)", printed))
-    assert list(advice) == ["plot", "files", "dask"]
+    assert list(advice) == ["plot", "files", "dask", "report", "progress"]
     for extra, packages in advice.items():
         assert shlex.split(packages) == [one.split(">=")[0] for one in extras[extra]]

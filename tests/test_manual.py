@@ -2,7 +2,6 @@
 
 import re
 import runpy
-import shlex
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,6 @@ from helpers import ROOT
 from matplotlib import pyplot
 
 import pvframe
-from pvframe._cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRINTS = {
@@ -20,7 +18,8 @@ PRINTS = {
     "first_positive": "5.3% (1.5–68.9)",
     "marker_panel": "20.1% (13.9–30.5)",
     "meta_analysis_sheet": "1 row left out",
-    "subjects_to_report": "133 cases",
+    "evaluation": "is not inferior",
+    "expression_panel": "Validated: gene0, gene1, gene2\n",
     "uncertain_prevalence": "(42.7–88.5)",
 }
 
@@ -34,15 +33,15 @@ def _scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, capsys):
+def test_page(page, capsys, shell):
     text, names = page.read_text(encoding="utf-8"), {}
     for code, printed in re.findall(
         r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text, re.DOTALL
     ):
         exec(code, names)
         assert capsys.readouterr().out.split() == printed.split()
-    for command in re.findall(r"^pvframe ((?:ci|pool|methods)\b.*)", text, re.MULTILINE):
-        assert main(shlex.split(command)) == 0
+    for command in re.findall(r"^pvframe (.*)", text, re.MULTILINE):
+        assert shell(command.replace("| pvframe", "|"))[0] == 0
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8", "ignore"), re.MULTILINE)

@@ -17,7 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pvframe",
         description="Predictive values with confidence limits, for each row of a spreadsheet.",
-        epilog="Example: pvframe ci studies.xlsx --prevalence 5% -o results.xlsx --plot forest.pdf",
+        epilog="Example: pvframe report studies.xlsx --prevalence 5% -o report.html",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"pvframe {__version__}")

@@ -10,7 +10,7 @@ _ARGUMENTS = (
     "sheet|header|sep|decimal|encoding|design|errors|prefix|overwrite|prevalence|by|label|record"
     "|correct_verification|simultaneous|small_sample|study|against|cutoff|direction|positive"
     "|negative|indeterminate|cluster|weights|alternative|truth|pool|folds|at_least|direct"
-    "|top|per|markers|method|unresolved|sensitivity|prior"
+    "|scale|top|per|markers|method|unresolved|sensitivity|prior"
 )
 _QUOTED = r"'(?:[^'\\\n]|\\.)*'|\"(?:[^\"\\\n]|\\.)*\""
 _PAIR = rf"({_QUOTED}): ({_QUOTED}|None|\.\.\.|[0-9.]+)"

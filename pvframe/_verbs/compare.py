@@ -27,6 +27,7 @@ from pvframe._results.result import Answer, Result, Values, parts
 from pvframe._settings import Settings
 
 _BLOCK_ROWS = 1 << 16
+_FEW_ERRORS = 5
 _NO_OVERLAP = """Say how the two tests' subjects are related; that is never assumed:
   paired, both tests on the same subjects:  columns both_tp and both_fp, the cases and the controls
       whom both call positive, as .pv.tabulate() makes them with against=
@@ -75,6 +76,8 @@ def compare(
         values[one.measure, "p"] = figures[3]
     remarks = gap_remarks(gaps, tables, {one.measure: one.blocked_by for one in comparisons})
     remarks += _remarks(comparisons, found, sparse, gaps)
+    if scale == "ratio" and tables.design == "cohort":
+        remarks += _few_errors(tables, found[2:4, 1], sparse[2:4])
     if settings.simultaneous or LOOKS in tables.numbers:
         has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
         remarks += allowances.origin_remarks(tables, has_limits, "limits and p-values")
@@ -203,3 +206,14 @@ def _remarks(
             remark(is_sparse, f"{title}: a count is 0, so the limits are those for sparse tables"),
         ]
     return remarks
+
+
+def _few_errors(tables: Tables, lower: Array, sparse: Array) -> list[Remark]:
+    """The delta method's limits for a cohort's two ratios rest on each test's wrong results."""
+    with np.errstate(all="ignore"):
+        pair, _ = _pair(tables, slice(None))
+    test, other = pair.test, pair.comparator
+    is_few = np.minimum([test.fp, test.fn], [other.fp, other.fn]) < _FEW_ERRORS
+    words = "with so few wrong results these limits may be too narrow (try scale='difference')"
+    rows = is_few & ~sparse & ~np.isnan(lower)
+    return [remark(rows[0], f"PPV: {words}"), remark(rows[1], f"NPV: {words}")]

@@ -111,3 +111,8 @@ def test_tabulate_counts_the_subjects_with_both_results():
         expected = [(group & called).sum() for called in (new, old, new & old)]
         assert found[[cell, f"comparator_{cell}", f"both_{cell}"]].tolist() == expected
     assert found["tp"] + found["fn"] + found["missing_cases"] == frame["ill"].sum()
+
+
+def test_a_cohorts_ratio_with_few_wrong_results_gets_a_note():
+    found = gene70(**PAIR).pv.compare(design="cohort", scale="ratio")
+    assert found["compare_note"].item().startswith("NPV: with so few")
