@@ -125,7 +125,17 @@ def _sentence(tests: Tests, texts: dict[str, list[str | Live]], row: int, per: i
         said.append("There are no predictive values. ")
     if answer.notes_of(row):
         said.append("See the notes to Table\xa01.")
+    elif _notes_on_rates(tests, row):
+        said.append("See the notes to Table\xa02.")
     return Paragraph(said, lead)
+
+
+def _notes_on_rates(tests: Tests, row: int) -> list[str]:
+    """Those that are not on the predictive values too."""
+    told = tests.predictive.answer.notes_of(row)
+    return (
+        [] if tests.rates is None else [one for one in tests.rates.notes_of(row) if one not in told]
+    )
 
 
 def _keys(tests: Tests, texts: dict[str, list[str | Live]]) -> dict[str, Sequence[Text]]:
@@ -157,6 +167,7 @@ def _expected_table(tests: Tests, texts: dict[str, list[str | Live]], per: int) 
     return Table(
         caption=[f"Results per {per:,} people tested ", texts["where"][0], f", with {limits}."],
         columns=_keys(tests, texts) | {MEASURES[name].heading: texts[name] for name in _CELLS},
+        notes=[_notes_on_rates(tests, row) for row in range(len(tests.names))],
         legend="Each count is rounded alone, so they may not add up exactly.",
         is_fixed=isinstance(texts["where"][0], str),
     )

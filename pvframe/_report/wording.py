@@ -90,6 +90,8 @@ def for_subjects(request: Request, rows: int, searched: int) -> Iterator[str]:
     amount = counted(rows, "weighted row" if request.weights is not None else unit)
     fate = "left out" if request.unresolved == "exclude" else "counted as wrong"
     yield f"The data were {amount}; missing and indeterminate test results were {fate}."
+    if request.cutoff is not None:
+        yield "Stated cutoffs were taken as fixed before these data were seen."
     if not searched:
         return
     floors = request.at_least or {}

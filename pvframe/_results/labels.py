@@ -29,7 +29,7 @@ def label_columns(
         return named or [pd.Series("Pooled", frame.index)]
     if frame.index.dtype.kind in "iu":
         counts = {at for found in Roles(frame.columns, columns).candidates.values() for at in found}
-        skipped = counts | recover.text_columns(frame)
+        skipped = counts | recover.own_columns(frame)
         skipped |= {at for at, name in enumerate(frame.columns) if name in besides}
         for at, (name, column) in enumerate(frame.items()):
             if at not in skipped and column.dtype.kind in "OU" and column.notna().any():

@@ -116,6 +116,16 @@ def text_columns(frame: pd.DataFrame, kinds: tuple[str, ...] = ("note", "method"
     return found
 
 
+def own_columns(frame: pd.DataFrame) -> set[int]:
+    """The positions of all text that a verb or `format` put there."""
+    places, found = _places(frame), text_columns(frame)
+    if found:
+        found |= {at for name, at in places.items() if re.match(f"(?:{_LONGEST_FIRST})(_|$)", name)}
+    if all(name in places for name in RECORD):
+        found |= {places[name] for name in RECORD}
+    return found
+
+
 def has_reshaped(frame: pd.DataFrame) -> bool:
     """Whether `ci`'s results are there as text or in the long layout, if not as numbers."""
     names = (str(text_label(frame.columns[at])) for at in text_columns(frame, ("note",)))

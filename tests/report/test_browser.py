@@ -59,7 +59,7 @@ def shown(page, name):
 def assert_follows(page, compute, names):
     for prevalence in PREVALENCES:
         page.fill("#prevalence", prevalence)
-        expected = compute(prevalence).pv.format().astype(object).fillna("–")
+        expected = compute(prevalence).pv.format()[names].fillna("–")
         for name in names:
             assert shown(page, name) == expected[name].tolist(), (name, prevalence)
         for said in page.locator("#findings [data-value=ppv]").all():

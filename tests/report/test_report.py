@@ -208,3 +208,19 @@ def test_every_method_has_a_reference():
 def test_bad_input(frame, options, words):
     with pytest.raises(ValueError, match=words):
         frame.pv.report(**options)
+
+
+def test_earlier_results_do_not_name_a_row():
+    earlier = gene70().pv.ci(prevalence=0.3, record=True).pv.format()
+    assert "Row 0. Of 1,000 people tested at a prevalence of 10%" in words_of(
+        earlier, prevalence=0.1
+    )
+
+
+def test_notes_on_the_search_and_on_the_rates_are_not_lost():
+    words = words_of(subjects(), truth="ill", at_least={"npv": 0.992}, prevalence="1%")
+    assert "a poor test reaches this NPV floor" in words
+    partly = tables((80, 5, 20, 45), unverified_positives=0, unverified_negatives=850)
+    assert "See the notes to Table 2" in words_of(partly, design="cohort")
+    corrected = words_of(partly, design="cohort", correct_verification=True)
+    assert "prevalence of 17%, the test would find 80 with the condition, miss 90" in corrected

@@ -96,6 +96,11 @@ class _Plan:
     def _search(self) -> pd.DataFrame:
         request, first = self._request, self._request.prevalences[0]
         is_needed = {"ppv", "npv"} & set(request.at_least or ())
+        if is_needed and request.design == "cohort":
+            raise ValueError(
+                "A floor on a predictive value is at a stated prevalence. Pass prevalence= in "
+                "place of design='cohort', or set the floor on a rate."
+            )
         result = best_cutoff(
             self._frame,
             replace(self._selection, markers=self.searched),

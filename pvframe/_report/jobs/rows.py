@@ -11,10 +11,12 @@ from pvframe._figures import forest
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.reader import reader_for
 from pvframe._inputs.roles import COMPARATOR, UNVERIFIED, Roles
+from pvframe._notes import by_row
 from pvframe._numerics import Array
 from pvframe._report import pictures, tables, wording
 from pvframe._report.answer import Tests, add_answer
 from pvframe._report.document import Document, Paragraph, Picture, Table, Text
+from pvframe._report.jobs.counting import SEARCH_NOTE
 from pvframe._report.request import Request
 from pvframe._results import labels
 from pvframe._results.attach import attach
@@ -43,7 +45,7 @@ def add_counts(
 ) -> None:
     def name(rows: pd.DataFrame) -> list[str]:
         named = labels.label_columns(rows, request.label, settings.columns)
-        is_numbered = named[0].name == "row" and "row" not in rows
+        is_numbered = named[0].name == "row" and named[0].dtype.kind in "iu"
         return [f"Row {one}" if is_numbered else one for one in labels.joined(named)]
 
     shown = add_rows(document, frame, settings, request, name)
@@ -123,6 +125,10 @@ def _cells(result: Result, rows: Array) -> Array:
 
 def _tests(result: Result, rates: Result | None, shown: Shown, method: Method) -> Tests:
     taken, counts = result.take(shown.rows), dict[str, Sequence[Text]]()
+    if SEARCH_NOTE in taken.rows:
+        said = by_row([note if isinstance(note, str) else "" for note in taken.rows[SEARCH_NOTE]])
+        answer = replace(taken.answer, remarks=[said, *taken.answer.remarks])
+        taken = replace(taken, answers={"": answer})
     prevalence = np.broadcast_to(np.asarray(taken.prevalence, float), len(taken))
     if result.design == "cohort" and result.tables is not None:
         tp, fn, fp, tn = _cells(result, shown.rows)
