@@ -4,9 +4,11 @@ import difflib
 import importlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from types import ModuleType
+from typing import Any, Self
 
 EXTRAS = {
     "files": ("python-calamine", "xlrd", "xlsxwriter"),
@@ -15,6 +17,17 @@ EXTRAS = {
     "progress": ("tqdm",),
     "dask": ("dask[dataframe,distributed]",),
 }
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """Some arguments that travel together."""
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Its own, picked from a verb's arguments or a command's flags."""
+        names = (field.name for field in fields(cls))
+        return cls(**{name: arguments[name] for name in names if name in arguments})
 
 
 def nearest(word: object, choices: Iterable[str]) -> str | None:

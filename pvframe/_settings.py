@@ -1,16 +1,16 @@
 """The arguments that mean the same in every verb."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Self, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
-from pvframe._arguments import check_choice, check_switches, check_whole, tail_of
+from pvframe._arguments import Arguments, check_choice, check_switches, check_whole, tail_of
 
 Columns: TypeAlias = Mapping[str, Hashable | None]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Arguments):
     columns: Columns | None = None
     confidence_level: float = 0.95
     alternative: str = "two-sided"
@@ -37,12 +37,6 @@ class Settings:
             check_whole("workers", self.workers, 1)
         if not isinstance(self.prefix, str):
             raise TypeError(f"prefix must be text, such as 'low_'; got {self.prefix!r}.")
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """The shared ones among a verb's arguments, or a command's flags."""
-        names = (field.name for field in fields(cls))
-        return cls(**{name: arguments[name] for name in names if name in arguments})
 
     @property
     def tail(self) -> float:

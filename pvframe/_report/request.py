@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any
 
 from pandas import Series
 from pandas.api.types import is_list_like
 
-from pvframe._arguments import check_choice, check_switches, check_whole
+from pvframe._arguments import Arguments, check_choice, check_switches, check_whole
 from pvframe._figures.sizes import MOST_ROWS
 from pvframe._inputs.prevalence import several_values
 
@@ -24,7 +24,7 @@ _JOBS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class Request(Arguments):
     """The arguments of ``df.pv.report``, less those that all verbs share."""
 
     prevalence: Any = None
@@ -72,12 +72,6 @@ class Request:
                     f"{one.name}= does not apply to a report on {name}. For a review, pass "
                     "pool=True; for one row per subject, name the reference standard with truth=."
                 )
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        return cls(
-            **{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments}
-        )
 
     @property
     def job(self) -> str:

@@ -1,13 +1,13 @@
 """Who is a case, in which stratum, and with what weight; and which columns are markers."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
+from pvframe._arguments import Arguments, check_choice
 from pvframe._inputs import groups, numbers, prevalence, rules
 from pvframe._inputs.errors import ValidationError, show
 from pvframe._numerics import Array
@@ -18,7 +18,7 @@ CONTROL, CASE, UNVERIFIED = NEGATIVE, POSITIVE, 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
+class Selection(Arguments):
     """The arguments that every verb on subjects shares."""
 
     truth: Any
@@ -29,11 +29,6 @@ class Selection:
     negative: object = None
     indeterminate: object = None
     unresolved: str = "exclude"
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        names = (field.name for field in fields(cls))
-        return cls(**{name: arguments[name] for name in names if name in arguments})
 
 
 @dataclass(frozen=True, kw_only=True)

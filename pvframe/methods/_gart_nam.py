@@ -52,7 +52,7 @@ class GartNam(CheckedOptions, RatioMethod):
         return Interval(expit(np.log(odds)), expit(lower), expit(upper), weaknesses)
 
     def _rows_per_block(self, design: str | None) -> int:
-        return 1 << 9 if design == "sampled" else 1 << 18
+        return 1 << 10 if design == "sampled" else 1 << 18
 
     def _score(self, table: Table) -> Score:
         return Score(table.tp, table.fn, table.fp, table.tn, self.continuity, self.bias_correction)

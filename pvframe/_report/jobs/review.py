@@ -26,7 +26,7 @@ from pvframe._verbs.compare_pooled import compare_pooled
 from pvframe._verbs.pool import Pooled, fit_groups, pool, prevalences
 from pvframe._verbs.review import causes
 
-_MOST_GROUPS, _PANELS_PER_PAGE = 100, 6
+_MOST_GROUPS = 100
 
 
 def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Request) -> None:
