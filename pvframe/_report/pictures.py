@@ -1,4 +1,4 @@
-"""Pictures that belong to a document, and not to the user's own session."""
+"""Pictures that belong to a document, and not among the user's own figures."""
 
 import io
 import warnings

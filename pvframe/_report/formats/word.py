@@ -102,7 +102,7 @@ def _widths(rows: list[list[str]]) -> list[float]:
     """Room for each column's longest word, so that no number is split; the rest by its need."""
     columns = list(zip(*rows, strict=True))
     words = [max(len(word) for cell in one for word in cell.split(" ")) for one in columns]
-    least = _PADDING + _LETTER * np.minimum(words, _LONGEST_CELL)
+    least = _PADDING + _LETTER * np.minimum(np.add(words, 1), _LONGEST_CELL)
     wanted = np.array([min(max(map(len, one[1:]), default=0), 60) for one in columns])
     more = np.maximum(_PADDING + _LETTER * wanted - least, 0.01)
     widths = least + more * max(_WIDTH - least.sum(), 0) / more.sum()
