@@ -14,16 +14,13 @@ _LAYOUT = "{l_bar}{bar}| {elapsed}<{remaining}"
 def with_bar(verb: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
     @wraps(verb)
     def showing(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
-        from pvframe._engine.blocks import progress
+        from pvframe._engine.blocks import reporting_to
 
         tqdm = require("tqdm.auto", "progress").tqdm
         with tqdm(total=100, desc=verb.__name__, bar_format=_LAYOUT) as bar:
             # A quick last pass over the rows starts again from 0, which the bar does not follow.
-            token = progress.set(lambda share: bar.update(max(int(100 * share) - bar.n, 0)))
-            try:
+            with reporting_to(lambda share: bar.update(max(int(100 * share) - bar.n, 0))):
                 result = verb(*args, **kwargs)
-            finally:
-                progress.reset(token)
             bar.update(100 - bar.n)
         return result
 

@@ -23,7 +23,6 @@ _PHRASES = {
     "confidence_level": "--confidence-level",
     "columns=": "--column",
     "make the column an ordered pd.Categorical": "list them, as in --order COLUMN=low,mid,high",
-    "pool=True": "--pool",
 }
 # Whatever is in quotes came from the user, and is passed over.
 _PIECES = re.compile(

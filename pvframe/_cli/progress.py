@@ -28,11 +28,10 @@ def showing(task: str) -> Iterator[None]:
             print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
 
     ticker = threading.Thread(target=show, daemon=True)
-    token = blocks.progress.set(lambda share: shares.__setitem__(0, share))
     ticker.start()
     try:
-        yield
+        with blocks.reporting_to(lambda share: shares.__setitem__(0, share)):
+            yield
     finally:
         finished.set()
         ticker.join()
-        blocks.progress.reset(token)

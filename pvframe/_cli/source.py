@@ -26,7 +26,6 @@ from pvframe._text import listed
 from pvframe._verbs.at_prevalence import at_prevalence
 
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff", ".jpg", ".jpeg")
-_KEEP_EVERY_ROW = ("ci", "accuracy", "compare", "coverage", "first-positive", "meets")
 
 
 @dataclass(frozen=True)
@@ -61,9 +60,15 @@ def read(given: argparse.Namespace, outputs: tuple[str, ...] = write.SUFFIXES) -
         frame, wanted = _selected(frame, given.where), " ".join(given.where)
         tell(f"{len(frame):,} of {len(everything):,} rows have {wanted!r}.")
         left_out.append((f"Not {wanted}", everything.index.difference(frame.index).tolist()))
-    if str(given.output).lower().endswith(".xlsx") and given.command in _KEEP_EVERY_ROW:
-        xlsx.check_size(*frame.shape)  # before the work
     return Source(frame, settings, list(table.doubts), left_out)
+
+
+def read_rows(given: argparse.Namespace) -> Source:
+    """For a command that keeps every row, so that too many for a workbook are refused early."""
+    found = read(given)
+    if str(given.output).lower().endswith(".xlsx"):
+        xlsx.check_size(*found.frame.shape)
+    return found
 
 
 def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) -> None:

@@ -37,9 +37,11 @@ def add(parser: argparse.ArgumentParser, *, cutoffs: bool = False, search: bool 
         add("--at-least", metavar="MEASURE=FLOOR", help="such as sensitivity=95%%", **SEVERAL)
 
 
-def read(given: argparse.Namespace, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+def read(
+    given: argparse.Namespace, frame: pd.DataFrame, *, needs_truth: bool = True
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The frame with its grades in order, and the flags as the verbs' arguments."""
-    if given.truth is None and given.command != "report":
+    if needs_truth and given.truth is None:
         raise ValueError("Name the reference standard's column, as in --truth ill.")
     found = vars(given) | {name: _by_column(given, name, frame) for name in _CODES}
     found["direction"] = _by_column(

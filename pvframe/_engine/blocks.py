@@ -4,32 +4,36 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 import numpy as np
 
-# Told the share of the work that is done. The command line and the progress bar set it.
-progress: ContextVar[Callable[[float], None] | None] = ContextVar("progress", default=None)
+# Told the share of the work that is done.
+_progress: ContextVar[Callable[[float], object] | None] = ContextVar("progress", default=None)
 
 # Each thread has working memory of its own, and all need the GIL between NumPy's operations.
 _MOST_THREADS = 4
 
 
 def report_progress(share: float) -> None:
-    if report := progress.get():
+    if report := _progress.get():
         report(share)
 
 
 @contextmanager
-def part_of_the_work(start: float, end: float) -> Iterator[None]:
-    """Whatever is done within is this stretch of the whole."""
-    report = progress.get()
-    token = progress.set(report and (lambda share: report(start + share * (end - start))))
+def reporting_to(report: Callable[[float], object] | None) -> Iterator[None]:
+    token = _progress.set(report)
     try:
         yield
     finally:
-        progress.reset(token)
+        _progress.reset(token)
+
+
+def part_of_the_work(start: float, end: float) -> AbstractContextManager[None]:
+    """Whatever is done within is this stretch of the whole."""
+    report = _progress.get()
+    return reporting_to(report and (lambda share: report(start + share * (end - start))))
 
 
 def _cores() -> int:
@@ -50,7 +54,7 @@ def for_each_block(
     pending, lock = iter(starts), threading.Lock()
     errors: list[BaseException] = []
 
-    def run(report: Callable[[float], None] | None = None) -> None:
+    def run(report: Callable[[float], object] | None = None) -> None:
         try:
             with np.errstate(all="ignore"):
                 while not errors:
@@ -67,7 +71,7 @@ def for_each_block(
     helpers = [threading.Thread(target=run, name="pvframe") for _ in range(count - 1)]
     for helper in helpers:
         helper.start()
-    run(progress.get())
+    run(_progress.get())
     for helper in helpers:
         helper.join()
     if errors:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._figures.sizes import check_forest
 from pvframe._inputs import groups
+from pvframe._inputs.roles import RATES
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._plots import forest as drawing
@@ -19,7 +20,7 @@ from pvframe._results.text import measure_text
 from pvframe._settings import Columns
 from pvframe._text import counted
 
-PREDICTIVE, RATES = ("ppv", "npv"), ("sensitivity", "specificity")
+PREDICTIVE = ("ppv", "npv")
 
 
 @dataclass(frozen=True, kw_only=True)

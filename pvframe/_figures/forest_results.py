@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pvframe._arguments import check_choice
-from pvframe._figures.forest import PREDICTIVE, RATES
+from pvframe._figures.forest import PREDICTIVE
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
+from pvframe._inputs.roles import RATES
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._registry import Methods

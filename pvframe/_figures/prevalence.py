@@ -34,9 +34,9 @@ def prevalence(
     between: tuple[float | str, float | str] | None = None,
     ax: Any = None,
 ) -> Any:
-    grid, marks = _grid(between, log)
     if recover.pooled_keys(frame) is not None:
         return from_ratios(_pooled(frame, settings, method), label, log, between, ax)
+    grid, marks = _grid(between, log)
     reader = Reader(frame, settings.columns)
     reader.validated(settings.errors)  # so that an error names each row once
     names = labels.label_columns(frame, label, settings.columns)

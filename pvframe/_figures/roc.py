@@ -40,6 +40,11 @@ def marked_cutoffs(
     return marks
 
 
+def directions_in(marks: pd.DataFrame) -> dict[Any, str]:
+    first = marks.drop_duplicates("marker")
+    return dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
+
+
 def draw(
     frame: pd.DataFrame,
     selection: Selection,
@@ -49,9 +54,8 @@ def draw(
     areas: Result | None = None,
 ) -> Any:
     """`areas` has a row for each marker, if they are known already."""
-    first = marks.drop_duplicates("marker")
-    check_count(len(first), MOST_OVERLAID, "markers")
-    directions = dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
+    directions = directions_in(marks)
+    check_count(len(directions), MOST_OVERLAID, "markers")
     selection = replace(selection, markers=list(directions))
     areas = areas or auc(frame, settings, selection, direction=directions)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}

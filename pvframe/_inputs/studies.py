@@ -1,7 +1,7 @@
 """Which rows come from one study."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -31,16 +31,17 @@ def study_numbers(frame: pd.DataFrame, study: object) -> Array:
     return groups.split(frame, study)[1]
 
 
-def likely_studies(frame: pd.DataFrame) -> Iterator[tuple[Hashable, Array]]:
-    """Each column that seems to name studies, with a number for each; -1 where it is blank."""
+def likely_study(frame: pd.DataFrame) -> tuple[Hashable, Array] | None:
+    """The column that seems to name studies, with a number for each; -1 where it is blank."""
     names = [str(name) for name in frame.columns]
     years = [at for at, name in enumerate(names) if name.lower().endswith("year")]
     found = [at for at, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
+    if not found:
+        return None
     # An id first. One author may have several studies, which their years tell apart.
-    for at in sorted(found, key=lambda at: "author" in names[at].lower()):
-        column = frame.iloc[:, at]
-        numbers, _ = pd.factorize(column.astype("string"))
-        if years:
-            year, _ = pd.factorize(frame.iloc[:, years[0]].astype("string"), use_na_sentinel=False)
-            numbers = np.where(numbers < 0, -1, numbers * len(frame) + year)
-        yield column.name, numbers
+    column = frame.iloc[:, min(found, key=lambda at: "author" in names[at].lower())]
+    numbers, _ = pd.factorize(column.astype("string"))
+    if years:
+        year, _ = pd.factorize(frame.iloc[:, years[0]].astype("string"), use_na_sentinel=False)
+        numbers = np.where(numbers < 0, -1, numbers * len(frame) + year)
+    return column.name, numbers

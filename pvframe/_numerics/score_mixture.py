@@ -89,12 +89,12 @@ def limits(score: Score, a: Array, b: Array, tail: float) -> tuple[Array, Array]
     # A zero cell puts corners in the ratio's distribution, which need finer panels.
     has_zero = score.x1 * score.y1 * score.x2 * score.y2 == 0
     found = np.empty((2, len(a)))
-    for rows, knots_of in ((~has_zero, _rough_knots), (has_zero, _fine_knots)):
+    for rows, is_smooth in ((~has_zero, True), (has_zero, False)):
         if rows.any():
-            terms = _Sum(
-                score[rows], a[rows], b[rows], ratio_knots[rows], knots_of(a[rows], b[rows])
-            )
-            found[:, rows] = _lower_limit(terms, tail), -_lower_limit(terms.negated(), tail)
+            knots = (_rough_knots if is_smooth else _fine_knots)(a[rows], b[rows])
+            terms = _Sum(score[rows], a[rows], b[rows], ratio_knots[rows], knots)
+            found[0, rows] = _lower_limit(terms, tail, is_smooth)
+            found[1, rows] = -_lower_limit(terms.negated(), tail, is_smooth)
     return found[0], found[1]
 
 
@@ -115,8 +115,7 @@ def _rough_knots(a: Array, b: Array) -> Array:
     return np.sort(np.hstack([knots, mode]), axis=1)
 
 
-def _lower_limit(terms: _Sum, tail: float) -> Array:
-    is_smooth = terms.knots.shape[1] == len(_KNOTS)
+def _lower_limit(terms: _Sum, tail: float, is_smooth: bool) -> Array:
     limit = _by_newton(terms, tail) if is_smooth else np.full(len(terms.a), np.nan)
     if len(rest := np.flatnonzero(np.isnan(limit))):
         limit[rest] = _by_bracket(terms[rest], tail)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvframe._engine.blocks import for_each_block
+from pvframe._inputs.roles import RATES
 from pvframe._notes import Remark, remark
 from pvframe._numerics import Array
 from pvframe._pooling import glmm, reitsma
@@ -13,7 +14,6 @@ from pvframe._pooling.problems import Estimates, Problems
 from pvframe._pooling.review import Review, at_least
 
 MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma": reitsma.fit}
-RATES = ("sensitivity", "specificity")
 # The full model has five parameters.
 FEWEST_FOR_CORRELATION = 5
 _FEWEST_FOR_NORMAL = 10

@@ -8,7 +8,7 @@ import numpy as np
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._report.document import Document, Live, Paragraph, Table, Text
-from pvframe._results.result import PARTS, PREDICTION, Answer, Result
+from pvframe._results.result import PARTS, PREDICTION, Answer, Result, column_name
 from pvframe._results.text import answer_text
 from pvframe._text import number_text, percent
 from pvframe._verbs.findings import expected
@@ -59,7 +59,7 @@ def add_answer(document: Document, at_each: Sequence[Tests], per: int) -> None:
 def cells_of(answer: Answer) -> dict[str, list[str]]:
     """Each interval as text, by measure."""
     return {
-        "_".join(filter(None, name)): [NO_RESULT if one is None else one for one in texts.tolist()]
+        column_name(*name): [NO_RESULT if one is None else one for one in texts.tolist()]
         for name, texts in answer_text(answer).items()
         if texts.dtype == object
     }

@@ -10,7 +10,9 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-LINES_PER_PAGE = 54
+from pvframe._figures import forest
+
+_LINES_PER_PAGE = 54
 _DOTS_PER_INCH = 170
 
 
@@ -31,6 +33,10 @@ def detached(axes: Any) -> Any:
     pyplot.close(figure)
     FigureCanvasAgg(figure)
     return figure
+
+
+def forest_pages(shown: forest.Shown) -> list[Any]:
+    return [detached(axes) for axes in forest.draw_pages(shown, _LINES_PER_PAGE)]
 
 
 def as_svg(figure: Any) -> bytes:

@@ -19,7 +19,6 @@ _ROLES = {
     "controls": "subjects without the condition",
     "positives": "subjects who tested positive",
     "negatives": "subjects who tested negative",
-    "total": "all subjects",
 }
 
 

@@ -10,12 +10,13 @@ from pvframe._arguments import check_choice, check_switches, suggestion
 from pvframe._engine.allowances import one_sided
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.studies import likely_studies
+from pvframe._inputs.roles import RATES
+from pvframe._inputs.studies import likely_study
 from pvframe._notes import Remark, by_row, repeated
 from pvframe._numerics import Array
 from pvframe._pooling.contrasts import contrasts
 from pvframe._pooling.levels import Levels, fit_levels
-from pvframe._pooling.model import FEWEST_FOR_CORRELATION, RATES
+from pvframe._pooling.model import FEWEST_FOR_CORRELATION
 from pvframe._pooling.review import Review
 from pvframe._results.result import PARTS, Answer, Result, Values, parts, plain
 from pvframe._settings import Settings
@@ -157,10 +158,9 @@ def _input_remarks(read: ReadReview, others: Array, comparator: int) -> list[Rem
 
 
 def _shared_studies(frame: pd.DataFrame, read: ReadReview, count: int) -> list[Remark]:
-    for name, numbers in likely_studies(frame):
-        spans = pd.Series(read.group).groupby(numbers).nunique().drop(-1, errors="ignore")
-        words = (
-            f"some studies are in several groups, but were taken as separate (try study={name!r})"
-        )
-        return [by_row([words] * count)] if (spans > 1).any() else []
-    return []
+    if (found := likely_study(frame)) is None:
+        return []
+    name, numbers = found
+    spans = pd.Series(read.group).groupby(numbers).nunique().drop(-1, errors="ignore")
+    words = f"some studies are in several groups, but were taken as separate (try study={name!r})"
+    return [by_row([words] * count)] if (spans > 1).any() else []

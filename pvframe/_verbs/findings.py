@@ -9,13 +9,12 @@ import pandas as pd
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
+from pvframe._inputs.roles import RATES
 from pvframe._numerics import Array
 from pvframe._results import recover
 from pvframe._results.result import Answer, Result, Values, parts
 from pvframe._settings import Settings
 from pvframe._verbs.accuracy import accuracy
-
-_RATES = ("sensitivity", "specificity")
 
 
 def findings(
@@ -23,14 +22,13 @@ def findings(
 ) -> Result:
     if isinstance(per, bool) or not isinstance(per, Real) or not 0 < per < np.inf:
         raise ValueError(f"per is how many people are tested, such as 1000; got {per!r}.")
-    rates = recover.result_in(frame, _RATES) or accuracy(frame, settings)
+    rates = recover.result_in(frame, RATES) or accuracy(frame, settings)
     answer = rates.answers.get(settings.prefix, rates.answer if len(rates.answers) == 1 else None)
-    if answer is None or set(answer.measures) < set(_RATES):
+    if answer is None or set(answer.measures) < set(RATES):
         raise ValidationError("findings needs one sensitivity and one specificity, with limits.")
     reader = Reader(frame, settings.columns, cells=())
     if prevalence is None and "prevalence" not in reader.roles:
         raise ValidationError("findings needs a prevalence: pass prevalence='5%', or a column.")
-    reader.columns.clear()
     if prevalence is None:
         reader.add_roles("prevalence")
     else:
@@ -51,7 +49,7 @@ def findings(
 
 
 def expected(rates: Answer, prevalence: Array, per: float) -> Values:
-    sensitivity, specificity = (rates.interval(rate) for rate in _RATES)
+    sensitivity, specificity = (rates.interval(rate) for rate in RATES)
     ill, well = per * prevalence, per * (1 - prevalence)
     return (
         parts("expected_tp", ill * sensitivity)

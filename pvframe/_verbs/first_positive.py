@@ -26,7 +26,7 @@ from pvframe.methods import Bayes, Table
 from pvframe.methods._posterior import mean, odds_interval
 from pvframe.methods._table import Interval
 
-_METHODS = ("bayes", "rule_of_three", "exact")
+METHODS = ("bayes", "rule_of_three", "exact")
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def _choose(
 ) -> dict[str, _Screening]:
     names = list(methods) if isinstance(methods, list | tuple) else [methods]
     for method in names or [None]:
-        check_choice("methods", method, *_METHODS)
+        check_choice("methods", method, *METHODS)
     if "bayes" not in names and (prior is not None or shared != Bayes()):
         raise ValueError("Priors apply only to method 'bayes'. Add it to methods, or drop them.")
     chosen: list[tuple[str, _Screening]] = []

@@ -11,7 +11,7 @@ from pvframe._engine.task import EMPTY_GROUP, UNREADABLE
 from pvframe._inputs import groups
 from pvframe._inputs.cells import GAPS, Gap, has
 from pvframe._inputs.reader import Reader
-from pvframe._inputs.studies import likely_studies, study_numbers
+from pvframe._inputs.studies import likely_study, study_numbers
 from pvframe._inputs.sums import sum_rows
 from pvframe._inputs.tables import Tables
 from pvframe._notes import Remark, remark, worded
@@ -47,8 +47,8 @@ def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: obje
     used = left_out == 0
     table, count = table[used], len(keys)
 
-    def rows_where(where: Array, words: str, among: Array = group[used]) -> Remark:
-        found = np.bincount(among[where], minlength=count)
+    def rows_where(where: Array, words: str) -> Remark:
+        found = np.bincount(group[used][where], minlength=count)
         return worded(
             np.flatnonzero(found), found[found > 0], lambda n: words.format(counted(n, "row"))
         )
@@ -132,8 +132,9 @@ def _participants(cases: Array, controls: Array, group: Array, study: Array, cou
 
 
 def _repeats(frame: pd.DataFrame, group: Array, count: int) -> list[Remark]:
-    for name, numbers in likely_studies(frame):
-        repeated = pd.DataFrame({"group": group, "study": numbers}).duplicated() & (numbers >= 0)
-        words = f"column {name!r} repeats, but each row was taken as a study (try study={name!r})"
-        return [remark(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]
-    return []
+    if (found := likely_study(frame)) is None:
+        return []
+    name, numbers = found
+    repeated = pd.DataFrame({"group": group, "study": numbers}).duplicated() & (numbers >= 0)
+    words = f"column {name!r} repeats, but each row was taken as a study (try study={name!r})"
+    return [remark(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]

@@ -5,6 +5,7 @@ import argparse
 from pvframe._cli import flags, output, source
 from pvframe._cli.progress import showing
 from pvframe._figures import sizes
+from pvframe._inputs.roles import RATES
 from pvframe._verbs.accuracy import accuracy
 
 
@@ -18,7 +19,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    read = source.read(given)
+    read = source.read_rows(given)
     if given.plot:
         sizes.check_forest(len(read.frame))
     with showing("computing"):
@@ -33,7 +34,7 @@ def run(given: argparse.Namespace) -> None:
     if given.plot:
         from pvframe._figures import forest, forest_results
 
-        results = dict.fromkeys(forest.RATES, result)
+        results = dict.fromkeys(RATES, result)
         counts = forest_results.counts_for(results, read.settings)
         shown = forest.Shown(
             results=results, label=given.label, columns=read.settings.columns, counts=counts

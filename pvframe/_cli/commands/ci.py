@@ -20,7 +20,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    read = source.with_prevalence(source.read(given), given)
+    read = source.with_prevalence(source.read_rows(given), given)
     if given.plot:
         sizes.check_forest(len(read.frame), len(given.method or [None]))
     with showing("computing"):

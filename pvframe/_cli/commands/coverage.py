@@ -16,7 +16,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    read = source.with_prevalence(source.read(given), given)
+    read = source.with_prevalence(source.read_rows(given), given)
     with showing("computing"):
         result = coverage(
             read.frame,

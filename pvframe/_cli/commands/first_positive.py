@@ -4,7 +4,7 @@ import argparse
 
 from pvframe._cli import flags, method_flags, output, source
 from pvframe._cli.progress import showing
-from pvframe._verbs.first_positive import first_positive
+from pvframe._verbs.first_positive import METHODS, first_positive
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add, prior = parser.add_argument, method_flags.prior
     add(
         "--method",
-        choices=("bayes", "rule_of_three", "exact"),
+        choices=METHODS,
         help="default: bayes",
         **flags.SEVERAL,
     )
@@ -25,7 +25,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    read, methods = source.with_prevalence(source.read(given), given), given.method or ["bayes"]
+    read, methods = (
+        source.with_prevalence(source.read_rows(given), given),
+        given.method or ["bayes"],
+    )
     with showing("computing"):
         result = first_positive(
             read.frame,

@@ -31,7 +31,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     require("matplotlib", "report").use("Agg")
     read = source.read(given, SUFFIXES)
-    frame, arguments = subject_flags.read(given, read.frame)
+    frame, arguments = subject_flags.read(given, read.frame, needs_truth=False)
     if given.prevalence and len(given.prevalence) == 1:
         arguments["prevalence"] = given.prevalence[0]
     # Most of the time goes to drawing, whose share is not known.

@@ -10,6 +10,7 @@ import pandas as pd
 from pvframe._figures import forest, prevalence, sizes, sroc
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
+from pvframe._inputs.roles import RATES
 from pvframe._numerics import Array
 from pvframe._report import pictures, tables, wording
 from pvframe._report.answer import Tests, add_answer
@@ -34,7 +35,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         raise ValueError("A review's limits are two-sided and for each test alone.")
     if request.direct and request.against is None:
         raise ValueError("direct=True is for a comparison, so name the comparator with against=.")
-    grid = _prevalences(frame, settings, request)
+    grid = _prevalences(request)
     if (count := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
         raise ValueError(f"by= gives {count:,} groups, and a report holds up to {_MOST_GROUPS}.")
     pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
@@ -64,7 +65,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         document.left_out.append((causes(cause), frame.index[gaps == cause].tolist()))
 
 
-def _prevalences(frame: pd.DataFrame, settings: Settings, request: Request) -> Array:
+def _prevalences(request: Request) -> Array:
     given: Any = request.prevalences
     if given[0] is None:
         raise ValidationError(
@@ -89,7 +90,7 @@ def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> Tab
     answer = result.answer
     columns: dict[str, Sequence[Text]] = {"Test": names, "Studies": studies}
     columns |= {one.title(): tables.whole_numbers(answer[one]) for one in ("cases", "controls")}
-    columns |= tables.measure_columns(answer, *forest.RATES, "lr_positive", "lr_negative")
+    columns |= tables.measure_columns(answer, *RATES, "lr_positive", "lr_negative")
     return Table(
         caption=f"Pooled accuracy, with {result.limits_text()}.",
         columns=columns,
@@ -133,7 +134,7 @@ def _add_summary_pictures(
         return
     if len(used) > 1:
         shown = forest.Shown(results=dict.fromkeys(forest.PREDICTIVE, result), names=names)
-        pages = [*map(pictures.detached, forest.draw_pages(shown, pictures.LINES_PER_PAGE))]
+        pages = pictures.forest_pages(shown)
         caption = f"Pooled predictive values {result.prevalence_text()}, with {limits}."
         document.pictures.append(Picture(caption, pages, is_fixed=True))
     if len(names) <= sizes.MOST_OVERLAID:
@@ -164,9 +165,9 @@ def _add_studies(
     named = labels.label_columns(frame, request.label, settings.columns, keys.columns)
     names = labels.joined(named)
     document.read += [(one.name, "the row's name") for one in named if one.name in frame]
-    results, summary = dict.fromkeys(forest.RATES, rates), replace(summary, prevalence=None)
+    results, summary = dict.fromkeys(RATES, rates), replace(summary, prevalence=None)
     shown = forest.Shown(results=results, names=names, by=request.by, summary=summary, counts=cells)
-    pages = [*map(pictures.detached, forest.draw_pages(shown, pictures.LINES_PER_PAGE))]
+    pages = pictures.forest_pages(shown)
     caption = f"Each study's sensitivity and specificity, with {rates.limits_text()}."
     document.pictures.append(Picture(f"{caption} Diamonds are the pooled values.", pages))
 

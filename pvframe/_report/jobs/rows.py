@@ -10,7 +10,7 @@ from pvframe import _registry
 from pvframe._figures import forest
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.reader import reader_for
-from pvframe._inputs.roles import COMPARATOR, UNVERIFIED, Roles
+from pvframe._inputs.roles import COMPARATOR, RATES, UNVERIFIED, Roles
 from pvframe._notes import by_row
 from pvframe._numerics import Array
 from pvframe._report import pictures, tables, wording
@@ -163,7 +163,7 @@ def _add_rates(document: Document, rates: Result, shown: Shown) -> None:
             legend=f"n/N, those with the right result, of all. {tables.RATIOS_LEGEND}",
         )
     )
-    _add_forest(document, dict.fromkeys(forest.RATES, taken), shown, cells)
+    _add_forest(document, dict.fromkeys(RATES, taken), shown, cells)
 
 
 def _add_forest(
@@ -171,7 +171,7 @@ def _add_forest(
 ) -> None:
     result = next(iter(results.values()))
     drawn = forest.Shown(results=results, names=shown.names, counts=cells)
-    figures = [*map(pictures.detached, forest.draw_pages(drawn, pictures.LINES_PER_PAGE))]
+    figures = pictures.forest_pages(drawn)
     what = f"Predictive values {result.prevalence_text()}"
     what = what if cells is None else "Sensitivity and specificity"
     together = " that hold for all rows at once" if shown.settings.simultaneous else ""

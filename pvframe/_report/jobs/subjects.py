@@ -62,8 +62,7 @@ def _rules(counts: pd.DataFrame) -> list[str]:
 def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
     """The areas are for all markers, so that their limits allow for the same pick as the rest."""
     frame, counts = found.subjects.frame, found.counts
-    first = counts[counts["marker"].isin(found.measured)].drop_duplicates("marker")
-    directions = dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
+    directions = roc.directions_in(counts[counts["marker"].isin(found.measured)])
     selection = replace(found.selection, markers=list(directions), unresolved="exclude")
     areas = auc(frame, shown.settings, selection, direction=directions)
     document.numbers["AUC"] = attach(areas, shown.settings)
