@@ -10,7 +10,9 @@ import sys
 import tomllib
 
 import pandas as pd
+import pytest
 from helpers import ROOT, gene70, subjects, two_tests
+from releases import assert_line_stands, subject_of
 
 import pvframe
 from pvframe._cli.main import build_parser
@@ -91,14 +93,11 @@ def test_the_interface_is_the_pinned_one():
     assert list(interface()) == (ROOT / "tests" / "public_interface.txt").read_text().splitlines()
 
 
-def test_each_line_of_the_first_release_still_stands():
-    """Its arguments, flags and columns are all there, in order, among any new ones."""
-    now = {re.split(r": |(?<!pv\.)\((?!.*: )", line)[0]: line for line in interface()}
-    for line in (ROOT / "tests" / "release_1" / "interface.txt").read_text().splitlines():
-        found = now[re.split(r": |(?<!pv\.)\((?!.*: )", line)[0]]
-        words = iter(re.split(r"[\s,()]+", found))
-        assert all(word in words for word in re.split(r"[\s,()]+", line)), line
-        assert found == line or not re.match(r"df\.pv\.\w+\(.*: ", line)
+@pytest.mark.parametrize("release", ["release_1", "release_1_1"])
+def test_each_line_of_a_release_still_stands(release):
+    current = {subject_of(line): line for line in interface()}
+    for line in (ROOT / "tests" / release / "interface.txt").read_text().splitlines():
+        assert_line_stands(line, current[subject_of(line)])
 
 
 def test_nothing_is_public_by_accident():

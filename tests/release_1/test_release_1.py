@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from releases import as_lists, assert_as_released, corrected_columns
 
 import pvframe
 
@@ -20,17 +21,9 @@ HERE = Path(__file__).parent
 PROGRAM = runpy.run_path(str(HERE / "program.py"))
 RESULTS = json.loads((HERE / "results.json").read_text())
 
-
-def assert_same(frame, expected, tolerance, notes=False):
-    assert list(frame.columns) == list(expected)
-    for name, column in frame.items():
-        if notes or not name.endswith("note"):  # their wording may improve
-            found = column.astype(object).where(column.notna(), None).tolist()
-            wanted = [
-                pytest.approx(value, rel=tolerance, abs=0) if isinstance(value, float) else value
-                for value in expected[name]
-            ]
-            assert found == wanted, name
+# Released values that were wrong, as {(result, column): reason}. A result is a key of results.json,
+# or "command". The right value is tested beside the code that gives it.
+CORRECTED = {}
 
 
 @pytest.fixture(scope="module")
@@ -41,13 +34,17 @@ def results():
 @pytest.mark.parametrize("name", sorted(set(RESULTS) - {"stored"}))
 def test_the_program(results, name):
     # Solvers stop within 1e-6, and a pooled fit once two quadrature rules agree.
-    assert_same(results[name], RESULTS[name], 1e-4 if name in ("glmm", "reitsma") else 1e-6)
+    tolerance = 1e-4 if name in ("glmm", "reitsma") else 1e-6
+    corrected = corrected_columns(CORRECTED, name)
+    assert_as_released(results[name], RESULTS[name], tolerance, corrected=corrected)
     assert results[name].attrs == {}
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_stored_tables_open_whole(suffix):
-    assert_same(pvframe.read_table(HERE / f"table.{suffix}"), RESULTS["stored"], 0, notes=True)
+    frame = pvframe.read_table(HERE / f"table.{suffix}")
+    assert list(frame.columns) == list(RESULTS["stored"])
+    assert_as_released(frame, RESULTS["stored"], 0, notes=True)
 
 
 def test_pickled_options_load():
@@ -59,6 +56,6 @@ def test_the_command():
     sheet = HERE.parent.parent / "examples" / "synthetic_review.csv"
     command = [sys.executable, "-m", "pvframe", "ci", sheet, *flags.split()]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
-    expected = pd.read_csv(HERE / "command.csv").astype(object)
-    expected = expected.where(expected.notna(), None).to_dict("list")
-    assert_same(pd.read_csv(io.BytesIO(printed)), expected, 1e-6)
+    released = as_lists(pd.read_csv(HERE / "command.csv"))
+    corrected = corrected_columns(CORRECTED, "command")
+    assert_as_released(pd.read_csv(io.BytesIO(printed)), released, 1e-6, corrected=corrected)
