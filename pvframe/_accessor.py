@@ -246,6 +246,7 @@ class PredictiveValues:
         weights: Hashable | pd.Series[Any] = None,
         against: Hashable = None,
         cluster: Hashable | pd.Series[Any] = None,
+        same_subjects: bool | None = None,
     ) -> pd.DataFrame:
         """Turn one row per subject into one row of counts per marker.
 
@@ -272,6 +273,9 @@ class PredictiveValues:
             A second test on the same subjects. Adds the counts that `compare` needs.
         cluster : column name or Series, optional
             Whose sample each row is. Adds design effects, which later verbs allow for.
+        same_subjects : bool, optional
+            Whether a frame of cutoffs was searched for on these subjects, or on some of them. If
+            so, later verbs allow for the search. By default, equal counts decide.
 
         Examples
         --------
@@ -290,6 +294,7 @@ class PredictiveValues:
             direction=direction,
             against=against,
             cluster=cluster,
+            same_subjects=same_subjects,
         )
         return _attached(result, Settings())
 
@@ -309,6 +314,8 @@ class PredictiveValues:
         indeterminate: object = None,
         unresolved: Unresolved = "exclude",
         weights: Hashable | pd.Series[Any] = None,
+        against: Hashable = None,
+        cluster: Hashable | pd.Series[Any] = None,
         workers: int | None = None,
     ) -> pd.DataFrame:
         """Each marker's best cutoff, with its counts and the `effective_cutoffs` of the search.
@@ -329,6 +336,8 @@ class PredictiveValues:
             Adds cross-validated estimates, which the search does not flatter.
         seed : int
             For dealing the folds.
+        against : column name, optional
+            As for `tabulate`. A measured comparator gets its own best cutoff, by the same rule.
 
         Examples
         --------
@@ -348,6 +357,8 @@ class PredictiveValues:
             direction=direction,
             folds=folds,
             seed=seed,
+            against=against,
+            cluster=cluster,
             workers=workers,
         )
         return _attached(result, Settings())

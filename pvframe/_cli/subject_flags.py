@@ -49,14 +49,9 @@ def read(
     )
     found["cutoff"] = _by_column(given, "cutoff", frame, _number)
     if getattr(given, "cutoffs_from", None):
-        if given.cutoff:
+        if getattr(given, "cutoff", None):
             raise ValueError("Give --cutoff or --cutoffs-from, not both.")
-        found["cutoff"] = chosen = read_table(given.cutoffs_from)
-        if "cutoff" in chosen and "marker" in chosen:
-            chosen["cutoff"], chosen["marker"] = (
-                chosen["cutoff"].map(_number),
-                chosen["marker"].astype(str),
-            )
+        found["cutoff"] = read_table(given.cutoffs_from)
     if getattr(given, "at_least", None):
         found["at_least"] = dict(_pair(one, "--at-least MEASURE=FLOOR") for one in given.at_least)
     for name, grades in (_pair(one, "--order COLUMN=LOW,...,HIGH") for one in given.order or ()):

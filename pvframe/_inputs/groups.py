@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like
+from pandas.api.types import is_hashable, is_list_like
 
 from pvframe._arguments import suggestion
 from pvframe._inputs.errors import ValidationError
@@ -35,6 +35,10 @@ def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[i
 
 def select(frame: pd.DataFrame, names: object, argument: str) -> pd.DataFrame:
     """These columns, or levels of the index."""
+    if isinstance(names, pd.Series) or not all(map(is_hashable, as_labels(names))):
+        raise TypeError(
+            f"{argument} takes columns' names. Make other values a column first, with .assign()."
+        )
     labels = list(dict.fromkeys(as_labels(names)))
     levels = [label for label in labels if label not in frame and label in frame.index.names]
     source = frame.reset_index(levels).set_axis(frame.index) if levels else frame

@@ -19,14 +19,22 @@ UNVERIFIED = ("unverified_positives", "unverified_negatives")
 STATED_SENSITIVITY = "stated_sensitivity"
 PROPORTIONS = (*RATES, "prevalence", STATED_SENSITIVITY)
 
-# Numbers from 1 up, which say how a row came about.
-LOOKS = "effective_cutoffs"
+# How a row was analysed: numbers from 1 up, and switches.
+EFFECTIVE_CUTOFFS = LOOKS = "effective_cutoffs"
+COMPARATOR_CUTOFFS = "comparator_effective_cutoffs"
+SIMULTANEOUS = "simultaneous_comparisons"
 DESIGN_EFFECTS = tuple(f"design_effect_{group}" for group in COUNTS[4:])
-FACTORS = (LOOKS, *DESIGN_EFFECTS)
+CORRECTED = "verification_corrected"
+VERIFIED_ON_OTHER_TEST = "verified_on_other_test"
+SWITCHES = (CORRECTED, VERIFIED_ON_OTHER_TEST)
+FACTORS = (EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS)
+# Verbs write these under their prefix, and a merge may add a suffix, so a frame can have several.
+RECORDED = (SIMULTANEOUS, CORRECTED)
 # A second test: on the same subjects, or on groups of its own.
 COMPARATOR = ("comparator_tp", "comparator_fp")
 OVERLAP = ("both_tp", "both_fp")
 OWN_GROUPS = ("comparator_cases", "comparator_controls")
+COMPARATOR_UNVERIFIED = "comparator_unverified_positives"
 
 # total = one + other
 SUMS = (
@@ -56,7 +64,14 @@ _NAMES = {
     "prevalence_total": "prev(?:alence)? (?:total|n)",
     **{
         role: role.replace("_", " ")
-        for role in (*UNVERIFIED, *FACTORS, *COMPARATOR, *OVERLAP, *OWN_GROUPS)
+        for role in (
+            *UNVERIFIED,
+            *FACTORS,
+            *COMPARATOR,
+            *OVERLAP,
+            *OWN_GROUPS,
+            COMPARATOR_UNVERIFIED,
+        )
     },
 }
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGNORECASE)
@@ -64,6 +79,8 @@ _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGN
 
 def _pattern(role: str) -> str:
     # pandas renames a repeated header to "TP.1"; that is a second candidate, not another column.
+    if role in RECORDED:
+        return f"(?s:.*{role}.*)$"
     if role in PROPORTIONS:
         words, gap = f" (?:{_NAMES[role]}) (?:in )?(?:pct|per cent(?:age)?)? ", r"[\W_]*"
     else:
@@ -77,7 +94,8 @@ PATTERNS = {role: _pattern(role) for role in _NAMES}
 _ANY_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in PATTERNS.items()))
 # A quick first look, for frames with thousands of markers.
 _HAS_A_ROLE_WORD = re.compile(
-    r"[tf][\W_]*[pn]|pos|neg|case|control|disease|sens|spec|pre|effect", re.IGNORECASE
+    r"[tf][\W_]*[pn]|pos|neg|case|control|disease|sens|spec|pre|effect|simultaneous|verifi",
+    re.IGNORECASE,
 )
 
 

@@ -28,6 +28,7 @@ def attach(result: Result, settings: Settings) -> pd.DataFrame:
         times = sum(len(answer.measures) for answer in result.answers.values())
         rows, new = repeat_rows(rows, times), _long(result)
     new += _record(result, rows, times, dict(new), settings)
+    new.sort(key=lambda column: column[0] in result.trailing)
     return append(rows, new, settings.prefix, settings.overwrite)
 
 

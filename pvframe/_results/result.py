@@ -83,6 +83,8 @@ class Result:
     tables: Tables | None = field(default=None, repr=False)
     # Whether `rows` are keys, and not the user's frame.
     is_summary: bool = False
+    # The columns that stand last, as a release has fixed the places of the others.
+    trailing: tuple[str, ...] = ()
 
     @classmethod
     def of(

@@ -117,8 +117,8 @@ class Coding:
             return None
         if (wrong := (np.isnan(numbers) & ~skipped)[places]).any():
             raise ValidationError(
-                f"{_cell(column, wrong)} is no number to compare with the cutoff. Correct it, list "
-                "it in indeterminate=, or give cutoff= as a dict of the measured markers alone."
+                f"{_cell(column, wrong)} is no number, though other values of its column are. "
+                "Correct it, or list it in indeterminate=."
             )
         return numbers[places], (codes == INDETERMINATE)[places]
 
@@ -154,8 +154,8 @@ def _unclear(column: "pd.Series[Any]", where: Array, values: list[Any]) -> Valid
     fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
     if len(values) != 2:
         fix += (
-            ", negative= and indeterminate=; or give cutoff= for a measurement. For grades, "
-            "make the column an ordered pd.Categorical"
+            ", negative= and indeterminate=. To count a measurement, give .pv.tabulate() a "
+            "cutoff=. For grades, make the column an ordered pd.Categorical"
         )
     return ValidationError(
         f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."

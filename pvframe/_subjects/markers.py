@@ -1,6 +1,7 @@
 """Markers of any dtype as numbers, a block of them at a time. Every verb reads them here."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -109,6 +110,24 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> Block:
         skipped = np.isin(values, block.on_scale(np.array(codes), name))
         return Block(np.where(skipped, np.nan, values), skipped)
     return block
+
+
+def are_results(subjects: Subjects) -> Array:
+    """Whether each marker holds yes-or-no results, and not measurements or grades."""
+    found = np.zeros(len(subjects.names), bool)
+    for batch in batches(subjects, np.arange(len(found)), "ordered"):
+        block = read(subjects, batch, "ordered")
+        values = block.values
+        found[batch] = ((values == 0) | (values == 1) | (values != values)).all(axis=1)
+        found[batch] &= block.grades is None
+        if subjects.coding.stated(subjects.names[batch[0]]):
+            # Codes that the user explained, such as 2 for positive and 1 for negative.
+            steps = np.diff(np.sort(values, axis=1).astype(float), axis=1) > 0
+            for marker in batch[steps.sum(axis=1) < 4]:
+                with suppress(ValidationError):
+                    read(subjects, np.array([marker]), "results")
+                    found[marker] = True
+    return found
 
 
 def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":

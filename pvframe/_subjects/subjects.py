@@ -1,7 +1,7 @@
 """Who is a case, in which stratum, and with what weight; and which columns are markers."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,16 @@ class Subjects:
     names: "pd.Index[Any]"
     positions: Array
     unresolved_are_errors: bool
+
+    def with_markers(self, markers: Array) -> "Subjects":
+        """With these of its markers, by position."""
+        return replace(self, names=self.names.take(markers), positions=self.positions[markers])
+
+    def with_comparator(self, against: Hashable) -> "Subjects":
+        """With this column as a further, last marker."""
+        position = groups.locate(self.frame, [against], "against=")
+        names = self.names.append(pd.Index([against], tupleize_cols=False))
+        return replace(self, names=names, positions=np.append(self.positions, position))
 
     def verified_in(self, stratum: int) -> Array:
         found = (self.stratum == stratum) & (self.status != UNVERIFIED)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvframe._inputs.roles import DESIGN_EFFECTS
+from pvframe._inputs.roles import COMPARATOR_UNVERIFIED, DESIGN_EFFECTS
 from pvframe._numerics import Array
 from pvframe._subjects.clusters import design_effects
 from pvframe._subjects.coding import INDETERMINATE, MISSING, NEGATIVE, POSITIVE
@@ -19,6 +19,7 @@ class Tally:
     classes: Classes
     strata: int
     unresolved_are_errors: bool
+    has_unverified: bool
     is_paired: bool = False
     # Where each stratum's clusters start.
     cluster_starts: Array | None = None
@@ -68,12 +69,15 @@ class Tally:
                 own[:INDETERMINATE] -= lone
                 own[result] += lone.sum(axis=0)
             counted, called = slice(INDETERMINATE), [POSITIVE]
-        return self._cells(own) | {
+        columns = self._cells(own) | {
             "comparator_tp": positive[counted, ..., CASE].sum(axis=0),
             "comparator_fp": positive[counted, ..., CONTROL].sum(axis=0),
             "both_tp": positive[POSITIVE, ..., CASE],
             "both_fp": positive[called, ..., CONTROL].sum(axis=0),
         }
+        if self.has_unverified:
+            columns[COMPARATOR_UNVERIFIED] = positive[:INDETERMINATE, ..., UNVERIFIED].sum(axis=0)
+        return columns
 
 
 def tally_for(
@@ -92,4 +96,12 @@ def tally_for(
     if comparator is not None:
         of_subject, count = of_subject * 4 + comparator, count * 4
     classes = Classes(of_subject, count, subjects.weights)
-    return Tally(classes, strata, subjects.unresolved_are_errors, comparator is not None, starts)
+    has_unverified = bool((subjects.status == UNVERIFIED).any())
+    return Tally(
+        classes,
+        strata,
+        subjects.unresolved_are_errors,
+        has_unverified,
+        comparator is not None,
+        starts,
+    )

@@ -1,7 +1,8 @@
 """`best_cutoff`."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from pvframe._engine.blocks import for_each_block
 from pvframe._inputs.prevalence import one_value
 from pvframe._notes import Remark, remark
 from pvframe._numerics import Array
+from pvframe._results.attach import attach
 from pvframe._results.result import Result
+from pvframe._settings import Settings
 from pvframe._subjects import counting, markers, search, validation
 from pvframe._subjects.coding import POSITIVE
 from pvframe._subjects.markers import Block
@@ -19,7 +22,7 @@ from pvframe._subjects.search import Rule
 from pvframe._subjects.subjects import CASE, Selection, Subjects, directions_of, read_subjects
 from pvframe._subjects.tally import tally_for
 from pvframe._text import percent
-from pvframe._verbs.tabulate import summary
+from pvframe._verbs.tabulate import check_pairing, cluster_numbers, summary, tabulate
 
 # An NPV floor is easy if a test that halves the odds of disease would reach it.
 _POOR_RATIO = 0.5
@@ -34,17 +37,44 @@ def best_cutoff(
     direction: object = "auto",
     folds: int | None = None,
     seed: int = 0,
+    against: Hashable = None,
+    cluster: Any = None,
     workers: int | None = None,
 ) -> Result:
+    check_pairing(against, cluster)
     rule = _rule(at_least, prevalence, selection)
     for name, value, least in (("folds", folds, 2), ("seed", seed, 0), ("workers", workers, 1)):
         check_whole(name, least if value is None and name != "seed" else value, least)
-    subjects = read_subjects(frame, selection)
+    subjects = read_subjects(frame, selection, [against, getattr(cluster, "name", cluster)])
+    selection = replace(selection, markers=subjects.names.tolist())
+    if against is not None and against not in subjects.names:
+        with_comparator = subjects.with_comparator(against)
+        if not markers.are_results(with_comparator.with_markers(np.array([-1])))[0]:
+            subjects = with_comparator
     if folds is not None:
         check_whole("folds", folds, 2, max(len(frame) if subjects.weights is None else 1000, 2))
     directions = directions_of(direction, subjects.names, "auto", ">=", "<=")
+    clusters = cluster_numbers(frame, cluster)
+    result = _search(subjects, directions, rule, folds, seed, clusters, workers)
+    if against is None and cluster is None:
+        return result
+    found = attach(result, Settings())
+    return tabulate(
+        frame, selection, cutoff=found, against=against, cluster=cluster, same_subjects=True
+    )
+
+
+def _search(
+    subjects: Subjects,
+    directions: Array,
+    rule: Rule,
+    folds: int | None,
+    seed: int,
+    clusters: Array | None,
+    workers: int | None,
+) -> Result:
     batches = list(markers.batches(subjects, np.arange(len(subjects.names)), "ordered"))
-    strata = [_Stratum(subjects, at, folds, seed) for at in range(len(subjects.keys))]
+    strata = [_Stratum(subjects, at, folds, seed, clusters) for at in range(len(subjects.keys))]
     parts: list[dict[str, Array]] = [{} for _ in batches]
 
     def work(which: slice) -> None:
@@ -52,7 +82,7 @@ def best_cutoff(
         block = markers.read(subjects, batch, "ordered")
         found = [
             one.search(block, directions[batch], rule)
-            for one in strata or [_Stratum(subjects, 0, folds, seed)]
+            for one in strata or [_Stratum(subjects, 0, folds, seed, clusters)]
         ]
         parts[which.start] = {
             name: np.array([one[name] for one in found])[: len(strata)] for name in found[0]
@@ -82,12 +112,20 @@ def _rule(at_least: object, prevalence: object, selection: Selection) -> Rule:
 
 
 class _Stratum:
-    def __init__(self, subjects: Subjects, number: int, folds: int | None, seed: int) -> None:
+    def __init__(
+        self, subjects: Subjects, number: int, folds: int | None, seed: int, clusters: Array | None
+    ) -> None:
         self._verified = subjects.verified_in(number)
         self._is_case = subjects.status[self._verified] == CASE
         self._weights = None if subjects.weights is None else subjects.weights[self._verified]
         self._held_out = None
-        if folds is not None:
+        if folds is not None and clusters is not None:
+            # A subject's samples are held out together.
+            _, subject = np.unique(clusters[self._verified], return_inverse=True)
+            has_case = np.bincount(subject, self._is_case) > 0
+            held_out = validation.deal(has_case, None, folds, seed)[:, subject]
+            self._held_out = held_out if self._weights is None else held_out * self._weights
+        elif folds is not None:
             self._held_out = validation.deal(self._is_case, self._weights, folds, seed)
         self._rows = rows = np.flatnonzero(subjects.stratum == number)
         own = replace(

@@ -7,17 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._inputs import groups
+from pvframe._arguments import check_switches
+from pvframe._inputs import verification
 from pvframe._inputs.errors import ValidationError, show
+from pvframe._inputs.roles import (
+    COMPARATOR_CUTOFFS,
+    COMPARATOR_UNVERIFIED,
+    EFFECTIVE_CUTOFFS,
+    SIMULTANEOUS,
+    UNVERIFIED,
+    VERIFIED_ON_OTHER_TEST,
+)
+from pvframe._notes import by_row
 from pvframe._numerics import Array
 from pvframe._results.attach import repeat_keys
 from pvframe._results.result import Answer, Result, plain
-from pvframe._subjects import counting, cutoffs, markers
+from pvframe._subjects import counting, cutoffs, markers, saved_cutoffs
+from pvframe._subjects.coding import MISSING
 from pvframe._subjects.cutoffs import Tests
+from pvframe._subjects.saved_cutoffs import COMPARATOR_RULE, RULE, SavedCutoffs
 from pvframe._subjects.subjects import Selection, Subjects, column_for, read_subjects
 from pvframe._subjects.tally import Tally, tally_for
-
-_CHOSEN = ["marker", "cutoff", "direction"]
 
 
 def tabulate(
@@ -28,31 +38,36 @@ def tabulate(
     direction: object = ">=",
     against: Hashable = None,
     cluster: Any = None,
+    same_subjects: bool | None = None,
 ) -> Result:
+    check_pairing(against, cluster)
+    if isinstance(cutoff, pd.DataFrame):
+        if not isinstance(direction, str) or direction != ">=":
+            raise ValueError(
+                "The frame for cutoff= has its own directions, so leave direction= out."
+            )
+        saved = SavedCutoffs.read(cutoff, frame, selection.by, "cutoff=")
+        return _at_saved_cutoffs(frame, selection, saved, against, cluster, same_subjects)
+    if same_subjects is not None:
+        raise ValueError("same_subjects= is for a frame from .pv.best_cutoff(), given as cutoff=.")
+    subjects = read_subjects(frame, selection, [against, getattr(cluster, "name", cluster)])
+    comparator = None
+    if against is not None:
+        comparator = _comparator_results(subjects, against, cutoff, direction)
+        cutoff, direction = (_without(one, against, subjects) for one in (cutoff, direction))
+    tally = tally_for(subjects, comparator, cluster_numbers(frame, cluster))
+    columns = counted(subjects, cutoffs.tests_for(subjects, cutoff, direction), tally)
+    if cutoff is None:
+        del columns["cutoff"]
+    return summary(subjects, columns)
+
+
+def check_pairing(against: Hashable, cluster: Any) -> None:
     if against is not None and cluster is not None:
         raise ValueError(
             "cluster= cannot be combined with against=, as no limits here allow for both. Compare "
             "on one sample per subject, or count each test with cluster= alone."
         )
-    others = [against, getattr(cluster, "name", cluster)]
-    chosen = _chosen(cutoff, selection, direction) if isinstance(cutoff, pd.DataFrame) else None
-    if chosen is not None and selection.markers is None:
-        named = [name for name in dict.fromkeys(chosen["marker"].tolist()) if name != against]
-        selection = replace(selection, markers=named)
-    subjects = read_subjects(frame, selection, others)
-
-    comparator = None
-    if against is not None:
-        comparator = _comparator_results(subjects, against, cutoff, direction)
-        cutoff, direction = (_without(one, against, subjects) for one in (cutoff, direction))
-    clusters = None if cluster is None else _cluster_numbers(frame, cluster)
-    tally = tally_for(subjects, comparator, clusters)
-    if chosen is not None:
-        return _at_chosen(subjects, chosen, tally)
-    columns = counted(subjects, cutoffs.tests_for(subjects, cutoff, direction), tally)
-    if cutoff is None:
-        del columns["cutoff"]
-    return summary(subjects, columns)
 
 
 def counted(subjects: Subjects, tests: Tests, tally: Tally) -> dict[str, Array]:
@@ -72,10 +87,34 @@ def counted(subjects: Subjects, tests: Tests, tally: Tally) -> dict[str, Array]:
 
 
 def summary(subjects: Subjects, columns: dict[str, Array], family: str | None = None) -> Result:
+    """A row for each stratum and test, from columns that are indexed by them."""
+    columns = columns | _verified_on_other_test(columns)
     flat: dict[str, Any] = {name: values.flatten() for name, values in columns.items()}
     flat["marker"] = subjects.names.take(flat["marker"])
-    rows = repeat_keys(subjects.keys, columns["marker"].shape[1], flat)
-    return Result(rows=rows, answers={"": Answer(plain(flat))}, family=family, is_summary=True)
+    return Result(
+        rows=repeat_keys(subjects.keys, columns["marker"].shape[1], flat),
+        answers={"": Answer(plain(flat))},
+        family=family,
+        is_summary=True,
+        trailing=(VERIFIED_ON_OTHER_TEST,),
+    )
+
+
+def _verified_on_other_test(columns: Mapping[str, Array]) -> dict[str, Array]:
+    """The column that marks the tests whose own results do not explain who was verified, if any."""
+    if UNVERIFIED[0] not in columns or not any((columns[role] > 0).any() for role in UNVERIFIED):
+        return {}
+    tp, fn, fp, tn = (np.nan_to_num(columns[cell]) for cell in ("tp", "fn", "fp", "tn"))
+    unverified = np.nan_to_num(np.array([columns[role] for role in UNVERIFIED]))
+    own = best = verification.g_statistic(np.array([tp + fp, fn + tn]), unverified)
+    if COMPARATOR_UNVERIFIED in columns:
+        verified_positives = columns["comparator_tp"] + columns["comparator_fp"]
+        positives = np.nan_to_num(np.array([verified_positives, columns[COMPARATOR_UNVERIFIED]]))
+        negatives = np.array([tp + fn + fp + tn, unverified.sum(axis=0)]) - positives
+        best = np.maximum(own, verification.g_statistic(*np.stack([positives, negatives], axis=1)))
+    marked = verification.depends_on_other_test(own, best.max(axis=1, keepdims=True), own.shape[1])
+    marked &= tp + fn + fp + tn > 0
+    return {VERIFIED_ON_OTHER_TEST: marked} if marked.any() else {}
 
 
 def _without(argument: object, against: Hashable, subjects: Subjects) -> object:
@@ -87,14 +126,11 @@ def _without(argument: object, against: Hashable, subjects: Subjects) -> object:
 def _comparator_results(
     subjects: Subjects, against: Hashable, cutoff: Any, direction: Any
 ) -> Array:
-    positions = np.array(groups.locate(subjects.frame, [against], "against="))
-    alone = replace(subjects, names=pd.Index([against], tupleize_cols=False), positions=positions)
-    first = np.zeros(1, np.intp)
-    if isinstance(cutoff, pd.DataFrame):
-        own = cutoff[cutoff["marker"] == against].drop_duplicates(_CHOSEN)
-        cutoff = own["cutoff"].tolist() or None
-        direction = own["direction"].iloc[0] if len(own) else ">="
-    elif isinstance(cutoff, Mapping | pd.Series):
+    alone, first = (
+        subjects.with_comparator(against).with_markers(np.array([-1])),
+        np.zeros(1, np.intp),
+    )
+    if isinstance(cutoff, Mapping | pd.Series):
         cutoff = cutoff.get(against)
     elif cutoff is not None and markers.read(alone, first, "ordered").are_yes_or_no()[0]:
         cutoff = None
@@ -110,7 +146,9 @@ def _comparator_results(
     return np.asarray(counting.results_at(block, block.on_scale(given, against), direction)[0])
 
 
-def _cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array:
+def cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array | None:
+    if cluster is None:
+        return None
     if isinstance(cluster, list):
         raise TypeError("cluster= is one column. Join several into one that names each subject.")
     column = column_for(frame, cluster, "cluster=")
@@ -124,46 +162,93 @@ def _cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array:
     return numbers
 
 
-def _chosen(cutoff: pd.DataFrame, selection: Selection, direction: object) -> pd.DataFrame:
-    if not all(name in cutoff for name in _CHOSEN):
+def _at_saved_cutoffs(
+    frame: pd.DataFrame,
+    selection: Selection,
+    saved: SavedCutoffs,
+    against: Hashable,
+    cluster: Any,
+    same_subjects: bool | None,
+) -> Result:
+    """Each row of the frame of cutoffs is a test, in the strata that it was chosen in."""
+    if selection.markers is None:
+        selection = replace(selection, markers=[name for name in saved.names if name != against])
+    subjects = everyone = read_subjects(frame, selection)
+    if against is not None:
+        everyone, saved = subjects.with_comparator(against), saved.with_comparator(frame, against)
+    saved = saved.with_results(everyone)
+    tests = saved.tests(subjects)
+    saved.check_strata(subjects, tests)
+    searched = _were_searched(saved, everyone, same_subjects)
+
+    comparator, about_comparator = None, dict[str, Array]()
+    if against is not None:
+        alone = everyone.with_markers(np.array([-1]))
+        comparator, about_comparator = _saved_comparator(saved, alone, tests, searched)
+    tally = tally_for(subjects, comparator, cluster_numbers(frame, cluster))
+    counts, rows = saved.counts(subjects, tests, tally), tests.rows
+    has_rule = np.append(saved.table["cutoff"].notna().to_numpy(), True) | saved.is_result
+    if not has_rule[rows].all():
+        counts = {name: np.where(has_rule[rows], values, np.nan) for name, values in counts.items()}
+    columns = {"marker": np.broadcast_to(tests.markers[:, None], rows.shape)}
+    columns |= {name: saved.table[name].infer_objects().to_numpy()[rows] for name in RULE[1:]}
+    columns |= counts | _about_search(saved, subjects, rows, searched) | about_comparator
+    result = summary(subjects, {name: values.T for name, values in columns.items()})
+
+    # The rows keep the order of the frame of cutoffs, within each stratum.
+    source, stratum = rows.T.ravel(), np.arange(rows.shape[1]).repeat(len(rows))
+    order = np.lexsort((source, stratum))
+    order = order[source[order] >= 0]
+    result = result.take(order)
+    if "cutoff_note" in saved.table and EFFECTIVE_CUTOFFS in columns:
+        notes = saved.table["cutoff_note"].to_numpy(object, na_value="")[source[order]]
+        answer = replace(result.answer, remarks=[by_row(notes.tolist())])
+        result = replace(result, answers={"": answer}, family="cutoff")
+    return replace(result, rows=result.rows.reset_index(drop=True))
+
+
+def _were_searched(saved: SavedCutoffs, subjects: Subjects, same_subjects: bool | None) -> Array:
+    if same_subjects is None:
+        return saved.were_searched(subjects)
+    check_switches(same_subjects=same_subjects)
+    if same_subjects and EFFECTIVE_CUTOFFS not in saved.table:
         raise ValidationError(
-            "A frame for cutoff= needs the columns marker, cutoff and direction, as "
-            ".pv.best_cutoff() gives them."
+            "same_subjects=True needs the column effective_cutoffs in the frame for cutoff=, as "
+            ".pv.best_cutoff() gives it."
         )
-    if not isinstance(direction, str) or direction != ">=":
-        raise ValueError("The frame for cutoff= has its own directions, so leave direction= out.")
-    keys = [name for name in groups.as_labels(selection.by) if name in cutoff]
-    return cutoff[[*keys, *_CHOSEN]].drop_duplicates().reset_index(drop=True)
+    return np.append(np.full(len(saved.table), bool(same_subjects)), False)
 
 
-def _at_chosen(subjects: Subjects, chosen: pd.DataFrame, tally: Tally) -> Result:
-    """Each row of `chosen` is a test, for the strata that it was chosen in."""
-    if len(lacking := subjects.names.difference(chosen["marker"].tolist(), sort=False)):
-        raise ValidationError(f"The frame for cutoff= has no row for the marker {lacking[0]!r}.")
-    chosen = chosen[chosen["marker"].isin(subjects.names)]
-    places = subjects.names.get_indexer(pd.Index(chosen["marker"].tolist(), tupleize_cols=False))
-    each = replace(
-        subjects, names=subjects.names.take(places), positions=subjects.positions[places]
-    )
-    has_cutoff = chosen["cutoff"].notna().to_numpy()
-    signs = chosen["direction"].to_numpy(object, na_value=">=")
-    if strangers := set(signs) - set(counting.COMPARISONS):
-        raise ValidationError(f"The frame for cutoff= has the direction {strangers.pop()!r}.")
-    given = chosen["cutoff"].to_numpy(object, na_value=np.nan)
-    listed = np.fromiter(given[:, None], object, len(given))
-    counts = counted(each, Tests(listed, signs), tally)
-    columns = {name: counts.pop(name) for name in ("marker", "cutoff")}
-    columns["cutoff"] = np.broadcast_to(pd.Series(given).infer_objects(), columns["marker"].shape)
-    columns["direction"] = np.broadcast_to(chosen["direction"].to_numpy(), columns["marker"].shape)
-    if not has_cutoff.all():
-        counts = {name: np.where(has_cutoff, values, np.nan) for name, values in counts.items()}
-    result = summary(each, columns | counts)
+def _about_search(
+    saved: SavedCutoffs, subjects: Subjects, rows: Array, searched: Array
+) -> dict[str, Array]:
+    """What the search knew of itself, for the subjects whom it saw. New subjects owe it nothing."""
+    if not searched[rows].any():
+        return {}
+    names: list[Hashable] = [EFFECTIVE_CUTOFFS]
+    if len(saved.keys) == len(subjects.keys.columns):
+        names += [name for name in saved.table if str(name).endswith("_cross_validated")]
+    values = {str(name): saved.column(name) for name in names}
+    if totals := [saved.column(name) for name in saved.table if SIMULTANEOUS in str(name)]:
+        values[SIMULTANEOUS] = np.fmax.reduce(totals)
+    return {name: np.where(searched, column, np.nan)[rows] for name, column in values.items()}
 
-    keys = [name for name in chosen.columns if name not in _CHOSEN]
-    own = chosen[keys].iloc[np.tile(np.arange(len(chosen)), tally.strata)].to_numpy(object)
-    found = result.rows[keys].to_numpy(object)
-    kept = ((own == found) | (pd.isna(own) & pd.isna(found))).all(axis=1)
-    values = {name: values[kept] for name, values in result.answer.values.items()}
-    return replace(
-        result, rows=result.rows[kept].reset_index(drop=True), answers={"": Answer(values)}
-    )
+
+def _saved_comparator(
+    saved: SavedCutoffs, alone: Subjects, tests: saved_cutoffs.Tests, searched: Array
+) -> tuple[Array, dict[str, Array]]:
+    """Each subject's result on the comparator; and, if it was searched for, the columns on that."""
+    name, own = alone.names[0], saved.tests(alone)
+    if len(own.rows) != 1 or ((own.rows < 0) & (tests.rows >= 0)).any():
+        raise ValidationError(
+            f"against= needs one cutoff for {name!r} in each stratum of the frame for cutoff=."
+        )
+    ((_, codes),) = saved.result_codes(alone, own)
+    has_rule = saved.table["cutoff"].notna().to_numpy() | saved.is_result[:-1]
+    codes = np.where(has_rule[own.rows[0]][alone.stratum], codes[0], np.uint8(MISSING))
+    rows = np.broadcast_to(own.rows, tests.rows.shape)
+    cutoffs = np.where(searched, saved.column(EFFECTIVE_CUTOFFS), np.nan)[rows]
+    if np.isnan(cutoffs).all():
+        return codes, {}
+    rule = (saved.table[column].infer_objects().to_numpy()[rows] for column in RULE)
+    return codes, {**dict(zip(COMPARATOR_RULE, rule, strict=True)), COMPARATOR_CUTOFFS: cutoffs}

@@ -54,7 +54,7 @@ def test_tabulate_gives_the_same_counts_at_the_cutoff(dtype):
     chosen = frame.pv.best_cutoff("ill", by="site")
     again = frame.pv.tabulate("ill", cutoff=chosen, by="site")
     pd.testing.assert_frame_equal(again, chosen[again.columns], check_dtype=False)
-    assert "effective_cutoffs" not in again
+    assert again["effective_cutoffs"].tolist() == chosen["effective_cutoffs"].tolist()
 
 
 def test_weights_are_repeated_rows():

@@ -12,7 +12,7 @@ from pvframe._verbs.best_cutoff import best_cutoff
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     subject_flags.add(parser, search=True)
-    flags.add_shared(parser, "folds workers")
+    flags.add_shared(parser, "against cluster folds workers")
     parser.add_argument("--prevalence", metavar="P", help="for a floor on the PPV or NPV")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for dealing the folds")
     flags.add_output(parser, "the ROC curves")
@@ -33,6 +33,8 @@ def run(given: argparse.Namespace) -> None:
             direction=arguments["direction"] or "auto",
             folds=given.folds,
             seed=given.seed,
+            against=given.against,
+            cluster=given.cluster,
             workers=given.workers,
         )
     output.deliver(result, read.settings, given)

@@ -12,6 +12,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     subject_flags.add(parser, cutoffs=True)
     flags.add_shared(parser, "against cluster")
+    parser.add_argument(
+        "--same-subjects",
+        action=argparse.BooleanOptionalAction,
+        help="whether these are the subjects who were searched (default: equal counts decide)",
+    )
     flags.add_output(parser)
 
 
@@ -26,5 +31,6 @@ def run(given: argparse.Namespace) -> None:
             direction=arguments["direction"] or ">=",
             against=given.against,
             cluster=given.cluster,
+            same_subjects=given.same_subjects,
         )
     output.deliver(result, read.settings, given)
