@@ -117,7 +117,6 @@ class PredictiveValues:
                 methods,
                 prevalence=prevalence,
                 design=design,
-                correct_verification=correct_verification,
             ),
             settings,
         )
@@ -130,10 +129,9 @@ class PredictiveValues:
         columns: Columns | None = None,
     ) -> pd.DataFrame:
         """Return the frame if `ci` could read it with these arguments, or raise as it would."""
-        from pvframe._verbs.ci import validate
+        from pvframe._verbs.validate import validate
 
-        validate(self._frame, prevalence, design, columns)
-        return self._frame.copy()
+        return validate(self._frame, Settings.among(locals()), prevalence, design)
 
     def at_prevalence(
         self, values: float | str | Iterable[float | str], *, columns: Columns | None = None
@@ -368,7 +366,7 @@ class PredictiveValues:
         truth: Hashable | pd.Series[Any],
         markers: Hashable | Iterable[Hashable] | None = None,
         *,
-        direction: str | Mapping[Hashable, str] = ">=",
+        direction: str | Mapping[Hashable, str] | pd.DataFrame = ">=",
         against: Hashable = None,
         by: Hashable | Sequence[Hashable] | None = None,
         positive: object = None,
@@ -385,7 +383,8 @@ class PredictiveValues:
         """The area under each marker's ROC curve, with DeLong's limits on the logit scale.
 
         `against` names a second marker, and adds the difference from its area with the paired test,
-        all on the subjects who have both. The other arguments are those of `tabulate` and `ci`.
+        all on the subjects who have both. `direction` may be a frame from `best_cutoff`. The
+        other arguments are those of `tabulate` and `ci`.
         """
         from pvframe._subjects.subjects import Selection
         from pvframe._verbs.auc import auc
@@ -405,6 +404,7 @@ class PredictiveValues:
         design: Design = "case-control",
         control: Literal["fdr", "familywise"] | None = "fdr",
         alpha: float = 0.025,
+        correct_verification: bool = False,
         columns: Columns | None = None,
         errors: Errors = "raise",
         prefix: str = "",
@@ -512,7 +512,6 @@ class PredictiveValues:
                 settings,
                 method,
                 ratio_method=ratio_method,
-                correct_verification=correct_verification,
             ),
             settings,
         )
@@ -523,6 +522,7 @@ class PredictiveValues:
         *,
         overall: bool = False,
         kappa: bool = False,
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
@@ -588,6 +588,7 @@ class PredictiveValues:
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,
         details: bool = False,
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Errors = "raise",
@@ -631,6 +632,7 @@ class PredictiveValues:
         prevalence: float | str | Iterable[float | str] | None = None,
         small_sample: bool = True,
         scale: Literal["difference", "ratio"] = "difference",
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
@@ -668,6 +670,8 @@ class PredictiveValues:
         per: float = 1000,
         *,
         prevalence: Rate | None = None,
+        design: Design = "case-control",
+        correct_verification: bool = False,
         columns: Columns | None = None,
         errors: Errors = "raise",
         record: bool = False,
@@ -688,7 +692,7 @@ class PredictiveValues:
         from pvframe._verbs.findings import findings
 
         settings = Settings.among(locals())
-        return _attached(findings(self._frame, settings, per, prevalence), settings)
+        return _attached(findings(self._frame, settings, per, prevalence, design), settings)
 
     def report(
         self,

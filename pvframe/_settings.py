@@ -15,6 +15,7 @@ class Settings(Arguments):
     confidence_level: float = 0.95
     alternative: str = "two-sided"
     simultaneous: bool = False
+    correct_verification: bool = False
     clip: bool = True
     layout: str = "wide"
     errors: str = "raise"
@@ -29,6 +30,7 @@ class Settings(Arguments):
         check_choice("errors", self.errors, "raise", "coerce")
         check_switches(
             clip=self.clip,
+            correct_verification=self.correct_verification,
             overwrite=self.overwrite,
             record=self.record,
             simultaneous=self.simultaneous,

@@ -10,7 +10,7 @@ _ARGUMENTS = (
     "sheet|header|sep|decimal|encoding|design|errors|prefix|overwrite|prevalence|by|label|record"
     "|correct_verification|simultaneous|small_sample|study|against|cutoff|direction|positive"
     "|negative|indeterminate|cluster|weights|alternative|truth|pool|folds|at_least|direct"
-    "|scale|top|per|markers|method|unresolved|sensitivity|prior"
+    "|scale|top|per|markers|method|unresolved|sensitivity|prior|same_subjects|overall|kappa"
 )
 _QUOTED = r"'(?:[^'\\\n]|\\.)*'|\"(?:[^\"\\\n]|\\.)*\""
 _PAIR = rf"({_QUOTED}): ({_QUOTED}|None|\.\.\.|[0-9.]+)"
@@ -19,6 +19,8 @@ _PHRASES = {
     "pvframe.list_methods()": "'pvframe methods'",
     ", or read the file with pvframe.read_table": "",
     ".pv.tabulate()": "'pvframe tabulate'",
+    ".pv.pool()": "'pvframe pool'",
+    "call .pv.format() last": "give --format only to the last command",
     ".pv.best_cutoff()": "'pvframe best-cutoff'",
     "confidence_level": "--confidence-level",
     "columns=": "--column",

@@ -23,6 +23,7 @@ from pvframe._inputs.roles import SAMPLE, Roles
 from pvframe._results.labels import one_line
 from pvframe._settings import Settings
 from pvframe._text import listed
+from pvframe._verbs import ci
 from pvframe._verbs.at_prevalence import at_prevalence
 
 _PICTURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff", ".jpg", ".jpeg")
@@ -126,7 +127,8 @@ def with_prevalence(source: Source, given: argparse.Namespace) -> Source:
         tell(f"the file's own prevalence was not used; all results are at {first}.")
         return replace(source, prevalence=first)
     if others:
-        Reader(frame, columns, ("fp", "tn")).validated(given.errors)  # an error names each row once
+        # Before the rows are repeated, so that an error names each once.
+        Reader(frame, source.settings, ci.HANDLING, ("fp", "tn")).validated()
     counts = {role: name for role, name in columns.items() if not role.startswith("prevalence")}
     settings = replace(source.settings, columns=counts)
     frame = at_prevalence(frame, given.prevalence, columns)

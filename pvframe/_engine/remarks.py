@@ -9,11 +9,11 @@ from pvframe._engine.task import Task
 from pvframe._inputs.cells import Gap, has
 from pvframe._inputs.tables import Tables
 from pvframe._measures import MEASURES
-from pvframe._notes import Remark, worded
+from pvframe._notes import Remark, remark, worded
 from pvframe._numerics import Array
 from pvframe.methods._table import Weakness
 
-SUSPICIOUS = Gap.CONTRADICTED | Gap.PARTLY_VERIFIED | Gap.WORSE_THAN_CHANCE
+SUSPICIOUS = Gap.CONTRADICTED | Gap.WORSE_THAN_CHANCE
 GAP_WORDS = {
     Gap.MISSING_CASES: "a count is missing",
     Gap.MISSING_CONTROLS: "a count is missing",
@@ -32,8 +32,6 @@ GAP_WORDS = {
     Gap.SEVERAL_COUNTS_FIT: "more than one count rounds to a reported rate (the nearest was used)",
     Gap.CONTRADICTED: "the stated sensitivity or specificity disagrees with the counts, which "
     "were used (are two columns swapped?)",
-    Gap.PARTLY_VERIFIED: "positives and negatives were not verified equally often, which biases "
-    "this (try correct_verification=True)",
     Gap.WORSE_THAN_CHANCE: "the test does clearly worse than chance (is a coding reversed?)",
 }
 _ALWAYS_TOLD = Gap.REBUILT | Gap.NO_COUNT_FITS | Gap.SEVERAL_COUNTS_FIT | SUSPICIOUS
@@ -70,6 +68,15 @@ def gap_remarks(gaps: Array, tables: Tables, blocked_by: Mapping[str, Gap]) -> l
             about = [name for at, name in enumerate(told) if key >> at & 1]
             found = rows[keys == key]
             remarks.append(Remark(found, np.zeros(len(found), np.intp), [words], about))
+    return remarks
+
+
+def adjustment_remarks(tables: Tables, has_result: Array, what: str = "limits") -> list[Remark]:
+    """How the rows with a result were adjusted, and whose prevalence they are at."""
+    remarks = tables.adjustments.remarks(has_result, what)
+    if tables.follows_earlier_prevalence is not None:
+        words = "at the prevalence of the earlier results, not at the frame's own"
+        remarks.append(remark(has_result & tables.follows_earlier_prevalence, words))
     return remarks
 
 

@@ -4,17 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pvframe._engine.allowances import all_at_once, origin_remarks, picking_remark
+from pvframe._engine.adjusting import adjusted_tasks
 from pvframe._engine.blocks import for_each_block
 from pvframe._engine.finish import Output
 from pvframe._engine.fragility import prior_remarks, rounding_remarks
-from pvframe._engine.remarks import gap_remarks, weakness_remark
+from pvframe._engine.remarks import adjustment_remarks, gap_remarks, weakness_remark
 from pvframe._engine.repeats import find_repeats
 from pvframe._engine.solve import rows_per_block, solve, solve_rows
 from pvframe._engine.task import Task
-from pvframe._engine.weights import check_weights
 from pvframe._inputs.cells import GAPS
-from pvframe._inputs.roles import FACTORS
 from pvframe._inputs.tables import Tables
 from pvframe._notes import remark
 from pvframe._numerics import Array
@@ -26,12 +24,9 @@ from pvframe.methods._base import CHEAP_BLOCK
 
 def evaluate(tables: Tables, tasks: Sequence[Task], settings: Settings, method: str = "") -> Answer:
     """`method` is how the answer is to describe itself."""
-    check_weights(tables, tasks)
-    solved, looks = tables, 1.0
-    if settings.simultaneous:
-        solved, looks = all_at_once(tables, [task.blocked_by for task in tasks])
+    tasks = adjusted_tasks(tasks, tables)
     outputs = [Output(task, tables.length, settings) for task in tasks]
-    gaps = _fill(outputs, solved, settings.tail / looks, settings.workers)
+    gaps = _fill(outputs, tables, settings.tail, settings.workers)
 
     values: Values = {}
     remarks = gap_remarks(gaps, tables, {task.measure: task.blocked_by for task in tasks})
@@ -39,16 +34,15 @@ def evaluate(tables: Tables, tasks: Sequence[Task], settings: Settings, method: 
         remarks.append(weakness_remark(output.task, *output.finish()))
         values |= parts(output.task.measure, output.values)
     with np.errstate(all="ignore"):
-        remarks += rounding_remarks(solved, outputs, gaps, settings.tail / looks)
-        remarks += prior_remarks(solved, outputs, settings.tail / looks)
+        remarks += rounding_remarks(tables, outputs, gaps, settings.tail)
+        remarks += prior_remarks(tables, outputs, settings.tail)
     two_sided_only = settings.alternative != "two-sided" and isinstance(tasks[0].method, Blaker)
-    if settings.simultaneous or two_sided_only or tables.numbers.keys() & set(FACTORS):
+    if two_sided_only or tables.adjustments or tables.follows_earlier_prevalence is not None:
         has_limits = np.any([~np.isnan(output.values[1]) for output in outputs], axis=0)
-        remarks += origin_remarks(tables, has_limits)
-        remarks.append(picking_remark(has_limits, looks, settings))
+        remarks += adjustment_remarks(tables, has_limits)
         words = "Blaker's limits hold as a pair, but not one alone (try clopper_pearson)"
         remarks.append(remark(has_limits & two_sided_only, words))
-    return Answer(values, method, remarks)
+    return Answer(values, tables.adjustments.method_label(method), remarks)
 
 
 def _fill(outputs: list[Output], tables: Tables, tail: float, workers: int | None) -> Array:

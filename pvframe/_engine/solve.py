@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pvframe._engine.allowances import by_tail, effective
+from pvframe._engine.adjusting import adjusted_tails, effective_counts
 from pvframe._engine.blocks import for_each_block
 from pvframe._engine.task import NO_PREVALENCE, Task
 from pvframe._inputs.cells import has
@@ -33,12 +33,11 @@ def solve(task: Task, table: Table, gaps: Array | None, tail: float) -> Interval
 
 
 def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
-    if len(table._design_effects):
-        table = effective(table, task.clustered_in)
-    if not len(table._looks):
+    table = effective_counts(table, task)
+    if not len(table._n_comparisons):
         return as_interval(task.solve(task.method, table, tail), table)
     whole = _blank(len(table))
-    for rows, own_tail in by_tail(table, tail):
+    for rows, own_tail in adjusted_tails(table._n_comparisons, tail):
         part = table[rows]
         _place(as_interval(task.solve(task.method, part, own_tail), part), whole, rows)
     return whole

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pvframe._arguments import check_switches, require
 from pvframe._figures import sizes
+from pvframe._inputs.copies import one_row_per_table
 from pvframe._inputs.prevalence import Rate
 from pvframe._registry import Methods
 from pvframe._settings import Columns, Settings
@@ -35,6 +36,7 @@ class Plots:
         study: Hashable | Sequence[Hashable] | None = None,
         prevalence: "Rate | None" = None,
         design: Literal["case-control", "cohort"] = "case-control",
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float | None = None,
         errors: Literal["raise", "coerce"] = "raise",
@@ -42,8 +44,8 @@ class Plots:
     ) -> Any:
         """Each row's measures side by side, for up to 500 rows. Returns one axes for each.
 
-        Results already in the frame are drawn as they are, unless `methods`, `prevalence`, `design`
-        or `confidence_level` asks for new ones.
+        Results already in the frame are drawn as they are, unless `methods`, `prevalence`,
+        `design`, `correct_verification` or `confidence_level` asks for new ones.
 
         Parameters
         ----------
@@ -66,15 +68,16 @@ class Plots:
         if not pooled and (small_sample or study is not None):
             raise ValueError("small_sample= and study= are for the diamonds, so pass pooled=True.")
         level = 0.95 if confidence_level is None else confidence_level
-        settings = Settings(columns=columns, confidence_level=level, errors=errors)
+        settings = Settings.among(locals() | {"confidence_level": level})
         anew = any(one is not None for one in (methods, prevalence, confidence_level))
         asked = forest_results.Asked(
             methods=methods,
             prevalence=prevalence,
             design=design,
-            anew=anew or design != "case-control",
+            anew=anew or design != "case-control" or correct_verification,
         )
-        results = forest_results.results_for(self._frame, settings, measures, asked)
+        frame = one_row_per_table(self._frame, columns)
+        results = forest_results.results_for(frame, settings, measures, asked)
         counts, summary = forest_results.counts_for(results, settings), None
         if pooled:
             settings = replace(
@@ -83,7 +86,7 @@ class Plots:
             grid = prevalences(forest_results.shared_prevalence(results, settings))
             model = "glmm" if pooled is True else str(pooled)
             fitted = fit_groups(
-                self._frame, settings, by, model=model, small_sample=small_sample, study=study
+                frame, settings, by, model=model, small_sample=small_sample, study=study
             )
             summary = pool(fitted, settings, grid)
         shown = forest.Shown(
@@ -98,6 +101,7 @@ class Plots:
         label: Hashable | Sequence[Hashable] | None = None,
         log: bool = False,
         between: tuple[float | str, float | str] | None = None,
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Literal["raise", "coerce"] = "raise",
@@ -131,6 +135,7 @@ class Plots:
         overlay: bool = False,
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,
+        correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         errors: Literal["raise", "coerce"] = "raise",

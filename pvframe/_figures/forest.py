@@ -9,17 +9,25 @@ import pandas as pd
 
 from pvframe._figures.sizes import check_forest
 from pvframe._inputs import groups
+from pvframe._inputs.adjustments import CORRECTED_LABEL, Handling, Use
 from pvframe._inputs.roles import RATES
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._plots import forest as drawing
 from pvframe._plots.forest import Forest, Line, Panel
-from pvframe._results import labels
+from pvframe._results import labels, recover
 from pvframe._results.result import Result
 from pvframe._results.text import measure_text
 from pvframe._settings import Columns
 from pvframe._text import counted
 
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.APPLY,
+)
 PREDICTIVE = ("ppv", "npv")
 
 
@@ -126,8 +134,27 @@ def _caption(shown: Shown) -> str:
     )
     where = next(filter(None, stated), "")
     sentences = [f"Predictive values {where}."] if where else []
+    by_adjustment: dict[str, list[str]] = {}
+    computed = []
+    for name, result in shown.results.items():
+        by_adjustment.setdefault(result.adjustments_text(), []).append(MEASURES[name].title)
+        if result.tables is not None and recover.has_results(result.rows, [name]):
+            computed.append(MEASURES[name].title)
+    sentences += [f"{_heading(names)}: {words}." for words, names in by_adjustment.items() if words]
+    if computed:
+        sentences.append(f"{_heading(computed)}: computed anew from the counts.")
     if (summary := shown.summary) is not None:
         at = "" if where or summary.prevalence is None else f" {summary.prevalence_text()}"
+        corrected = ", corrected for partial verification" * (
+            CORRECTED_LABEL in summary.answer.description
+        )
         few = " that allow for few studies" if "small" in str(summary.answer.method) else ""
-        sentences.append(f"Diamonds: bivariate model{at}, with {summary.limits_text()}{few}.")
+        sentences.append(
+            f"Diamonds: bivariate model{at}, with {summary.limits_text()}{few}{corrected}."
+        )
     return " ".join(sentences)
+
+
+def _heading(titles: list[str]) -> str:
+    text = " and ".join(titles)
+    return text[0].upper() + text[1:]

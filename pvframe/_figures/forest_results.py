@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+from scipy.special import logit
 
+from pvframe import _registry
 from pvframe._arguments import check_choice
-from pvframe._figures.forest import PREDICTIVE
+from pvframe._figures.forest import HANDLING, PREDICTIVE
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.prevalence import Rate
@@ -68,9 +71,16 @@ def _new(
     frame: pd.DataFrame, settings: Settings, measure: str, asked: Asked, is_alone: bool
 ) -> Result:
     """The methods are for the predictive values, or else for the rates."""
+    settings = replace(settings, overwrite=True)
     if measure in PREDICTIVE:
-        settings = replace(settings, overwrite=True)
-        return ci(frame, settings, asked.methods, prevalence=asked.prevalence, design=asked.design)
+        return ci(
+            frame,
+            settings,
+            asked.methods,
+            prevalence=asked.prevalence,
+            design=asked.design,
+            follow_earlier=True,
+        )
     if measure not in _FROM_ACCURACY:
         raise ValueError(
             f"The frame has no {measure} to draw as it is. Call the verb that gives it first, and "
@@ -84,7 +94,10 @@ def counts_for(results: dict[str, Result], settings: Settings) -> Array | None:
     """The coupled plot of the two rates shows them, if the rows have any."""
     for result in (results[name] for name in RATES if name in results):
         with suppress(ValidationError):
-            tables = result.tables or Reader(result.rows, settings.columns).validated("coerce")
+            tables = (
+                result.tables
+                or Reader(result.rows, replace(settings, errors="coerce"), HANDLING).validated()
+            )
             return tables.cells()
     return None
 
@@ -95,12 +108,29 @@ def shared_prevalence(results: dict[str, Result], settings: Settings) -> list[fl
     if result is None:
         return None
     if result.prevalence is None and result.design is None:
-        reader = Reader(result.rows, settings.columns)
-        design = reader.add_prevalence(None)
-        stated = reader.validated(settings.errors).prevalence
-        result = replace(result, design=design, prevalence=stated)
+        result = _at_frames_prevalence(result, settings)
     if result.design in ("cohort", "sampled") or result.one_prevalence is None:
         raise ValueError(
             "A pooled diamond needs one prevalence for all rows, such as prevalence='5%'."
         )
     return [result.one_prevalence]
+
+
+def _at_frames_prevalence(stored: Result, settings: Settings) -> Result:
+    """The results computed again, once that has shown them to be at the frame's prevalence."""
+    settings = replace(settings, overwrite=True)
+    for label, answer in stored.answers.items():
+        name = (answer.method or label).partition(",")[0].partition("(")[0]
+        method = _registry.BUILT_IN.get(name)
+        again = ci(stored.rows, settings, method, follow_earlier=True)
+        estimate = answer.measures[0], "estimate"
+        with np.errstate(all="ignore"):
+            distance = np.abs(logit(answer.values[estimate]) - logit(again.answer.values[estimate]))
+        # A method with options, or the user's own, may have estimates that differ a little.
+        is_same_method = method is not None and "(" not in str(answer.method)
+        if (distance > 1e-6).any() if is_same_method else (distance > 0.2).mean() > 0.5:
+            raise ValueError(
+                "The frame's predictive values are not those for its prevalence column, so a "
+                "diamond would not match them. Pass prevalence=, as in prevalence='5%'."
+            )
+    return again

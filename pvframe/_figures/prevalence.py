@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from pvframe import _registry
 from pvframe._figures.sizes import MOST_CURVES, check_count
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.prevalence import several_values
 from pvframe._inputs.reader import Reader
 from pvframe._numerics import Array
@@ -21,6 +22,13 @@ from pvframe._settings import Settings
 from pvframe._verbs.ci import ci
 from pvframe.methods import Method
 
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.APPLY,
+)
 _RATIOS = ("lr_positive", "lr_negative")
 
 
@@ -37,8 +45,8 @@ def prevalence(
     if recover.pooled_keys(frame) is not None:
         return from_ratios(_pooled(frame, settings, method), label, log, between, ax)
     grid, marks = _grid(between, log)
-    reader = Reader(frame, settings.columns)
-    reader.validated(settings.errors)  # so that an error names each row once
+    reader = Reader(frame, settings, HANDLING)
+    reader.validated()  # so that an error names each row once
     names = labels.label_columns(frame, label, settings.columns)
     kept = _first_of_each([*reader.columns.values(), *names])
     repeated = repeat_rows(frame[kept], len(grid))
@@ -75,7 +83,11 @@ def _pooled(frame: pd.DataFrame, settings: Settings, method: object) -> Result:
         raise ValueError(
             "This needs pool's likelihood ratios as numbers: plot before .pv.format()."
         )
-    if method is not None or settings.confidence_level not in (0.95, result.level):
+    if (
+        method is not None
+        or settings.correct_verification
+        or settings.confidence_level not in (0.95, result.level)
+    ):
         raise ValueError("Pooled results are drawn as they are. Give .pv.pool() the options.")
     return result
 
@@ -90,12 +102,16 @@ def _first_of_each(keys: list[Any]) -> Array:
 def _draw(
     grid: Array, marks: Array, values: Array, names: list[str], result: Result, log: bool, ax: Any
 ) -> Any:
+    is_anew = not result.is_summary and result.tables and recover.has_results(result.rows, ["ppv"])
+    anew = [f"computed anew by {result.answer.method}".partition(",")[0]] if is_anew else []
     curves = drawing.Curves(
         grid=grid,
         marks=marks,
         values=values.reshape(2, 3, -1, len(grid)),
         names=names,
-        limits=result.limits_text(),
+        limits=",\n".join(
+            [result.limits_text(), *filter(None, result.adjustments_text().split(", ")), *anew]
+        ),
     )
     return drawing.draw(curves, log, ax)
 

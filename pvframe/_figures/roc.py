@@ -15,10 +15,12 @@ from pvframe._results.result import Result
 from pvframe._results.text import measure_text
 from pvframe._settings import Settings
 from pvframe._subjects.subjects import Selection, read_subjects
+from pvframe._verbs.auc import HANDLING as AUC_HANDLING
 from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
 from pvframe._verbs.tabulate import tabulate
 
+HANDLING = AUC_HANDLING
 _SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 
 
@@ -57,7 +59,7 @@ def draw(
     directions = directions_in(marks)
     check_count(len(directions), MOST_OVERLAID, "markers")
     selection = replace(selection, markers=list(directions))
-    areas = areas or auc(frame, settings, selection, direction=directions)
+    areas = areas or auc(frame, settings, selection, direction=marks)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
     scan = attach(tabulate(frame, selection, cutoff="all", direction=inclusive), Settings())
     curves = []
@@ -69,7 +71,8 @@ def draw(
         cutoffs = ", ".join(cutoff_text(sign, one) for one in own["cutoff"].dropna()[:3])
         words = f"{one_line(name)}: AUC {area or 'undefined'}" + (f"; {cutoffs}" if cutoffs else "")
         curves.append(drawing.Curve(words, np.sort(points, axis=1), _rates(own)))
-    return drawing.draw(curves, f"AUC with {areas.limits_text()}; marks at the cutoffs", ax)
+    limits = ",\n".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
+    return drawing.draw(curves, f"AUC with {limits}; marks at the cutoffs", ax)
 
 
 def _rates(counts: pd.DataFrame) -> Array:

@@ -6,15 +6,20 @@ import numpy as np
 from scipy.special import expit
 
 from pvframe._figures.sizes import MOST_PANELS, check_count
+from pvframe._inputs.adjustments import caption
 from pvframe._numerics import Array
 from pvframe._plots import sroc as drawing
 from pvframe._pooling import summary
 from pvframe._pooling.problems import observed_logits
 from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
 from pvframe._results import labels
+from pvframe._results.result import Answer
 from pvframe._settings import Settings
 from pvframe._text import counted, percent
+from pvframe._verbs import review
 from pvframe._verbs.pool import Pooled
+
+HANDLING = review.HANDLING
 
 
 def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = None) -> Any:
@@ -29,10 +34,12 @@ def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = No
 
 
 def _group(pooled: Pooled, at: int, name: str, tail: float) -> drawing.Group:
-    fits, review = pooled.fits, pooled.read.review
-    right, wrong = review.right[:, review.group == at], review.wrong[:, review.group == at]
+    fits, tables = pooled.fits, pooled.read.review
+    right, wrong = tables.right[:, tables.group == at], tables.wrong[:, tables.group == at]
     sizes, mean, tau = right + wrong, fits.mean[at], fits.tau[at]
     studies = counted(fits.studies[at], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
+    said = "; ".join([pooled.method, *Answer({}, remarks=pooled.read.remarks).notes_of(at)])
+    studies = ", ".join([studies, *caption(said)])
     confidence = prediction = curve = None
     if not np.isnan(mean).any():
         confidence = _in_roc_space(summary.confidence_region(fits, at, tail))

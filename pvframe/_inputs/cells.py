@@ -33,7 +33,6 @@ class Gap(IntFlag):
     NO_COUNT_FITS = auto()
     SEVERAL_COUNTS_FIT = auto()
     CONTRADICTED = auto()
-    PARTLY_VERIFIED = auto()
     WORSE_THAN_CHANCE = auto()
 
 

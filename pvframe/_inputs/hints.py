@@ -21,6 +21,11 @@ _LAYOUTS = (
 
 
 def incomplete(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]) -> str:
+    if "studies" in frame.columns and {"tau_sensitivity", "overall_p"} & set(frame.columns):
+        return (
+            "These rows are pooled, and have no counts. Give this step's options to .pv.pool(), "
+            "and call .pv.format() last."
+        )
     found = ", ".join(f"{role} ({frame.columns[at]!r})" for role, at in used.items()) or "none"
     lacking = [cell for cell in wanted if cell not in derivable(used)]
     advice = _as_grid(frame) or _as_subjects(frame, used) or _more_columns(frame, used, wanted)

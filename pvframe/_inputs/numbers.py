@@ -29,6 +29,7 @@ GROUP_SPACES = " \u00a0\u202f\u2009'’"
 _GROUPED = rf"[1-9][0-9]{{0,2}}(?:[,{GROUP_SPACES}][0-9]{{3}})+"
 _POINT_GROUPED = r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
 _ODD_ARROW_TYPES = ("string_view", "decimal", "dictionary", "null", "halffloat")
+_SWITCH_WORDS = {"true": 1, "1": 1, "1.0": 1, "false": 0, "0": 0, "0.0": 0, "": 0}
 _FRACTION = r"\s*(?:/|\sin\s)\s*"
 
 
@@ -69,6 +70,13 @@ def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Arr
     # As text, True is a word; as an object it would pass for 1.
     codes, texts = pd.factorize(column.astype("string"))
     return _spread(_parse(pd.Series(texts), count, percent), codes)
+
+
+def read_switch(column: "pd.Series[Any]") -> Array:
+    """1 for True and 0 for False or an empty cell, however a file has spelled them."""
+    codes, texts = pd.factorize(ordinary(column).astype("string"))
+    values = [_SWITCH_WORDS.get(text.strip().lower(), UNREADABLE) for text in texts]
+    return np.nan_to_num(_spread(np.array(values), codes))
 
 
 def _without_point(value: object) -> object:

@@ -15,7 +15,8 @@ Rate: TypeAlias = "float | Hashable | pd.Series[Any]"
 
 NOT_GIVEN = """No prevalence was given, and predictive values depend on it. Say where it comes from:
   outside knowledge:  prevalence=0.07 (or "7%"), or a prevalence column
-  a separate sample:  columns prevalence_cases and prevalence_total
+  a separate sample:  columns prevalence_cases and prevalence_total"""
+OR_COHORT = """
   the table itself:   design="cohort", only if cases and controls were not sampled apart"""
 
 

@@ -1,6 +1,7 @@
 """Collect the columns that a verb needs, then validate them together."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,19 @@ import pandas as pd
 
 from pvframe._arguments import check_choice
 from pvframe._inputs import numbers, prevalence, schema
+from pvframe._inputs.adjustments import Adjustments, Handling, roles_to_read
 from pvframe._inputs.cells import ROUNDING
 from pvframe._inputs.errors import ValidationError, show
 from pvframe._inputs.readings import table_columns
 from pvframe._inputs.roles import (
     CELLS,
     COUNTS,
-    DESIGN_EFFECTS,
     FACTORS,
     PROPORTIONS,
     RATES,
+    RECORDED,
     SAMPLE,
+    SWITCHES,
     UNVERIFIED,
     Roles,
     is_percent,
@@ -26,20 +29,28 @@ from pvframe._inputs.roles import (
 from pvframe._inputs.rules import COUNT
 from pvframe._inputs.tables import EXTRA, Tables
 from pvframe._numerics import Array
-from pvframe._settings import Columns
+from pvframe._settings import Settings
+
+# Where `ci` records a prevalence that it was given in place of the frame's own.
+OVERRIDING_PREVALENCE = "pv_prevalence"
 
 
 class Reader:
     def __init__(
         self,
         frame: pd.DataFrame,
-        columns: Columns | None,
+        settings: Settings,
+        handling: Handling,
         cells: Collection[str] = CELLS,
         least: Collection[str] = (),
     ) -> None:
         """`cells` are needed, unless the columns give only the `least` ones."""
-        self._frame = frame
-        self.roles = Roles(frame.columns.tolist(), columns)
+        self._frame, self._settings, self._handling = frame, settings, handling
+        self.roles = Roles(frame.columns.tolist(), settings.columns)
+        # Whom the verb's measures are shares of: the two "groups", or those with the two "results".
+        self.denominators = {"groups"}
+        self.overrides_prevalence = False
+        self._follows_earlier_prevalence: Array | None = None
         self.design: str | None = None
         self.constants: dict[str, float] = {}
         used = table_columns(frame, self.roles, cells, least) if cells else {}
@@ -54,29 +65,15 @@ class Reader:
     def add_roles(self, *roles: str) -> None:
         self.columns |= self.columns_for(*roles)
 
-    def add_unverified(self) -> None:
-        if not all(role in self.roles for role in UNVERIFIED):
-            raise ValidationError(
-                "correct_verification=True needs the columns unverified_positives and "
-                "unverified_negatives, as .pv.tabulate() makes them; or name yours with columns=."
-            )
-        self.add_roles(*UNVERIFIED)
-
-    def add_origin(self, clustered_in: Collection[str] = ("groups",)) -> None:
-        """The columns that say how the rows came about, with the design effects that are needed."""
-        self.add_roles(*FACTORS)
-        needed = {
-            "groups": DESIGN_EFFECTS[:2],
-            "results": DESIGN_EFFECTS[2:],
-            "all": DESIGN_EFFECTS[:2],
-        }
-        lacking = [role for one in clustered_in for role in needed[one] if role not in self.roles]
-        lacking = [role for role in lacking if role not in self.roles.chosen]
-        if lacking and any(role in self.columns for role in DESIGN_EFFECTS):
-            raise ValidationError(
-                f"The frame has design effects, but not {lacking[0]}, which this needs. Add it, as "
-                f".pv.tabulate() does with cluster=; or pass columns={ {lacking[0]: None} } for 1."
-            )
+    def add_adjustments(self) -> None:
+        wanted = roles_to_read(self.roles, self._handling, self._settings, self.denominators)
+        for role in filter(self.roles.__contains__, wanted):
+            first, *others = map(self._column, self.roles.candidates[role])
+            if others and role in RECORDED:
+                largest = np.fmax.reduce([read_role(role, column) for column in (first, *others)])
+                self.columns[role] = pd.Series(largest, first.index, name=first.name)
+            else:
+                self.add_roles(role)
 
     def add_argument(self, role: str, value: prevalence.Rate, argument: str) -> None:
         found = prevalence.from_argument(self._frame, value, argument)
@@ -92,9 +89,42 @@ class Reader:
                 raise ValidationError(f"A prior names several columns, all {name!r}. Keep one.")
             self.columns[EXTRA + name] = self._column(position)
 
-    def add_prevalence(self, given: "prevalence.Rate | None", design: str = "case-control") -> str:
-        """Settle where the prevalence comes from: "known", "sampled" or "cohort"."""
-        check_choice("design", design, "case-control", "cohort")
+    def _earlier_prevalence(self) -> "pd.Series[Any] | None":
+        """That of `ci`'s results, if they are not at the frame's own. Later verbs keep to it."""
+        names = (self._settings.prefix + OVERRIDING_PREVALENCE, OVERRIDING_PREVALENCE)
+        name = next((name for name in names if name in self.roles.labels), None)
+        if name is None or "prevalence" in self.roles.chosen:
+            return None
+        earlier = self._column(self.roles.labels.index(name))
+        values = own = read_role("prevalence", earlier)
+        for column in self.columns_for("prevalence").values():
+            own = read_role("prevalence", column)
+        # After a concat, the other rows have only their own.
+        self._follows_earlier_prevalence = (values != own) & ~np.isnan(values)
+        return pd.Series(np.where(np.isnan(values), own, values), earlier.index, name=name)
+
+    def add_known_prevalence(self, given: "prevalence.Rate | None") -> None:
+        if given is None and (given := self._earlier_prevalence()) is None:
+            if "prevalence" not in self.roles:
+                raise ValidationError("This needs a prevalence: pass prevalence='5%', or a column.")
+            self.add_roles("prevalence")
+        else:
+            self.add_prevalence(given)
+
+    def add_prevalence(
+        self,
+        given: "prevalence.Rate | None",
+        design: str | None = None,
+        follow_earlier: bool = False,
+    ) -> str:
+        """Settle where the prevalence comes from: "known", "sampled" or "cohort".
+
+        `design` is None for a verb that has no such argument.
+        """
+        if design is not None:
+            check_choice("design", design, "case-control", "cohort")
+        if given is None and follow_earlier and design != "cohort":
+            given = self._earlier_prevalence()
         if design == "cohort":
             if given is not None:
                 raise ValueError(
@@ -105,6 +135,7 @@ class Reader:
         elif given is not None:
             self.add_argument("prevalence", given, "prevalence")
             self.design = "known"
+            self.overrides_prevalence = self._is_not_the_frames_own(given)
         elif all(role in self.roles for role in SAMPLE):
             self.add_roles(*SAMPLE, "prevalence")
             self.design = "sampled"
@@ -112,15 +143,18 @@ class Reader:
             self.add_roles("prevalence")
             self.design = "known"
         else:
-            raise ValidationError(prevalence.NOT_GIVEN)
+            raise ValidationError(
+                prevalence.NOT_GIVEN + prevalence.OR_COHORT * (design is not None)
+            )
         return self.design
 
-    def validated(self, errors: str = "raise", rates_are_exact: bool = False) -> Tables:
+    def validated(self, rates_are_exact: bool = False) -> Tables:
+        self.add_adjustments()
         with np.errstate(all="ignore"):
             found = {role: read_role(role, column) for role, column in self.columns.items()}
             invalid, reasons = None, tuple[str, ...]()
             if found and not schema.passes(found):
-                invalid, reasons = self._explain(found, errors)
+                invalid, reasons = self._explain(found)
             for rate in filter(found.__contains__, RATES):
                 found |= _with_rounding(rate, self.columns[rate], found[rate])
             unused = self._unused()
@@ -133,7 +167,13 @@ class Reader:
             and any(_has_holes(found[role]) for role in self.columns if role in COUNTS)
         ):
             found |= spare
-        return Tables(
+        adjusting = {
+            role: source.pop(role)
+            for source in (unused, found)
+            for role in (*FACTORS, *UNVERIFIED)
+            if role in source
+        }
+        tables = Tables(
             len(self._frame),
             self.design,
             found,
@@ -143,12 +183,26 @@ class Reader:
             rates_are_exact,
             names={role: column.name for role, column in self.columns.items()},
             unused=unused,
+            overrides_prevalence=self.overrides_prevalence,
+            follows_earlier_prevalence=self._follows_earlier_prevalence,
         )
+        # Among those with one result, who was verified makes no difference to a cohort's values.
+        is_immune = self.denominators == {"results"} or not found.keys() & set(COUNTS)
+        cells = None if is_immune else tables.cells
+        adjustments = Adjustments.read(adjusting, cells, self._handling, self._settings)
+        return replace(tables, adjustments=adjustments)
+
+    def _is_not_the_frames_own(self, given: "prevalence.Rate") -> bool:
+        """Values are not compared, so that all partitions of a Dask frame get the same columns."""
+        stated = Roles(self.roles.labels).candidates | self.roles.candidates
+        own = [self.roles.labels[at] for at in stated.get("prevalence", ())]
+        is_own = isinstance(given, str | tuple) and given in own
+        return all(role in stated for role in SAMPLE) or (bool(own) and not is_own)
 
     def _unused(self) -> dict[str, Array]:
         """What the results do not come from, but can be held against."""
         unused = {}
-        for role in (*RATES, *(UNVERIFIED if self.design != "cohort" else ())):
+        for role in (*RATES, *UNVERIFIED):
             places = self.roles.candidates.get(role, ())
             if len(places) == 1 and role not in self.columns:
                 column = self._column(places[0])
@@ -156,10 +210,10 @@ class Reader:
                 unused |= _with_rounding(role, column, unused[role]) if role in RATES else {}
         return unused
 
-    def _explain(self, found: dict[str, Array], errors: str) -> tuple[Array, tuple[str, ...]]:
+    def _explain(self, found: dict[str, Array]) -> tuple[Array, tuple[str, ...]]:
         names = {role: column.name for role, column in self.columns.items()}
         failures = list(schema.diagnose(found, names))
-        if errors == "raise":
+        if self._settings.errors == "raise":
             raise schema.error_for(failures, self.columns)
         invalid = np.zeros(len(self._frame), np.uint8)
         for number, failure in reversed(list(enumerate(failures, 1))):
@@ -168,11 +222,18 @@ class Reader:
 
 
 def reader_for(
-    frame: pd.DataFrame, columns: Columns | None, given: "prevalence.Rate | None", design: str
+    frame: pd.DataFrame,
+    settings: Settings,
+    handling: Handling,
+    given: "prevalence.Rate | None",
+    design: str,
+    follow_earlier: bool = False,
 ) -> tuple[Reader, str]:
     """For predictive values, with where their prevalence comes from."""
-    reader = Reader(frame, columns, least=("tp", "fp") if design == "cohort" else ())
-    return reader, reader.add_prevalence(given, design)
+    reader = Reader(frame, settings, handling, least=("tp", "fp") if design == "cohort" else ())
+    if design == "cohort":
+        reader.denominators = {"results"}
+    return reader, reader.add_prevalence(given, design, follow_earlier)
 
 
 def _with_rounding(rate: str, column: "pd.Series[Any]", values: Array) -> dict[str, Array]:
@@ -191,5 +252,7 @@ def _has_holes(values: Array) -> bool:
 
 
 def read_role(role: str, column: "pd.Series[Any]") -> Array:
+    if role in SWITCHES:
+        return numbers.read_switch(column)
     percent = role in PROPORTIONS and is_percent(column.name)
     return numbers.read(column, count=_is_count(role), percent=percent)

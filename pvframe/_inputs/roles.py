@@ -20,14 +20,14 @@ STATED_SENSITIVITY = "stated_sensitivity"
 PROPORTIONS = (*RATES, "prevalence", STATED_SENSITIVITY)
 
 # How a row was analysed: numbers from 1 up, and switches.
-EFFECTIVE_CUTOFFS = LOOKS = "effective_cutoffs"
+EFFECTIVE_CUTOFFS = "effective_cutoffs"
 COMPARATOR_CUTOFFS = "comparator_effective_cutoffs"
 SIMULTANEOUS = "simultaneous_comparisons"
 DESIGN_EFFECTS = tuple(f"design_effect_{group}" for group in COUNTS[4:])
 CORRECTED = "verification_corrected"
 VERIFIED_ON_OTHER_TEST = "verified_on_other_test"
 SWITCHES = (CORRECTED, VERIFIED_ON_OTHER_TEST)
-FACTORS = (EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS)
+FACTORS = (EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS, SIMULTANEOUS, *DESIGN_EFFECTS, *SWITCHES)
 # Verbs write these under their prefix, and a merge may add a suffix, so a frame can have several.
 RECORDED = (SIMULTANEOUS, CORRECTED)
 # A second test: on the same subjects, or on groups of its own.

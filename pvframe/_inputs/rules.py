@@ -88,6 +88,11 @@ FACTOR = Domain(
               "Give 1, or leave the cell empty, where there is nothing to allow for."),
     ),
 )  # fmt: skip
+SWITCH = Domain(
+    "True or False", 0, 1, True,
+    (Fault(lambda x: x == UNREADABLE, "is neither True nor False", "Give one of them."),),
+)  # fmt: skip
+
 SHAPE = Domain(
     "a Beta shape above 0", np.finfo(float).tiny.item(), LARGEST_SHAPE, False,
     (

@@ -15,7 +15,7 @@ from pandera.errors import SchemaError
 from pvframe._inputs import rules
 from pvframe._inputs.errors import SHOWN, ValidationError, list_failures, show
 from pvframe._inputs.numbers import ordinary
-from pvframe._inputs.roles import FACTORS, PATTERNS, PROPORTIONS
+from pvframe._inputs.roles import FACTORS, PATTERNS, PROPORTIONS, SWITCHES
 from pvframe._numerics import Array
 
 
@@ -24,7 +24,7 @@ def domain_of(role: str) -> rules.Domain:
     if role in PROPORTIONS:
         return rules.PROPORTION
     if role in FACTORS:
-        return rules.FACTOR
+        return rules.SWITCH if role in SWITCHES else rules.FACTOR
     return rules.COUNT if role in PATTERNS else rules.SHAPE
 
 

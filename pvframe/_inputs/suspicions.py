@@ -6,20 +6,18 @@ import numpy as np
 
 from pvframe._inputs.cells import GAPS, ROUNDING, Gap, flag
 from pvframe._inputs.numbers import rounding_of
-from pvframe._inputs.roles import RATE_PARTS, UNVERIFIED
+from pvframe._inputs.roles import RATE_PARTS
 from pvframe._numerics import Array
 from pvframe.methods import Table
 
 # Clearly worse than chance: Youden's index is this low, and three standard errors below 0.
 _LOW_YOUDEN, _CLEARLY = -0.1, 3
-# How much more often one test result may have been verified than the other.
-_UNEVEN = 1.05
 
 
 def suspect(table: Table, unused: Mapping[str, Array]) -> Array | None:
     """Each row's gaps, given the columns that the results do not come from; None if it has none."""
     rows = np.flatnonzero(table.tp * table.tn < table.fp * table.fn)
-    rows = rows[_worse_than_chance(table[rows])] if len(rows) else rows
+    rows = rows[worse_than_chance(table[rows])] if len(rows) else rows
     if not len(rows) and not unused:
         return None
     gaps = np.zeros(len(table), GAPS)
@@ -30,15 +28,10 @@ def suspect(table: Table, unused: Mapping[str, Array]) -> Array | None:
             gaps |= flag(
                 _disagree(unused[rate], unused.get(rate + ROUNDING), found), Gap.CONTRADICTED
             )
-    if all(role in unused for role in UNVERIFIED):
-        positive = 1 + unused[UNVERIFIED[0]] / (table.tp + table.fp)
-        negative = 1 + unused[UNVERIFIED[1]] / (table.fn + table.tn)
-        uneven = np.fmax(positive, negative) > _UNEVEN * np.fmin(positive, negative)
-        gaps |= flag(uneven & (np.fmin(positive, negative) >= 1), Gap.PARTLY_VERIFIED)
     return gaps
 
 
-def _worse_than_chance(table: Table) -> Array:
+def worse_than_chance(table: Table) -> Array:
     youden = table.tp / table.cases - table.fp / table.controls
     rate = (table.tp + table.fp) / (table.cases + table.controls)
     error = np.sqrt(rate * (1 - rate) * (1 / table.cases + 1 / table.controls))

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from pvframe._inputs import cells
+from pvframe._inputs.adjustments import Adjustments
 from pvframe._inputs.cells import Gap, flag, has
-from pvframe._inputs.roles import DESIGN_EFFECTS, LOOKS, SAMPLE, STATED_SENSITIVITY, UNVERIFIED
+from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY
 from pvframe._inputs.suspicions import suspect
 from pvframe._numerics import Array
 from pvframe.methods import Table
@@ -35,6 +36,11 @@ class Tables:
     unused: Mapping[str, Array] = field(default_factory=dict)
     # Which of the counts that round to a rate is taken: -1 for the least, and 1 for the greatest.
     leaning: int = 0
+    adjustments: Adjustments = field(default_factory=Adjustments)
+    # Whether the prevalence is not the one that the frame states; and the rows where it is that
+    # of the frame's earlier results instead.
+    overrides_prevalence: bool = False
+    follows_earlier_prevalence: Array | None = None
 
     def with_priors(self, names: Collection[str]) -> Self:
         """Without the shape columns that only other methods read."""
@@ -63,6 +69,7 @@ class Tables:
         """Rows that agree on these have the same answer."""
         ignored = () if with_prevalence else ("prevalence",)
         yield from (values for role, values in self.numbers.items() if role not in ignored)
+        yield from self.adjustments.key_columns()
         if self.invalid is not None:
             yield self.invalid
 
@@ -91,18 +98,16 @@ class Tables:
             for role, values in given.items()
             if role.startswith(EXTRA)
         }
-        named = {
-            f"_{role}": given[role] for role in (*UNVERIFIED, STATED_SENSITIVITY) if role in given
-        }
-        table = Table(
-            **counts, **self._prevalence(given), **named, **_origin(given, size), _columns=extras
-        )
+        stated = {f"_{role}": given[role] for role in [STATED_SENSITIVITY] if role in given}
+        adjusted = self.adjustments.table_fields(rows)
+        table = Table(**counts, **self._prevalence(given), **stated, **adjusted, _columns=extras)
 
         ordinary = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
+        ordinary = ordinary and not stated and self.adjustments.unverified is None
         ordinary = ordinary and table.prior_odds.min(initial=1) > 0
         ordinary = ordinary and table.prior_odds.max(initial=1) < np.inf
         suspected = suspect(table, {role: values[rows] for role, values in self.unused.items()})
-        if gaps is None and ordinary and not has_holes and self.design != "sampled" and not named:
+        if gaps is None and ordinary and not has_holes and self.design != "sampled":
             return table, suspected
         found = _find_gaps(table) | (0 if gaps is None else gaps)
         if suspected is not None:
@@ -121,20 +126,6 @@ class Tables:
             np.divide(given["prevalence"], odds, out=odds)
             return {"prior_odds": np.abs(odds, out=odds)}  # -0.0 is a prevalence too
         return {}
-
-
-def _origin(given: Mapping[str, Array], size: int) -> dict[str, Array]:
-    """A missing factor is 1: that row came of no search, or has one sample per subject."""
-    origin = {}
-    if LOOKS in given:
-        # Up to three digits, so that few tails are distinct, however many rows there are.
-        looks = np.nan_to_num(given[LOOKS], nan=1)
-        scale = 10 ** (2 - np.floor(np.log10(looks)))
-        origin["_looks"] = np.ceil(looks * scale - 1e-4) / scale
-    if any(role in given for role in DESIGN_EFFECTS):
-        effects = [given.get(role, np.ones(size)) for role in DESIGN_EFFECTS]
-        origin["_design_effects"] = np.nan_to_num(np.column_stack(effects), nan=1)
-    return origin
 
 
 def _find_gaps(table: Table) -> Array:

@@ -36,7 +36,8 @@ def percent_ticks() -> FuncFormatter:
 def inches(texts: Iterable[str], bold: bool = False) -> float:
     """The width of the widest, with a little to spare for hinting."""
     # Digits are all one width, so most figures need measuring once.
-    return SLACK * max((_width(text.translate(_ZEROS), bold) for text in texts), default=0)
+    lines = (line for text in texts for line in text.splitlines())
+    return SLACK * max((_width(text.translate(_ZEROS), bold) for text in lines), default=0)
 
 
 @lru_cache(maxsize=4096)

@@ -9,12 +9,22 @@ import pandas as pd
 
 from pvframe._arguments import require
 from pvframe._files.writing import write
+from pvframe._inputs.adjustments import Handling, Use
+from pvframe._inputs.copies import one_row_per_table
 from pvframe._inputs.errors import ValidationError
 from pvframe._report.document import Document
 from pvframe._report.request import Request
 from pvframe._results import recover
 from pvframe._settings import Settings
 
+# It does with each adjustment what the verbs that it calls do.
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.APPLY,
+)
 SUFFIXES = (".html", ".docx", ".xlsx")
 _TITLES = {
     "rows": "Predictive values of diagnostic tests",
@@ -80,6 +90,7 @@ def report(
         )
     if not len(frame):
         raise ValidationError("There are no rows to report on.")
+    frame = frame if request.job == "subjects" else one_row_per_table(frame, settings.columns)
     title = _TITLES[request.job] if request.title is None else request.title
     document = Document(title=title, doubts=list(doubts), left_out=list(left_out))
     job = {"rows": rows.add_counts, "review": review.add, "subjects": subjects.add}[request.job]

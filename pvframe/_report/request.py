@@ -15,11 +15,15 @@ _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
     "unresolved"
 )
-# By job: what it is called, and the arguments that would have no effect on it.
+_OTHER_JOBS = (
+    "For a review, pass pool=True; for one row per subject, name the reference standard "
+    "with truth=."
+)
+# By job: what it is called, the arguments that would have no effect on it, and what to do then.
 _JOBS = {
-    "rows": ("rows of counts", f"by against study direct {_FOR_SUBJECTS}"),
-    "review": ("a review", f"method design correct_verification top truth {_FOR_SUBJECTS}"),
-    "subjects": ("subjects", "study direct label"),
+    "rows": ("rows of counts", f"by against study direct {_FOR_SUBJECTS}", _OTHER_JOBS),
+    "review": ("a review", f"method design top truth {_FOR_SUBJECTS}", "Leave it out."),
+    "subjects": ("subjects", "study direct label", "Leave it out."),
 }
 
 
@@ -30,7 +34,6 @@ class Request(Arguments):
     prevalence: Any = None
     design: str = "case-control"
     method: Any = None
-    correct_verification: bool = False
     title: str | None = None
     label: Any = None
     top: int | None = None
@@ -54,24 +57,19 @@ class Request(Arguments):
     unresolved: str = "exclude"
 
     def __post_init__(self) -> None:
-        check_switches(
-            pool=self.pool, direct=self.direct, correct_verification=self.correct_verification
-        )
+        check_switches(pool=self.pool, direct=self.direct)
         check_choice("design", self.design, "case-control", "cohort")
         check_whole("per", self.per, 1, 10**9)
         if self.top is not None:
             check_whole("top", self.top, 1, MOST_ROWS)
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text; got {self.title!r}.")
-        name, idle = _JOBS[self.job]
+        name, idle, fix = _JOBS[self.job]
         for one in fields(self):
             value = getattr(self, one.name)
             is_given = value is not None if one.default is None else value != one.default
             if is_given and one.name in idle.split():
-                raise ValueError(
-                    f"{one.name}= does not apply to a report on {name}. For a review, pass "
-                    "pool=True; for one row per subject, name the reference standard with truth=."
-                )
+                raise ValueError(f"{one.name}= does not apply to a report on {name}. {fix}")
 
     @property
     def job(self) -> str:

@@ -6,16 +6,19 @@ import numpy as np
 
 from pvframe import _registry
 from pvframe._inputs.prevalence import one_value
-from pvframe._inputs.roles import DESIGN_EFFECTS, LOOKS, OVERLAP, RATES
+from pvframe._inputs.roles import OVERLAP, RATES
 from pvframe._measures import MEASURES
 from pvframe._report.answer import cells_of, in_points
 from pvframe._report.document import Paragraph
 from pvframe._report.request import Request
 from pvframe._results.result import Result
-from pvframe._settings import Settings
 from pvframe._text import counted, percent
 from pvframe.methods import Method
 
+COMPUTED_ANEW = (
+    "The data held results of an earlier analysis. Those in this report were computed anew from "
+    "the counts, as its methods describe, and may differ from them."
+)
 AREAS = "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale."
 _KINDS = {
     "gart_nam": "skewness-corrected score",
@@ -42,10 +45,7 @@ def picking(top: int, count: int) -> str:
     )
 
 
-def for_rows(
-    result: Result, method: Method, settings: Settings, is_corrected: bool
-) -> Iterator[str]:
-    assert result.tables is not None
+def for_rows(result: Result, method: Method) -> Iterator[str]:
     source = {
         "known": f"follow from sensitivity and specificity by Bayes' theorem, "
         f"{result.prevalence_text()}, which is taken as known",
@@ -55,25 +55,10 @@ def for_rows(
     }[str(result.design)]
     yield f"Positive and negative predictive values (PPV, NPV) {source}."
     yield f"They have {result.limits_text()} by {_limits_of(method)}."
-    given = result.tables.numbers
     if any(role in result.read for role in RATES):
         yield "Counts were rebuilt from the reported rates and group sizes."
-    if is_corrected:
-        yield "Partial verification was corrected for as by Begg and Greenes (1983)."
-    if LOOKS in given and (given[LOOKS] > 1).any():
-        yield (
-            "Where a cutoff was searched for, all limits allow for the search: their tail "
-            "probability was divided by the effective number of cutoffs (at most "
-            f"{np.nanmax(given[LOOKS]):g}), after Miller and Siegmund (1982)."
-        )
-    if any(role in given for role in DESIGN_EFFECTS):
-        yield (
-            "To allow for several samples per subject, the counts were divided by design effects "
-            "estimated as by Rao and Scott (1992), enlarged where the subjects were few."
-        )
-    if settings.simultaneous:
-        yield f"The limits hold for all {counted(len(result), 'row')} at once (Bonferroni)."
-    elif len(result) > 1:
+    yield from result.adjustments.sentences()
+    if len(result) > 1 and not result.adjustments.is_simultaneous:
         yield "Each row's limits hold for that row alone."
 
 
@@ -85,12 +70,14 @@ def for_rates(method: Method, ratio_method: Method, per: int) -> Iterator[str]:
     yield f"The counts per {per:,} people carry the rates' limits, at a fixed prevalence."
 
 
-def for_subjects(request: Request, rows: int, searched: int) -> Iterator[str]:
+def for_subjects(
+    request: Request, rows: int, searched: int, has_fixed_cutoffs: bool
+) -> Iterator[str]:
     unit = "subject" if request.cluster is None else "sample"
     amount = counted(rows, "weighted row" if request.weights is not None else unit)
     fate = "left out" if request.unresolved == "exclude" else "counted as wrong"
     yield f"The data were {amount}; missing and indeterminate test results were {fate}."
-    if request.cutoff is not None:
+    if has_fixed_cutoffs:
         yield "Stated cutoffs were taken as fixed before these data were seen."
     if not searched:
         return
@@ -154,6 +141,7 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
         "from the pooled rates by Bayes' theorem, with delta-method limits on the log-odds. "
         "Prediction limits for a new study use k − 2 degrees of freedom."
     )
+    yield from result.adjustments.sentences()
     yield "Each study's own limits are those of Wilson (1927)."
 
 

@@ -11,6 +11,7 @@ from pvframe._inputs import numbers
 from pvframe._memory import check_rows
 from pvframe._notes import categorical
 from pvframe._numerics import Array
+from pvframe._results import stale
 from pvframe._results.recover import RECORD, text_label
 from pvframe._results.result import PARTS, Result, column_name
 from pvframe._settings import Settings
@@ -27,9 +28,33 @@ def attach(result: Result, settings: Settings) -> pd.DataFrame:
     if settings.layout == "long":
         times = sum(len(answer.measures) for answer in result.answers.values())
         rows, new = repeat_rows(rows, times), _long(result)
-    new += _record(result, rows, times, dict(new), settings)
-    new.sort(key=lambda column: column[0] in result.trailing)
-    return append(rows, new, settings.prefix, settings.overwrite)
+    record = _record(result, rows, times, dict(new), settings)
+    new = sorted([*new, *record], key=lambda column: column[0] in result.trailing)
+    prefix = settings.prefix
+    names = [prefix + name for name, _ in new]
+    check_free(rows, names, settings.overwrite)
+    if "prevalence" in dict(record) and check_free(rows, [prefix + "prevalence"], True):
+        replaced = check_free(rows, names, True).values()
+        rows = stale.without_long_results(rows, prefix)
+        rows = without(rows, stale.stale_columns(rows, prefix) - set(replaced))
+
+    # What a later verb could not tell from the frame is recorded unasked.
+    unasked = {} if result.is_summary else result.adjustments.columns(len(result))
+    if result.tables is not None and not result.is_summary:
+        name = column_name(str(result.family), "prevalence")
+        is_stated = not prefix and result.level is not None and _has_record(rows, settings)
+        if result.tables.overrides_prevalence and not is_stated:
+            unasked[name] = np.broadcast_to(np.asarray(result.prevalence, float), len(result))
+        elif earlier := check_free(rows, [prefix + name] * settings.overwrite, True):
+            rows = without(rows, earlier.values())
+    new += [(name, values.repeat(times)) for name, values in unasked.items()]
+    return append(rows, new, prefix, overwrite=True)
+
+
+def _has_record(rows: pd.DataFrame, settings: Settings) -> bool:
+    """Whether the result's level, side and prevalence will stand in columns."""
+    names = [settings.prefix + name for name in RECORD]
+    return settings.record or len(check_free(rows, names, True)) == len(names)
 
 
 def _wide(result: Result) -> Named:
@@ -72,10 +97,9 @@ def _record(
     result: Result, rows: pd.DataFrame, times: int, new: dict[str, Any], settings: Settings
 ) -> Named:
     """The columns that say what the limits are. A frame that has them must not come to lie."""
-    places = check_free(rows, (settings.prefix + name for name in (*RECORD, "prevalence")), True)
-    has_record = all(settings.prefix + name in places for name in RECORD)
-    if result.level is None or not (settings.record or has_record):
+    if result.level is None or not _has_record(rows, settings):
         return []
+    places = check_free(rows, (settings.prefix + name for name in (*RECORD, "prevalence")), True)
     stated: dict[str, Any] = {
         "confidence_level": np.full(len(rows), float(result.level)),
         "alternative": categorical(np.zeros(len(rows), np.int8), [str(result.alternative)]),

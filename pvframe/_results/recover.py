@@ -11,6 +11,7 @@ import pandas as pd
 from pvframe import _registry
 from pvframe._inputs import numbers
 from pvframe._measures import MEASURES
+from pvframe._notes import Remark
 from pvframe._numerics import Array
 from pvframe._results.result import COVERAGE, PARTS, PREDICTION, Answer, Result, column_name, parts
 
@@ -26,7 +27,12 @@ _FAMILIES = {
     "auc": "auc(?!_note)",
     "goal": "goal_p",
     "compare": "sensitivity_p",
+    "findings": "expected_tp",
 }
+_FAMILY_OF = {"ppv": "pv", "npv": "pv", "auc": "auc"}
+_FAMILY_OF |= dict.fromkeys(
+    ["sensitivity", "specificity", "lr_positive", "lr_negative"], "accuracy"
+)
 _TEXT = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
 _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)
@@ -60,13 +66,13 @@ def text_label(label: Hashable) -> str | None:
     return label if isinstance(label, str) else None
 
 
-def _places(frame: pd.DataFrame) -> dict[str, int]:
+def positions_by_name(frame: pd.DataFrame) -> dict[str, int]:
     labels = map(text_label, frame.columns.tolist())
     return {text: at for at, text in enumerate(labels) if text}
 
 
 def intervals(frame: pd.DataFrame) -> list[Stored]:
-    places, found = _places(frame), []
+    places, found = positions_by_name(frame), []
     for start in (name.removesuffix("estimate") for name in places if name.endswith("estimate")):
         own = {part: places[start + part] for part in PARTS + PREDICTION if start + part in places}
         if not own.keys() >= set(PARTS):
@@ -93,7 +99,7 @@ def _parse(match: re.Match[str], names: Collection[str]) -> tuple[str, str, str]
 def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
     """By position, the measure on whose scale each column of results is."""
     found = {at: one.measure for one in intervals(frame) for at in one.places.values()}
-    for name, at in _places(frame).items():
+    for name, at in positions_by_name(frame).items():
         if name in MEASURES:
             found[at] = name
         elif name.endswith(COVERAGE) and (match := _STEM.fullmatch(name)):
@@ -103,7 +109,7 @@ def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
 
 def text_columns(frame: pd.DataFrame, kinds: tuple[str, ...] = ("note", "method")) -> set[int]:
     """The positions of our own notes and methods, which stand beside the results they are for."""
-    places, found = _places(frame), set()
+    places, found = positions_by_name(frame), set()
     for name in (name for name in places if name.endswith(kinds)):
         if match := _TEXT.fullmatch(name):
             beside = re.compile(f"{re.escape(match[1])}(?:{_FAMILIES[match[2]]})")
@@ -118,9 +124,10 @@ def text_columns(frame: pd.DataFrame, kinds: tuple[str, ...] = ("note", "method"
 
 def own_columns(frame: pd.DataFrame) -> set[int]:
     """The positions of all text that a verb or `format` put there."""
-    places, found = _places(frame), text_columns(frame)
+    places, found = positions_by_name(frame), text_columns(frame)
     if found:
         found |= {at for name, at in places.items() if re.match(f"(?:{_LONGEST_FIRST})(_|$)", name)}
+    found |= {places[name] for name in ["goal_tested"] if name in places}
     if all(name in places for name in RECORD):
         found |= {places[name] for name in RECORD}
     return found
@@ -134,20 +141,38 @@ def has_reshaped(frame: pd.DataFrame) -> bool:
 
 def pooled_keys(frame: pd.DataFrame) -> pd.DataFrame | None:
     """The columns that name the groups, if the rows come from pooling."""
-    places = _places(frame)
+    places = positions_by_name(frame)
     if "studies" in places and places.keys() & {"tau_sensitivity", "overall_p"}:
         return frame.iloc[:, : places["studies"]]
     return None
 
 
-def at_old_prevalence(frame: pd.DataFrame) -> set[int]:
-    """`ci`'s own columns, which would be wrong beside a new prevalence."""
-    places, stale = _places(frame), set()
-    for one in intervals(frame):
-        texts = [column_name("pv", one.label, word) for word in ("note", "method")]
-        if one.stem.startswith(("ppv", "npv")) and not one.prefix and texts[0] in places:
-            stale |= {*one.places.values(), *(places[name] for name in texts if name in places)}
-    return stale
+def has_results(frame: pd.DataFrame, measures: Collection[str]) -> bool:
+    """Whether a verb put any of these measures in the frame, as numbers or text, wide or long."""
+    if any(np.isin(one.measure, list(measures)).any() for one in intervals(frame)):
+        return True
+    names = positions_by_name(frame)
+    long_measures = (at for at in text_columns(frame) if str(frame.columns[at]).endswith("measure"))
+    families = {_FAMILY_OF.get(measure) for measure in measures}
+    notes = (_TEXT.fullmatch(name) for name, at in names.items() if at in text_columns(frame))
+    return any(frame.iloc[:, at].isin(measures).any() for at in long_measures) or any(
+        match and match[2] in families for match in notes
+    )
+
+
+def notes_in(column: "pd.Series[Any]") -> Remark:
+    codes, texts = pd.factorize(column)
+    return Remark(np.arange(len(column)), codes + 1, ["", *map(str, texts)])
+
+
+def recorded_level(frame: pd.DataFrame) -> dict[str, Any]:
+    """The confidence level and side that `record=True` wrote, if all rows share them."""
+    positions = positions_by_name(frame)
+    distinct = [frame.iloc[:, positions[name]].unique() for name in RECORD if name in positions]
+    if [*map(len, distinct)] != [1, 1] or not isinstance(level := distinct[0][0], float):
+        return {}
+    is_sound = 0 < level < 1 and distinct[1][0] in ("two-sided", "greater", "less")
+    return dict(zip(RECORD, (float(level), str(distinct[1][0])), strict=True)) if is_sound else {}
 
 
 def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
@@ -158,7 +183,7 @@ def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
         return None
     answers: dict[str, Answer] = {}
     for one in wanted:
-        answer = answers.setdefault(one.prefix + one.label, Answer({}))
+        answer = answers.setdefault(one.prefix + one.label, _described(frame, one))
         answer.values.update(parts(str(one.measure), one.values(frame)))
     first, *others = (_recorded(frame, one) for one in wanted)
     agreed = {
@@ -169,9 +194,23 @@ def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
     return Result(rows=frame, answers=answers, family=None, **agreed)
 
 
+def _described(frame: pd.DataFrame, one: Stored) -> Answer:
+    """An answer with no values yet, but with the method and the notes that stand beside them."""
+    positions = positions_by_name(frame)
+    family = _FAMILY_OF.get(str(one.measure), "compare")
+    family = "pv" if family == "accuracy" and pooled_keys(frame) is not None else family
+    method, note = (
+        positions.get(one.prefix + column_name(family, one.label, word))
+        for word in ("method", "note")
+    )
+    methods = [] if method is None else frame.iloc[:, method].dropna().unique()
+    remarks = [] if note is None else [notes_in(frame.iloc[:, note])]
+    return Answer({}, "; ".join(map(str, methods)) or None, remarks)
+
+
 def _recorded(frame: pd.DataFrame, one: Stored) -> dict[str, Any]:
     """The level, side, design and prevalence, as far as the frame's columns vouch for them."""
-    places = _places(frame)
+    places = positions_by_name(frame)
 
     def only_value(name: str) -> Any:
         at = places.get(one.prefix + name)
@@ -192,4 +231,7 @@ def _recorded(frame: pd.DataFrame, one: Stored) -> dict[str, Any]:
         known["design"] = "cohort"
     elif (is_recorded or is_pooled) and (at := places.get(one.prefix + "prevalence")) is not None:
         known["prevalence"] = np.nan_to_num(numbers.read(frame.iloc[:, at], count=False), nan=-1)
+    overriding = places.get(one.prefix + "pv_prevalence") if one.measure in ("ppv", "npv") else None
+    if overriding is not None and frame.iloc[:, overriding].notna().all():
+        known["prevalence"] = numbers.read(frame.iloc[:, overriding], count=False)
     return known

@@ -1,12 +1,13 @@
 """A verb's result, which knows what it holds."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from pvframe._inputs.adjustments import Adjustments, caption
 from pvframe._inputs.tables import Tables
 from pvframe._notes import Remark, among, note_column
 from pvframe._numerics import Array
@@ -61,6 +62,17 @@ class Answer:
         said = (one.texts[at] for one in self.remarks for at in one.places[one.rows == row])
         return list(dict.fromkeys(filter(None, said)))
 
+    @property
+    def description(self) -> str:
+        """The method and all the notes, which between them tell of every adjustment."""
+        texts = (one.texts[at] for one in self.remarks for at in np.unique(one.places))
+        return "; ".join([self.method or "", *texts])
+
+    def about(self, measures: Collection[str]) -> "Answer":
+        """Without the remarks that are on other measures alone."""
+        kept = [one for one in self.remarks if not one.about or set(one.about) & set(measures)]
+        return replace(self, remarks=kept)
+
     def take(self, rows: Array) -> "Answer":
         values = {name: one[rows] for name, one in self.values.items()}
         return Answer(values, self.method, [among(one, rows) for one in self.remarks])
@@ -83,6 +95,7 @@ class Result:
     tables: Tables | None = field(default=None, repr=False)
     # Whether `rows` are keys, and not the user's frame.
     is_summary: bool = False
+    adjustments: Adjustments = field(default_factory=Adjustments, repr=False)
     # The columns that stand last, as a release has fixed the places of the others.
     trailing: tuple[str, ...] = ()
 
@@ -105,6 +118,7 @@ class Result:
             design=tables.design,
             prevalence=tables.prevalence,
             tables=tables,
+            adjustments=tables.adjustments,
         )
 
     def __len__(self) -> int:
@@ -146,6 +160,10 @@ class Result:
             return "confidence limits"
         sides = {"greater": "one-sided {} lower limit", "less": "one-sided {} upper limit"}
         return sides.get(self.alternative or "", "{} limits").format(percent(self.level))
+
+    def adjustments_text(self) -> str:
+        """Such as "adjusted for multiplicity"; empty if no row was adjusted."""
+        return ", ".join(caption("; ".join(one.description for one in self.answers.values())))
 
     def prevalence_text(self) -> str:
         """Such as "at a prevalence of 5%"; empty if that is not known."""

@@ -9,12 +9,21 @@ import pandas as pd
 from pvframe import _registry
 from pvframe._engine.run import evaluate
 from pvframe._engine.task import Task, rates
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.reader import Reader
 from pvframe._numerics import Array, z_score
 from pvframe._results.result import Result
 from pvframe._settings import Settings
 from pvframe.methods import Method, ProportionMethod, Table, Wald
 from pvframe.methods._table import Interval
+
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.KEEP,
+)
 
 
 def agreement(
@@ -26,9 +35,14 @@ def agreement(
     kappa: bool = False,
 ) -> Result:
     chosen = _registry.find_of_kind(method, ProportionMethod, "method")
-    reader = Reader(frame, settings.columns)
+    if (overall or kappa) and settings.correct_verification:
+        raise ValueError(
+            "Overall agreement and kappa cannot be corrected for partial verification. Leave out "
+            "overall= and kappa=, or correct_verification=."
+        )
+    handling = replace(HANDLING, verification=Use.NOTE) if overall or kappa else HANDLING
+    reader = Reader(frame, settings, handling)
     reader.add_prior_columns(_registry.prior_columns([chosen]))
-    reader.add_origin()
     tasks = rates(chosen, ("ppa", "npa"))
     if overall:
         task = Task(
@@ -46,7 +60,7 @@ def agreement(
                 measure="kappa", method=Wald(), solve=_kappa, why_undefined=why, clustered_in="all"
             )
         )
-    tables = reader.validated(settings.errors)
+    tables = reader.validated()
     answer = evaluate(tables, tasks, settings, _registry.describe(chosen))
     return Result.of(frame, {"": answer}, "agreement", settings, tables)
 

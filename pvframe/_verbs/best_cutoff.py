@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._arguments import check_choice, check_whole
 from pvframe._engine.blocks import for_each_block
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.prevalence import one_value
 from pvframe._notes import Remark, remark
 from pvframe._numerics import Array
@@ -24,6 +25,10 @@ from pvframe._subjects.tally import tally_for
 from pvframe._text import percent
 from pvframe._verbs.tabulate import check_pairing, cluster_numbers, summary, tabulate
 
+# It is given subjects, and starts these adjustments.
+HANDLING = Handling(
+    search=Use.APPLY, selection=Use.KEEP, clusters=Use.APPLY, verification=Use.KEEP, copies=Use.KEEP
+)
 # An NPV floor is easy if a test that halves the odds of disease would reach it.
 _POOR_RATIO = 0.5
 

@@ -1,17 +1,26 @@
-"""`ci` and `validate`."""
+"""`ci`."""
 
 import pandas as pd
 
 from pvframe import _registry
+from pvframe._engine.adjusting import with_selection
 from pvframe._engine.blocks import part_of_the_work
 from pvframe._engine.run import evaluate
 from pvframe._engine.task import predictive_values
-from pvframe._engine.weights import corrected_for_verification
+from pvframe._inputs.adjustments import Handling, Use, for_repeated_call
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import reader_for
 from pvframe._results.attach import check_free
 from pvframe._results.result import Result, column_name
-from pvframe._settings import Columns, Settings
+from pvframe._settings import Settings
+
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.KEEP,
+)
 
 
 def ci(
@@ -21,33 +30,23 @@ def ci(
     *,
     prevalence: "Rate | None" = None,
     design: str = "case-control",
-    correct_verification: bool = False,
+    follow_earlier: bool = False,
 ) -> Result:
-    reader, design = reader_for(frame, settings.columns, prevalence, design)
-    if correct_verification:
-        reader.add_unverified()
-    reader.add_origin(["results" if design == "cohort" else "groups"])
+    """`follow_earlier` keeps to the prevalence of the frame's results, as a picture of it must."""
+    handling = for_repeated_call(HANDLING, frame, "pv", settings)
+    reader, design = reader_for(frame, settings, handling, prevalence, design, follow_earlier)
     chosen = _registry.choose(methods, design)
     reader.add_prior_columns(_registry.prior_columns(chosen.values()))
-    tables = reader.validated(settings.errors)
+    tables = reader.validated()
     if settings.layout == "wide":
         notes = [settings.prefix + column_name("pv", label, "note") for label in chosen]
         check_free(frame, notes, settings.overwrite)  # before any long work
+    tasks = {label: predictive_values(method, design) for label, method in chosen.items()}
+    blocked_by = (task.blocked_by for both in tasks.values() for task in both)
+    tables = with_selection(tables, blocked_by, settings)
     answers = {}
     for at, (label, method) in enumerate(chosen.items()):
         own = tables.with_priors(_registry.prior_columns([method]))
-        tasks, described = predictive_values(method, design), _registry.describe(method)
-        if correct_verification:
-            tasks = [corrected_for_verification(task) for task in tasks]
-            described += ", verification-corrected"
         with part_of_the_work(at / len(chosen), (at + 1) / len(chosen)):
-            answers[label] = evaluate(own, tasks, settings, described)
+            answers[label] = evaluate(own, tasks[label], settings, _registry.describe(method))
     return Result.of(frame, answers, "pv", settings, tables)
-
-
-def validate(
-    frame: pd.DataFrame, prevalence: "Rate | None", design: str, columns: Columns | None
-) -> None:
-    reader, design = reader_for(frame, columns, prevalence, design)
-    reader.add_origin(["results" if design == "cohort" else "groups"])
-    reader.validated()

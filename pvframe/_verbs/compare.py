@@ -10,15 +10,25 @@ import pandas as pd
 from pvframe._arguments import check_choice
 from pvframe._comparison import predictive, rates
 from pvframe._comparison.pair import Contrast, Pair
-from pvframe._engine import allowances
+from pvframe._engine.adjusting import adjusted_p, adjusted_tails, one_sided, with_selection
 from pvframe._engine.blocks import for_each_block
-from pvframe._engine.remarks import gap_remarks
+from pvframe._engine.remarks import adjustment_remarks, gap_remarks
 from pvframe._engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
+from pvframe._inputs import verification
+from pvframe._inputs.adjustments import Handling, Use, for_repeated_call
 from pvframe._inputs.cells import GAPS, Gap, flag, has
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import COMPARATOR, DESIGN_EFFECTS, LOOKS, OVERLAP, OWN_GROUPS
+from pvframe._inputs.roles import (
+    COMPARATOR,
+    COMPARATOR_CUTOFFS,
+    COMPARATOR_UNVERIFIED,
+    OVERLAP,
+    OWN_GROUPS,
+    UNVERIFIED,
+)
+from pvframe._inputs.suspicions import worse_than_chance
 from pvframe._inputs.tables import Tables
 from pvframe._measures import MEASURES
 from pvframe._notes import Remark, remark
@@ -26,6 +36,14 @@ from pvframe._numerics import Array
 from pvframe._results.result import Answer, Result, Values, parts
 from pvframe._settings import Settings
 
+# Where verification clearly depended on a result, the row is refused; milder signs are noted.
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.REFUSE,
+    verification=Use.NOTE,
+    copies=Use.KEEP,
+)
 _BLOCK_ROWS = 1 << 16
 _FEW_ERRORS = 5
 _NO_OVERLAP = """Say how the two tests' subjects are related; that is never assumed:
@@ -53,47 +71,45 @@ def compare(
     check_choice("scale", scale, "difference", "ratio")
     tables = _read(frame, settings, prevalence, design)
     comparisons = _comparisons(scale, tables.design == "cohort")
-    solved, looks = tables, 1.0
-    if settings.simultaneous:
-        solved, looks = allowances.all_at_once(tables, [one.blocked_by for one in comparisons])
+    tables = with_selection(tables, (one.blocked_by for one in comparisons), settings)
     # Indexed by comparison; estimate, lower, upper or p; and row.
     found = np.empty((len(comparisons), 4, tables.length))
     sparse, gaps = np.zeros((len(comparisons), tables.length), bool), np.zeros(tables.length, GAPS)
 
+    is_reversed = np.zeros(tables.length, bool)
+
     def work(block: slice) -> None:
-        pair, gaps[block] = _pair(solved, block)
+        pair, gaps[block] = _pair(tables, block)
+        is_reversed[block] = worse_than_chance(pair.comparator)
         sides = pair, pair.mirrored()
         for at, one in enumerate(comparisons):
             blocked = has(gaps[block], one.blocked_by)
             out = found[at, :, block], sparse[at, block]
-            _solve(one, sides[one.mirrored], blocked, looks, settings, *out)
+            _solve(one, sides[one.mirrored], blocked, settings, *out)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
+    withheld = _withhold_biased(tables, comparisons, scale, found)
     values: Values = {}
     for one, figures in zip(comparisons, found, strict=True):
         name = f"{one.measure}_{scale}"
-        values |= parts(name, allowances.one_sided(figures[:3], name, settings))
+        values |= parts(name, one_sided(figures[:3], name, settings))
         values[one.measure, "p"] = figures[3]
     remarks = gap_remarks(gaps, tables, {one.measure: one.blocked_by for one in comparisons})
-    remarks += _remarks(comparisons, found, sparse, gaps)
+    remarks += _remarks(comparisons, found, sparse, gaps, withheld)
+    words = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
+    remarks.append(remark(is_reversed, words))
     if scale == "ratio" and tables.design == "cohort":
         remarks += _few_errors(tables, found[2:4, 1], sparse[2:4])
-    if settings.simultaneous or LOOKS in tables.numbers:
-        has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
-        remarks += allowances.origin_remarks(tables, has_limits, "limits and p-values")
-        remarks.append(allowances.picking_remark(has_limits, looks, settings))
+    has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
+    remarks += adjustment_remarks(tables, has_limits & ~withheld, "limits and p-values")
     return Result.of(frame, {"": Answer(values, remarks=remarks)}, "compare", settings, tables)
 
 
 def _read(
     frame: pd.DataFrame, settings: Settings, prevalence: "Rate | None", design: str
 ) -> Tables:
-    reader = Reader(frame, settings.columns)
-    if any(role in reader.roles for role in DESIGN_EFFECTS):
-        raise ValidationError(
-            "compare cannot allow for several samples per subject, which the design effects show. "
-            "Compare on one sample per subject."
-        )
+    reader = Reader(frame, settings, for_repeated_call(HANDLING, frame, "compare", settings))
+    reader.add_adjustments()
     if not all(role in reader.roles for role in COMPARATOR):
         raise ValidationError(
             "compare needs the second test's columns comparator_tp and comparator_fp, as "
@@ -105,13 +121,15 @@ def _read(
             "\nGive one pair, or ignore the other as in columns={'both_tp': None, 'both_fp': None}."
         )
         raise ValidationError(_NO_OVERLAP + (extra if len(given) > 1 else ""))
-    if reader.add_prevalence(prevalence, design) == "sampled":
+    if reader.add_prevalence(prevalence, design, follow_earlier=True) == "sampled":
         raise ValidationError(
             "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "
             "prevalence=, and try the ends of its plausible range."
         )
-    reader.add_roles(*COMPARATOR, *given[0], LOOKS)
-    return reader.validated(settings.errors)
+    reader.add_roles(*COMPARATOR, *given[0], COMPARATOR_CUTOFFS)
+    if all(role in reader.roles for role in UNVERIFIED):
+        reader.add_roles(COMPARATOR_UNVERIFIED)
+    return reader.validated()
 
 
 def _comparisons(scale: str, is_cohort: bool) -> list[_Comparison]:
@@ -171,39 +189,74 @@ def _solve(
     comparison: _Comparison,
     pair: Pair,
     blocked: Array,
-    looks: float,
     settings: Settings,
     figures: Array,
     sparse: Array,
 ) -> None:
     """Write a block's estimates, limits and p-values to `figures`."""
-    tail, every = settings.tail / looks, np.arange(len(blocked))
+    every, n_comparisons = np.arange(len(blocked)), pair.test._n_comparisons
     figures[:, blocked] = np.nan
-    for rows, own_tail in (
-        allowances.by_tail(pair.test, tail) if len(pair.test._looks) else [(every, tail)]
-    ):
+    tails = adjusted_tails(n_comparisons, settings.tail) if len(n_comparisons) else None
+    for rows, own_tail in tails or [(every, settings.tail)]:
         rows = rows[~blocked[rows]]
         if not len(rows):
             continue
         is_whole = len(rows) == len(every)
         part, target = (pair, slice(None)) if is_whole else (pair[rows], rows)
         contrast = comparison.limits(part, own_tail)
-        p = comparison.p_value(part, settings.alternative) * (settings.tail / own_tail)
-        figures[:3, target], figures[3, target] = contrast.interval, np.minimum(p, 1)
+        p = adjusted_p(comparison.p_value(part, settings.alternative), part.test._n_comparisons)
+        figures[:3, target], figures[3, target] = contrast.interval, p
         sparse[target] = False if contrast.sparse is None else contrast.sparse
 
 
+def _withhold_biased(
+    tables: Tables, comparisons: list[_Comparison], scale: str, figures: Array
+) -> Array:
+    """Blank what partial verification biases, and return the rows where there was any.
+
+    A test looks the more sensitive for having chosen who was verified. If all who were positive on
+    either test were verified, a cohort's PPVs still hold, and so do the ratios of the two tests'
+    positive rates (Pepe 2003).
+    """
+    unverified = tables.adjustments.all_unverified
+    if unverified is None or not (unverified > 0).any():
+        return np.zeros(tables.length, bool)
+    with np.errstate(all="ignore"):
+        pair, _ = _pair(tables, slice(None))
+    positives = tables.numbers.get(COMPARATOR_UNVERIFIED, np.full(tables.length, np.nan))
+    of_comparator = np.array([positives, unverified.sum(axis=0) - positives])
+    biased = np.zeros(tables.length, bool)
+    for table, counts in ((pair.test, unverified), (pair.comparator, of_comparator)):
+        verified = np.array([table.tp + table.fp, table.fn + table.tn])
+        biased |= verification.is_uneven(verified, counts, alpha=0.001)
+
+    all_positives_verified = (unverified[0] == 0) & (positives == 0)
+    still_valid = ["ppv"] * (tables.design == "cohort")
+    still_valid += ["sensitivity", "lr_positive"] * (scale == "ratio")
+    for comparison, own in zip(comparisons, figures, strict=True):
+        is_valid = all_positives_verified & (comparison.measure in still_valid)
+        own[:, biased & ~is_valid] = np.nan
+    return biased
+
+
 def _remarks(
-    comparisons: list[_Comparison], found: Array, sparse: Array, gaps: Array
+    comparisons: list[_Comparison], found: Array, sparse: Array, gaps: Array, withheld: Array
 ) -> list[Remark]:
-    remarks = []
+    words = (
+        "who was verified clearly depended on a test's result, so the comparisons that this would "
+        "bias are left out"
+    )
+    remarks = [remark(withheld, words)]
     for one, figures, is_sparse in zip(comparisons, found, sparse, strict=True):
         title = MEASURES[one.measure].title
-        undefined = np.isnan(figures[0]) & ~has(gaps, one.blocked_by)
+        undefined = np.isnan(figures[0]) & ~has(gaps, one.blocked_by) & ~withheld
         figures[3, np.isnan(figures[1])] = np.nan
         remarks += [
             remark(undefined, f"{title}: no estimate, as the counts give 0 over 0"),
-            remark(is_sparse, f"{title}: a count is 0, so the limits are those for sparse tables"),
+            remark(
+                is_sparse & ~withheld,
+                f"{title}: a count is 0, so the limits are those for sparse tables",
+            ),
         ]
     return remarks
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._arguments import check_choice, check_switches, suggestion
-from pvframe._engine.allowances import one_sided
+from pvframe._engine.adjusting import one_sided
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.roles import RATES
@@ -21,9 +21,11 @@ from pvframe._pooling.review import Review
 from pvframe._results.result import PARTS, Answer, Result, Values, parts, plain
 from pvframe._settings import Settings
 from pvframe._text import listed
+from pvframe._verbs import review
 from pvframe._verbs.pool import by_group, prevalences
 from pvframe._verbs.review import ReadReview, read_review
 
+HANDLING = review.HANDLING
 _MOST_LEVELS = 100
 
 

@@ -10,9 +10,10 @@ from pvframe import _registry
 from pvframe._engine import enumeration
 from pvframe._engine.blocks import part_of_the_work
 from pvframe._engine.enumeration import Draw, Values
-from pvframe._engine.remarks import gap_remarks
+from pvframe._engine.remarks import adjustment_remarks, gap_remarks
 from pvframe._engine.run import evaluate
 from pvframe._engine.task import EMPTY_GROUP, UNREADABLE, Task, predictive_values
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.cells import GAPS, Gap, flag
 from pvframe._inputs.errors import show
 from pvframe._inputs.prevalence import Rate
@@ -26,6 +27,10 @@ from pvframe._results.result import COVERAGE, Answer, Result, parts
 from pvframe._settings import Settings
 from pvframe.methods import Method, ProportionMethod
 
+# The coverage is that of a plain study of this size, whatever the row's own analysis was.
+HANDLING = Handling(
+    search=Use.NOTE, selection=Use.NOTE, clusters=Use.NOTE, verification=Use.NOTE, copies=Use.KEEP
+)
 # In one row, and in one call.
 _MOST_TABLES = 5_000_000, 100_000_000
 _MOST_SLOW_TABLES = 100_000, 2_000_000
@@ -43,11 +48,11 @@ def coverage(
     prevalence: "Rate | None" = None,
     design: str = "case-control",
 ) -> Result:
-    reader = Reader(frame, settings.columns)
+    reader = Reader(frame, settings, HANDLING)
     design = _add_prevalence(reader, prevalence, design)
     chosen = _registry.choose(methods, design)
     reader.add_prior_columns(_registry.prior_columns(chosen.values()))
-    tables = reader.validated(settings.errors, rates_are_exact=True)
+    tables = reader.validated(rates_are_exact=True)
     with np.errstate(all="ignore"):
         plans = {
             label: _plan(tables.with_priors(_registry.prior_columns([method])), method, frame.index)
@@ -69,8 +74,13 @@ def _add_prevalence(reader: Reader, prevalence: "Rate | None", design: str) -> s
         elif planned:
             reader.add_roles("prevalence")
         return reader.add_prevalence(None, design)
-    found = reader.add_prevalence(prevalence, design)
-    if found == "known" and prevalence is None and SAMPLE[1] in reader.roles:
+    found = reader.add_prevalence(prevalence, design, follow_earlier=True)
+    if (
+        found == "known"
+        and not reader.overrides_prevalence
+        and prevalence is None
+        and SAMPLE[1] in reader.roles
+    ):
         reader.add_roles(SAMPLE[1])
         found = reader.design = "sampled"
     return found
@@ -204,6 +214,7 @@ def _sum_over_tables(
 
 def _remarks(plan: _Plan, figures: dict[str, Array]) -> list[Remark]:
     remarks = gap_remarks(plan.gaps, plan.tables, {"ppv": ~Gap(0)})
+    remarks += adjustment_remarks(plan.tables, plan.gaps == 0)
     degenerate = np.zeros(plan.tables.length, bool)
     for rate in ("sensitivity", "false_positive_rate"):
         degenerate[plan.usable] |= np.isin(plan.true[rate], (0, 1))

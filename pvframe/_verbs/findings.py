@@ -6,54 +6,111 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from pvframe._arguments import check_choice
+from pvframe._engine.remarks import adjustment_remarks
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
 from pvframe._inputs.roles import RATES
+from pvframe._inputs.tables import Tables
+from pvframe._notes import remark
 from pvframe._numerics import Array
 from pvframe._results import recover
 from pvframe._results.result import Answer, Result, Values, parts
 from pvframe._settings import Settings
 from pvframe._verbs.accuracy import accuracy
 
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.KEEP,
+)
+
 
 def findings(
-    frame: pd.DataFrame, settings: Settings, per: float = 1000, prevalence: "Rate | None" = None
+    frame: pd.DataFrame,
+    settings: Settings,
+    per: float = 1000,
+    prevalence: "Rate | None" = None,
+    design: str = "case-control",
 ) -> Result:
     if isinstance(per, bool) or not isinstance(per, Real) or not 0 < per < np.inf:
         raise ValueError(f"per is how many people are tested, such as 1000; got {per!r}.")
-    rates = recover.result_in(frame, RATES) or accuracy(frame, settings)
-    answer = rates.answers.get(settings.prefix, rates.answer if len(rates.answers) == 1 else None)
-    if answer is None or set(answer.measures) < set(RATES):
-        raise ValidationError("findings needs one sensitivity and one specificity, with limits.")
-    reader = Reader(frame, settings.columns, cells=())
-    if prevalence is None and "prevalence" not in reader.roles:
-        raise ValidationError("findings needs a prevalence: pass prevalence='5%', or a column.")
-    if prevalence is None:
-        reader.add_roles("prevalence")
+    check_choice("design", design, "case-control", "cohort")
+    reader = Reader(frame, settings, HANDLING, cells=())
+    if design == "cohort":
+        reader = Reader(frame, settings, HANDLING)
+        reader.add_prevalence(prevalence, design)
     else:
-        reader.add_argument("prevalence", prevalence, "prevalence")
-    tables = reader.validated(settings.errors)
-    stated = np.broadcast_to(np.asarray(tables.prevalence, float), len(frame))
+        reader.add_known_prevalence(prevalence)
+    tables = reader.validated()
+    rates = _rates(frame, settings, tables)
+
+    stated = cohort_prevalence(tables) if design == "cohort" else tables.prevalence
+    stated = np.broadcast_to(np.asarray(stated, float), len(frame))
     stated = stated if tables.invalid is None else np.where(tables.invalid > 0, np.nan, stated)
-    if (
-        rates.prevalence is not None
-        and not np.allclose(rates.prevalence, stated, equal_nan=True)
-        and prevalence is not None
-    ):
+    is_recorded = rates.prevalence is not None and prevalence is not None
+    if is_recorded and not np.allclose(np.asarray(rates.prevalence), stated, equal_nan=True):
         raise ValidationError(
             "The frame's results are for its own prevalence column; leave prevalence= out."
         )
-    result = replace(rates, answers={"": Answer(expected(answer, stated, per))}, family=None)
-    return replace(result, prevalence=stated, level=rates.level if settings.record else None)
+    remarks = [*rates.answer.remarks, remark(np.isnan(stated), "the prevalence is missing")]
+    if tables.follows_earlier_prevalence is not None:
+        remarks += adjustment_remarks(tables, ~np.isnan(stated))[-1:]
+    return replace(
+        rates,
+        answers={"": Answer(expected(rates.answer, stated, per), remarks=remarks)},
+        family="findings",
+        trailing=("findings_note",),
+        prevalence=stated,
+        level=rates.level if settings.record else None,
+        tables=replace(tables, names={**rates.read, **tables.names}),
+    )
+
+
+def _rates(frame: pd.DataFrame, settings: Settings, tables: Tables) -> Result:
+    """The frame's own, unless it has none as numbers, or they predate one of its adjustments."""
+    stored = recover.result_in(frame, RATES)
+    if stored is not None:
+        only = stored.answer if len(stored.answers) == 1 else None
+        answer = stored.answers.get(settings.prefix, only)
+        if answer is None or set(answer.measures) < set(RATES):
+            raise ValidationError(
+                "findings needs one sensitivity and one specificity, with limits. Give it the "
+                "prefix= of those that it is to use."
+            )
+        if not tables.adjustments.is_missing_from(answer.description):
+            # Their notes stand beside them already.
+            return replace(stored, answers={"": replace(answer, remarks=())})
+    computed = accuracy(frame, replace(settings, overwrite=True, **recover.recorded_level(frame)))
+    answer = computed.answer.about(RATES)
+    if recover.has_results(frame, RATES):
+        words = "from the counts by Wilson's method, not from the frame's earlier rates"
+        answer = replace(
+            answer, remarks=[*answer.remarks, remark(np.ones(len(frame), bool), words)]
+        )
+    return replace(computed, answers={"": answer})
+
+
+def cohort_prevalence(tables: Tables) -> Array:
+    """Cases among all. If corrected, the unverified are like the verified with their result."""
+    tp, fn, fp, tn = tables.cells()
+    unverified = tables.adjustments.unverified
+    positives, negatives = (0, 0) if unverified is None else unverified
+    with np.errstate(all="ignore"):
+        unseen = np.nan_to_num(positives * tp / (tp + fp) + negatives * fn / (fn + tn))
+        return np.asarray((tp + fn + unseen) / (tp + fn + fp + tn + positives + negatives))
 
 
 def expected(rates: Answer, prevalence: Array, per: float) -> Values:
     sensitivity, specificity = (rates.interval(rate) for rate in RATES)
-    ill, well = per * prevalence, per * (1 - prevalence)
+    cases, controls = per * prevalence, per * (1 - prevalence)
     return (
-        parts("expected_tp", ill * sensitivity)
-        | parts("expected_fn", ill * (1 - sensitivity[[0, 2, 1]]))
-        | parts("expected_fp", well * (1 - specificity[[0, 2, 1]]))
-        | parts("expected_tn", well * specificity)
+        parts("expected_tp", cases * sensitivity)
+        | parts("expected_fn", cases * (1 - sensitivity[[0, 2, 1]]))
+        | parts("expected_fp", controls * (1 - specificity[[0, 2, 1]]))
+        | parts("expected_tn", controls * specificity)
     )

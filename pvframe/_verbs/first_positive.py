@@ -13,6 +13,7 @@ from pvframe import _prior, _registry
 from pvframe._arguments import check_choice
 from pvframe._engine.run import evaluate
 from pvframe._engine.task import NO_PREVALENCE, UNREADABLE, Task
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.cells import Gap
 from pvframe._inputs.prevalence import Rate
 from pvframe._inputs.reader import Reader
@@ -27,6 +28,13 @@ from pvframe.methods._posterior import mean, odds_interval
 from pvframe.methods._table import Interval
 
 METHODS = ("bayes", "rule_of_three", "exact")
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.NOTE,
+    copies=Use.KEEP,
+)
 
 
 @dataclass(frozen=True)
@@ -111,12 +119,11 @@ def first_positive(
 ) -> Result:
     shared = Bayes(sensitivity_prior=sensitivity_prior, prevalence_prior=prevalence_prior)
     chosen = _choose(methods, prior, shared, settings)
-    reader = Reader(frame, settings.columns, cells=("fp", "tn"))
+    reader = Reader(frame, settings, HANDLING, cells=("fp", "tn"))
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
     reader.add_prior_columns(_registry.prior_columns(one.priors for one in chosen.values()))
-    reader.add_origin()
-    tables = reader.validated(settings.errors)
+    tables = reader.validated()
 
     answers = {}
     for label, screening in chosen.items():

@@ -1,6 +1,7 @@
 """`meets`: which rows credibly reach a performance goal."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -8,20 +9,31 @@ import pandas as pd
 from scipy.special import betainc, logit
 
 from pvframe._arguments import check_choice
-from pvframe._engine.allowances import effective, origin_remarks
+from pvframe._engine.adjusting import adjusted_p, adjusted_tasks, effective_counts
 from pvframe._engine.blocks import for_each_block
-from pvframe._engine.remarks import gap_remarks
+from pvframe._engine.remarks import adjustment_remarks, gap_remarks
 from pvframe._engine.task import Task, predictive_values, rates
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.cells import GAPS, has
+from pvframe._inputs.copies import find_copies
 from pvframe._inputs.prevalence import Rate, one_value
 from pvframe._inputs.reader import Reader, reader_for
-from pvframe._notes import remark
+from pvframe._measures import MEASURES
+from pvframe._notes import categorical, remark
 from pvframe._numerics import Array, posterior
 from pvframe._numerics.log_odds import LogOdds
 from pvframe._results.result import Answer, Result
 from pvframe._settings import Settings
+from pvframe._text import percent
 from pvframe.methods import ClopperPearson, Melded, Table
 
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.NOTE,
+)
 _BLOCK_ROWS = 1 << 13
 
 
@@ -37,41 +49,49 @@ def meets(
 ) -> Result:
     aims = _checked(goals, control, alpha)
     tasks = rates(ClopperPearson())
+    handling = HANDLING if control else replace(HANDLING, selection=Use.NOTE, copies=Use.KEEP)
     if aims.keys() & {"ppv", "npv"}:
-        reader, design = reader_for(frame, settings.columns, prevalence, design)
+        reader, design = reader_for(frame, settings, handling, prevalence, design, True)
         tasks += predictive_values(ClopperPearson() if design == "cohort" else Melded(), design)
     else:
         check_choice("design", design, "case-control", "cohort")
-        reader = Reader(frame, settings.columns)
+        reader = Reader(frame, settings, handling)
     tasks = [task for task in tasks if task.measure in aims]
-    reader.add_origin({task.clustered_in for task in tasks})
-    tables = reader.validated(settings.errors)
+    reader.denominators = {task.clustered_in for task in tasks}
+    tables = reader.validated()
+    tasks = adjusted_tasks(tasks, tables)
+    # A row's own p-value allows for its search. `control` allows for the other rows.
+    alone = replace(tables.adjustments, handling=replace(handling, selection=Use.KEEP))
+    each_alone = replace(tables, adjustments=alone)
     p, all_gaps = np.zeros(tables.length), np.zeros(tables.length, GAPS)
     blocked = np.zeros(tables.length, bool)
 
     def work(block: slice) -> None:
-        table, gaps = tables.block(block)
+        table, gaps = each_alone.block(block)
         all_gaps[block] = 0 if gaps is None else gaps
         blocked[block] = np.any([has(all_gaps[block], task.blocked_by) for task in tasks], axis=0)
         usable = table[~blocked[block]]
         largest = np.max([_p_value(task, usable, aims[task.measure]) for task in tasks], axis=0)
-        p[block][~blocked[block]] = np.minimum(
-            largest * (usable._looks if len(usable._looks) else 1), 1
-        )
+        p[block][~blocked[block]] = adjusted_p(largest, usable._n_comparisons)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
     p[blocked] = np.nan
-    adjusted = _adjusted(p, control)
+    adjusted = _adjusted(p, control, tables.adjustments.n_rows_compared(~np.isnan(p)))
     remarks = gap_remarks(all_gaps, tables, {task.measure: task.blocked_by for task in tasks})
-    remarks += origin_remarks(tables, ~blocked, "p-values")
+    remarks += adjustment_remarks(tables, ~blocked, "p-values")
+    if handling.copies is Use.NOTE and find_copies(frame, reader.roles).either.any():
+        remarks.append(remark(~blocked, "the adjusted p counts each copy of a row as a test"))
     remarks.append(remark(np.isnan(p) & ~blocked, "p could not be computed to the stated accuracy"))
+    tested = " and ".join(f"{MEASURES[name].title} over {percent(aims[name])}" for name in aims)
     values = {
         ("goal", "p"): p,
         ("goal", "adjusted_p"): adjusted,
         ("goal", "met"): adjusted <= alpha,
+        ("goal", "tested"): categorical(np.zeros(len(p), np.int8), [tested]),
     }
     answers = {"": Answer(values, remarks=remarks)}
-    return Result(rows=frame, answers=answers, family="goal", tables=tables)
+    result = Result.of(frame, answers, "goal", settings, tables)
+    return replace(result, level=None, alternative=None, trailing=("goal_tested",))
 
 
 def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dict[str, float]:
@@ -90,7 +110,7 @@ def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dic
 def _p_value(task: Task, table: Table, goal: float) -> Array:
     """The tail at which the exact lower limit equals the goal."""
     table = table._mirrored() if task.mirrored else table
-    table = effective(table, task.clustered_in) if len(table._design_effects) else table
+    table = effective_counts(table, task)
     if task.design == "cohort":
         others = table.fp if task.clustered_in == "results" else table.fn
         return np.where(table.tp > 0, betainc(table.tp, others + 1, goal), 1)
@@ -106,12 +126,18 @@ def _p_value(task: Task, table: Table, goal: float) -> Array:
     return p
 
 
-def _adjusted(p: Array, control: str | None) -> Array:
-    """By Benjamini and Hochberg (1995), or Holm (1979), over the rows that have a p-value."""
+def _adjusted(p: Array, control: str | None, n_tests: int) -> Array:
+    """Over m tests, for the p-value of rank i:
+
+    Benjamini and Hochberg (1995):  the least of m p_j / j over the ranks j >= i
+    Holm (1979):                    the greatest of (m - j + 1) p_j over the ranks j <= i
+
+    Tests that are no longer in the frame rank last, which can only raise the others' values.
+    """
     adjusted, count = p.copy(), np.count_nonzero(~np.isnan(p))
     order, ranks = np.argsort(p)[:count], np.arange(1, count + 1)
     if control == "fdr":
-        adjusted[order] = np.minimum.accumulate((p[order] * count / ranks)[::-1])[::-1]
+        adjusted[order] = np.minimum.accumulate((p[order] * n_tests / ranks)[::-1])[::-1]
     elif control == "familywise":
-        adjusted[order] = np.maximum.accumulate(p[order] * ranks[::-1])
+        adjusted[order] = np.maximum.accumulate(p[order] * (n_tests - ranks + 1))
     return np.asarray(np.minimum(adjusted, 1))

@@ -25,7 +25,10 @@ from pvframe._results.result import (
     plain,
 )
 from pvframe._settings import Settings
+from pvframe._verbs import review
 from pvframe._verbs.review import ReadReview, read_review
+
+HANDLING = review.HANDLING
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ def fit_groups(
     read = read_review(frame, settings, by, study)
     with np.errstate(all="ignore"):
         fits = models.fit_groups(read.review, model, small_sample)
-    return Pooled(read, fits, f"{model}(small_sample=True)" if small_sample else model)
+    method = f"{model}(small_sample=True)" if small_sample else model
+    return Pooled(read, fits, read.tables.adjustments.method_label(method))
 
 
 def prevalences(given: object) -> Array | None:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvframe._engine.allowances import effective
+from pvframe._engine.adjusting import adjusted_tasks, effective_counts
 from pvframe._engine.remarks import SUSPICIOUS, gap_words
-from pvframe._engine.task import EMPTY_GROUP, UNREADABLE
+from pvframe._engine.task import EMPTY_GROUP, rates
 from pvframe._inputs import groups
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.cells import GAPS, Gap, has
+from pvframe._inputs.copies import find_copies
 from pvframe._inputs.reader import Reader
 from pvframe._inputs.studies import likely_study, study_numbers
 from pvframe._inputs.sums import sum_rows
@@ -19,6 +21,15 @@ from pvframe._numerics import Array
 from pvframe._pooling.review import Review
 from pvframe._settings import Settings
 from pvframe._text import counted
+from pvframe.methods import Wilson
+
+HANDLING = Handling(
+    search=Use.NOTE,
+    selection=Use.NOTE,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.APPLY,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,23 +43,27 @@ class ReadReview:
     # For each of the frame's rows: its group, and why it was left out, if it was.
     group: Array
     left_out: Array
+    is_copy: Array
 
 
 def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> ReadReview:
     keys, group = groups.split(frame, by)
     studies = study_numbers(frame, study)
-    reader = Reader(frame, settings.columns)
-    reader.add_origin()
-    tables = reader.validated(settings.errors)
+    reader = Reader(frame, settings, HANDLING)
+    tables = reader.validated()
+    task = adjusted_tasks(rates(Wilson()), tables)[0]
+    is_copy = find_copies(
+        frame, reader.roles, [group, *([studies] if groups.as_labels(study) else [])]
+    ).either
     with np.errstate(all="ignore"):
         table, gaps = tables.block(slice(None))
     gaps = np.zeros(len(frame), GAPS) if gaps is None else gaps
-    left_out = gaps & GAPS(UNREADABLE | EMPTY_GROUP)
-    used = left_out == 0
+    left_out = np.where(is_copy, 0, gaps & GAPS(task.blocked_by | EMPTY_GROUP))
+    used = (left_out == 0) & ~is_copy
     table, count = table[used], len(keys)
 
-    def rows_where(where: Array, words: str) -> Remark:
-        found = np.bincount(group[used][where], minlength=count)
+    def rows_where(where: Array, words: str, among: Array = used) -> Remark:
+        found = np.bincount(group[among][where], minlength=count)
         return worded(
             np.flatnonzero(found), found[found > 0], lambda n: words.format(counted(n, "row"))
         )
@@ -66,22 +81,19 @@ def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: obje
             _totals(cells, group[used]), "{} may be the total of others, and would count them twice"
         )
     )
-    if len(table._looks):
-        remarks.append(
-            rows_where(
-                table._looks > 1, "the cutoff was searched for in {}, which flatters the result"
-            )
-        )
+    copied = "{} repeated a study at another prevalence or for another measure, and did not count"
+    remarks.append(rows_where(is_copy[is_copy], copied, among=is_copy))
+    for said in tables.adjustments.remarks(used):
+        for code in np.unique(said.places):
+            rows = np.isin(np.flatnonzero(used), said.rows[said.places == code])
+            remarks.append(rows_where(rows, f"in {{}}, {said.texts[code]}"))
     participants = _participants(table.cases, table.controls, group[used], studies[used], count)
-    if len(table._design_effects):
-        remarks.append(
-            rows_where(
-                table._design_effects.max(axis=1) > 1, "design effects were allowed for in {}"
-            )
-        )
-        table = effective(table, "groups")
+    with np.errstate(all="ignore"):
+        table = effective_counts(table, task)
     if not groups.as_labels(study):
         remarks += _repeats(frame.loc[used], group[used], count)
+        words = "every table stands more than once, but each row was taken as a study"
+        remarks.append(remark(_all_repeated(cells, group[used], count), words))
     if len(keys.columns):
         remarks.append(
             remark(
@@ -98,6 +110,7 @@ def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: obje
         remarks=remarks,
         group=group,
         left_out=left_out,
+        is_copy=is_copy,
     )
 
 
@@ -122,6 +135,14 @@ def _totals(cells: Array, group: Array) -> Array:
     found[order] |= sum_rows(cells[:, order])
     sums = np.array([np.bincount(group, one)[group] for one in cells]).reshape(cells.shape)
     return np.asarray(found | ((2 * cells == sums).all(axis=0) & (np.bincount(group)[group] > 2)))
+
+
+def _all_repeated(cells: Array, group: Array, count: int) -> Array:
+    """The groups in which there are several tables, and each stands more than once."""
+    tables = pd.DataFrame(cells.T).assign(group=group)
+    is_alone, is_first = ~tables.duplicated(keep=False).to_numpy(), ~tables.duplicated().to_numpy()
+    alone, distinct = (np.bincount(group[rows], minlength=count) for rows in (is_alone, is_first))
+    return np.asarray((alone == 0) & (distinct > 1))
 
 
 def _participants(cases: Array, controls: Array, group: Array, study: Array, count: int) -> Array:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._arguments import check_switches
 from pvframe._inputs import verification
+from pvframe._inputs.adjustments import Handling, Use
 from pvframe._inputs.errors import ValidationError, show
 from pvframe._inputs.roles import (
     COMPARATOR_CUTOFFS,
@@ -28,6 +29,15 @@ from pvframe._subjects.cutoffs import Tests
 from pvframe._subjects.saved_cutoffs import COMPARATOR_RULE, RULE, SavedCutoffs
 from pvframe._subjects.subjects import Selection, Subjects, column_for, read_subjects
 from pvframe._subjects.tally import Tally, tally_for
+
+# These are what a frame of cutoffs may bring. Clusters and verification are counted afresh.
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.KEEP,
+    verification=Use.KEEP,
+    copies=Use.APPLY,
+)
 
 
 def tabulate(

@@ -40,7 +40,7 @@ class Table:
     _unverified_negatives: Array = field(default_factory=lambda: _NONE, repr=False)
     _stated_sensitivity: Array = field(default_factory=lambda: _NONE, repr=False)
     # What the tail is divided by; and by row, the design effects in the order of their roles.
-    _looks: Array = field(default_factory=lambda: _NONE, repr=False)
+    _n_comparisons: Array = field(default_factory=lambda: _NONE, repr=False)
     _design_effects: Array = field(default_factory=lambda: _NONE, repr=False)
     _columns: Mapping[str, Array] = field(default_factory=dict, repr=False)
 
@@ -74,7 +74,7 @@ class Table:
             prevalence_controls=self.prevalence_cases,
             _unverified_positives=self._unverified_negatives,
             _unverified_negatives=self._unverified_positives,
-            _looks=self._looks,
+            _n_comparisons=self._n_comparisons,
             _design_effects=effects[:, [1, 0, 3, 2]] if len(effects) else effects,
             _columns=self._columns,
         )

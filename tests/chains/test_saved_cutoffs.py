@@ -91,6 +91,19 @@ def test_two_measurements_are_compared_at_each_stratums_own_cutoffs():
     pd.testing.assert_frame_equal(again, paired)
 
 
+def test_a_comparison_allows_for_both_searches_and_a_single_test_for_its_own():
+    paired = PEOPLE.pv.best_cutoff("ill", "m0", against="m1")
+    plain = paired.drop(columns=["effective_cutoffs", "comparator_effective_cutoffs"])
+    own, other = paired["effective_cutoffs"].item(), paired["comparator_effective_cutoffs"].item()
+    for verb, n in (("compare", own * other), ("ci", own)):
+        found = getattr(paired.pv, verb)(prevalence=0.1).filter(like="lower")
+        close(
+            found,
+            getattr(plain.pv, verb)(prevalence=0.1, confidence_level=1 - 0.05 / n)[found.columns],
+            1e-8,
+        )
+
+
 def test_a_subjects_samples_are_held_out_together():
     once = PEOPLE[["ill", "m0"]].assign(who=range(120))
     rates = [
@@ -110,3 +123,27 @@ def test_numbers_beside_grades_and_numeric_names_survive_a_file(tmp_path):
         pvframe.write_table(cuts, tmp_path / "cuts.csv")
         again = people.pv.tabulate("ill", cutoff=pvframe.read_table(tmp_path / "cuts.csv"))
         pd.testing.assert_frame_equal(again[["marker", *CELLS]], cuts[["marker", *CELLS]])
+
+
+def test_areas_take_the_directions_and_give_their_numbers_of_subjects():
+    people = PEOPLE.assign(m1=-PEOPLE["m1"].mask(PEOPLE.index >= 90))
+    areas = people.pv.auc("ill", direction=people.pv.best_cutoff("ill", MARKERS))
+    pd.testing.assert_frame_equal(areas, people.pv.auc("ill", MARKERS, direction={"m1": "<="}))
+    assert areas[["cases", "controls"]].to_numpy().tolist() == [[40, 80], [30, 60]]
+    assert "30 subjects left out" in people.pv.auc("ill", "m0", against="m1")["auc_note"].item()
+
+
+def test_the_area_of_a_picked_marker_allows_for_the_others():
+    people = subjects(markers=12)
+    top = people.pv.best_cutoff("ill").pv.ci(prevalence=0.1, simultaneous=True).head(1)
+    expected = people.pv.auc("ill", "m0", confidence_level=1 - 0.05 / 12)
+    close(people.pv.auc("ill", direction=top)["auc_lower"], expected["auc_lower"])
+
+
+def test_an_area_tells_of_partial_verification():
+    skipped = (PEOPLE["m0"] < 0.5) & (PEOPLE.index % 5 > 0)
+    frame = PEOPLE.assign(ill=PEOPLE["ill"].mask(skipped), noise=subjects(seed=4, shift=0)["m0"])
+    assert ["verified" in note for note in frame.pv.auc("ill", ["m0", "noise"])["auc_note"]] == [
+        True,
+        False,
+    ]

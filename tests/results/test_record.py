@@ -23,7 +23,7 @@ PAIR = {"comparator_tp": 25, "comparator_fp": 10, "both_tp": 24, "both_fp": 6}
 def test_a_table_says_what_it_holds(frame, verb, options):
     call = getattr(frame.pv, verb)
     plain, recorded = (call(confidence_level=0.9, record=one, **options) for one in (False, True))
-    assert list(recorded)[: plain.shape[1]] == list(plain)
+    assert [name for name in recorded if name in plain] == list(plain)
     assert recorded[["confidence_level", "alternative"]].iloc[0].tolist() == [0.9, "two-sided"]
     assert list(recorded.get("prevalence", []))[:1] == ([0.07] if "prevalence" in options else [])
     assert "confidence_level" not in plain

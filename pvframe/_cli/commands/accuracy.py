@@ -28,7 +28,6 @@ def run(given: argparse.Namespace) -> None:
             read.settings,
             given.method,
             ratio_method=given.ratio_method,
-            correct_verification=given.correct_verification,
         )
     output.deliver(result, read.settings, given)
     if given.plot:

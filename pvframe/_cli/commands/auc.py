@@ -12,6 +12,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     subject_flags.add(parser)
     flags.add_shared(parser, "against confidence_level alternative simultaneous record workers")
+    parser.add_argument(
+        "--cutoffs-from",
+        metavar="FILE",
+        help="take the markers and directions that best-cutoff wrote",
+    )
     flags.add_output(parser)
 
 
@@ -19,6 +24,10 @@ def run(given: argparse.Namespace) -> None:
     read = source.read(given)
     frame, arguments = subject_flags.read(given, read.frame)
     selection, direction = Selection.among(arguments), arguments["direction"] or ">="
+    if given.cutoffs_from:
+        if given.direction:
+            raise ValueError("Give --direction or --cutoffs-from, not both.")
+        direction = arguments["cutoff"]
     with showing("computing"):
         result = auc(frame, read.settings, selection, direction=direction, against=given.against)
     output.deliver(result, read.settings, given)

@@ -30,7 +30,6 @@ def run(given: argparse.Namespace) -> None:
             partial(method_flags.chosen, given),
             prevalence=read.prevalence,
             design=given.design,
-            correct_verification=given.correct_verification,
         )
     output.deliver(result, read.settings, given)
     if given.plot:

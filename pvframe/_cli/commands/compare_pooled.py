@@ -10,7 +10,9 @@ from pvframe._verbs.compare_pooled import compare_pooled
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
     flags.add_shared(parser, "by against study direct prevalence scale")
-    flags.add_shared(parser, "column confidence_level alternative errors record")
+    flags.add_shared(
+        parser, "correct_verification column confidence_level alternative errors record"
+    )
     flags.add_output(parser)
 
 

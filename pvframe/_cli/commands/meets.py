@@ -16,7 +16,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         add(flags.flag(goal), metavar="GOAL", help="such as 0.9 or 90%%")
     add("--control", choices=("fdr", "familywise", "none"), default="fdr", help="default: fdr")
     add("--alpha", type=flags.proportion, default=0.025, help="one-sided (default: 0.025)")
-    flags.add_shared(parser, "prevalence design column label errors prefix overwrite workers")
+    flags.add_shared(
+        parser,
+        "prevalence design correct_verification column label errors prefix overwrite workers",
+    )
     flags.add_output(parser)
 
 

@@ -10,7 +10,9 @@ from pvframe._verbs.pool import fit_groups, pool, prevalences
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
-    flags.add_shared(parser, "by study prevalence column confidence_level errors record")
+    flags.add_shared(
+        parser, "by study prevalence correct_verification column confidence_level errors record"
+    )
     add = parser.add_argument
     add("--model", choices=("glmm", "reitsma"), default="glmm", help="default: glmm")
     add("--small-sample", help="limits that hold with few studies", **flags.SWITCH)

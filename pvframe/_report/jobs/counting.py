@@ -10,7 +10,7 @@ import pandas as pd
 
 from pvframe._inputs import groups
 from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.roles import LOOKS
+from pvframe._inputs.roles import EFFECTIVE_CUTOFFS
 from pvframe._report.request import Request
 from pvframe._results.attach import attach
 from pvframe._settings import Settings
@@ -53,10 +53,17 @@ def count(frame: pd.DataFrame, request: Request) -> Counted:
     if against is not None:
         own = plan.count([against], None)
         paired = counts
-        if LOOKS in own:
+        if EFFECTIVE_CUTOFFS in own:
             # Either test's search flatters their difference.
-            paired = counts.assign(**{LOOKS: counts.get(LOOKS, 1) * own[LOOKS].max()})
-            paired[LOOKS] = paired[LOOKS].fillna(own[LOOKS].max())
+            paired = counts.assign(
+                **{
+                    EFFECTIVE_CUTOFFS: counts.get(EFFECTIVE_CUTOFFS, 1)
+                    * own[EFFECTIVE_CUTOFFS].max()
+                }
+            )
+            paired[EFFECTIVE_CUTOFFS] = paired[EFFECTIVE_CUTOFFS].fillna(
+                own[EFFECTIVE_CUTOFFS].max()
+            )
         counts = pd.concat([counts, own], ignore_index=True)
     return Counted(
         subjects=subjects,

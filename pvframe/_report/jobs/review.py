@@ -39,6 +39,12 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     if (count := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
         raise ValueError(f"by= gives {count:,} groups, and a report holds up to {_MOST_GROUPS}.")
     pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
+    if (is_copy := pooled.read.is_copy).any():
+        document.left_out.append(
+            ("Copies of a study at another prevalence", frame.index[is_copy].tolist())
+        )
+        frame = frame.loc[~is_copy]
+        pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
     everything = pool(pooled, settings, grid, details=True)
     at_each = [everything.take(np.arange(count) * len(grid) + at) for at in range(len(grid))]
     names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]

@@ -10,23 +10,24 @@ from pvframe import _registry
 from pvframe._figures import forest
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.reader import reader_for
-from pvframe._inputs.roles import COMPARATOR, RATES, UNVERIFIED, Roles
+from pvframe._inputs.roles import COMPARATOR, RATES, Roles
 from pvframe._notes import by_row
 from pvframe._numerics import Array
 from pvframe._report import pictures, tables, wording
 from pvframe._report.answer import Tests, add_answer
 from pvframe._report.document import Document, Paragraph, Picture, Table, Text
-from pvframe._report.jobs.counting import SEARCH_NOTE
 from pvframe._report.request import Request
-from pvframe._results import labels
+from pvframe._results import labels, recover
 from pvframe._results.attach import attach
 from pvframe._results.result import Result
 from pvframe._settings import Settings
 from pvframe._verbs.accuracy import accuracy
-from pvframe._verbs.ci import ci
+from pvframe._verbs.ci import HANDLING, ci
 from pvframe._verbs.compare import compare
+from pvframe._verbs.findings import cohort_prevalence
 from pvframe.methods import Method, ProportionMethod, RatioMethod
 
+SEARCH_NOTE = "cutoff_note"
 _MOST_UNPICKED, _USUAL_TOP = 30, 10
 
 
@@ -69,27 +70,28 @@ def add_rows(
     """`name` gives some rows' names."""
     top = request.top or (len(frame) if len(frame) <= _MOST_UNPICKED else _USUAL_TOP)
     settings = replace(settings, simultaneous=settings.simultaneous or top < len(frame))
-    _, design = reader_for(frame, settings.columns, request.prevalences[0], request.design)
+    _, design = reader_for(frame, settings, HANDLING, request.prevalences[0], request.design, True)
     method = _registry.find(
         _registry.DEFAULTS[design] if request.method is None else request.method
     )
-    options = {"design": request.design, "correct_verification": request.correct_verification}
     at_each = [
-        ci(frame, settings, method, prevalence=one, **options)  # type: ignore[arg-type]
+        ci(frame, settings, method, prevalence=one, design=request.design, follow_earlier=True)
         for one in request.prevalences
     ]
     first = at_each[0]
     for_rates = method if isinstance(method, ProportionMethod) else _registry.find("wilson")
     for_ratios = method if isinstance(method, RatioMethod) else _registry.find("gart_nam")
-    rates = _rates(first, settings, for_rates, for_ratios, request)
+    rates = _rates(first, settings, for_rates, for_ratios)
 
     rows = np.arange(len(frame))
+    if _differ_from_stored(first, rates):
+        document.answers.append(Paragraph(wording.COMPUTED_ANEW))
     if top < len(frame):
         rows = np.argsort(-first.answer.values["ppv", "lower"], kind="stable")[:top]
         document.answers.append(Paragraph(wording.picking(top, len(frame))))
     shown = Shown(rows=rows, names=name(frame.iloc[rows]), settings=settings, predictive=first)
     add_answer(document, [_tests(one, rates, shown, method) for one in at_each], request.per)
-    document.methods += wording.for_rows(first, method, settings, request.correct_verification)
+    document.methods += wording.for_rows(first, method)
     if rates is not None:
         document.methods += wording.for_rates(for_rates, for_ratios, request.per)
         _add_rates(document, rates, shown)
@@ -101,7 +103,7 @@ def add_rows(
 
 
 def _rates(
-    predictive: Result, settings: Settings, method: Method, ratio_method: Method, request: Request
+    predictive: Result, settings: Settings, method: Method, ratio_method: Method
 ) -> Result | None:
     try:
         return accuracy(
@@ -109,13 +111,29 @@ def _rates(
             settings,
             method,
             ratio_method=ratio_method,
-            correct_verification=request.correct_verification,
         )
     except ValidationError:
         # A cohort's PPV needs only the positives, which give no rates.
         if predictive.design == "cohort" and len(predictive.read) < 4:
             return None
         raise
+
+
+def _differ_from_stored(predictive: Result, rates: Result | None) -> bool:
+    """Whether the frame has results of its own, which cannot be seen to be the report's."""
+    for result, measures in ((predictive, forest.PREDICTIVE), (rates, RATES)):
+        if result is None or not recover.has_results(result.rows, measures):
+            continue
+        stored = recover.result_in(result.rows, measures)
+        if stored is None or not any(
+            all(
+                np.allclose(answer.interval(name), result.answer.interval(name), equal_nan=True)
+                for name in answer.measures
+            )
+            for answer in stored.answers.values()
+        ):
+            return True
+    return False
 
 
 def _cells(result: Result, rows: Array) -> Array:
@@ -134,12 +152,7 @@ def _tests(result: Result, rates: Result | None, shown: Shown, method: Method) -
         tp, fn, fp, tn = _cells(result, shown.rows)
         counts["Positives, n/N"] = tables.fractions(tp, fp)
         counts["Negatives, n/N"] = tables.fractions(tn, fn)
-        given = result.tables.numbers
-        positives, negatives = (given[one][shown.rows] if one in given else 0 for one in UNVERIFIED)
-        with np.errstate(all="ignore"):
-            # The unverified stand for as many cases as the verified with their result.
-            ill = tp + fn + np.nan_to_num(positives * tp / (tp + fp) + negatives * fn / (fn + tn))
-            prevalence = ill / (tp + fn + fp + tn + positives + negatives)
+        prevalence = cohort_prevalence(result.tables)[shown.rows]
     return Tests(
         names=shown.names,
         predictive=taken,
@@ -174,7 +187,7 @@ def _add_forest(
     figures = pictures.forest_pages(drawn)
     what = f"Predictive values {result.prevalence_text()}"
     what = what if cells is None else "Sensitivity and specificity"
-    together = " that hold for all rows at once" if shown.settings.simultaneous else ""
+    together = " that hold for all rows at once" if result.adjustments.is_simultaneous else ""
     caption = f"{what}, with {result.limits_text()}{together}."
     document.pictures.insert(0, Picture(caption, figures, is_fixed=cells is None))
 
@@ -183,11 +196,9 @@ def add_comparison(
     document: Document, paired: pd.DataFrame, shown: Shown, request: Request, comparator: str
 ) -> None:
     """`paired` has the first of the report's rows, or all."""
-    if request.correct_verification:
-        raise ValueError("A comparison of two tests cannot take correct_verification=True.")
-    result = compare(
-        paired, shown.settings, prevalence=request.prevalences[0], design=request.design
-    )
+    # `compare` has no correction. It leaves out what partial verification would bias, with a note.
+    settings = replace(shown.settings, correct_verification=False)
+    result = compare(paired, settings, prevalence=request.prevalences[0], design=request.design)
     kept = np.flatnonzero(shown.rows < len(paired))
     keys: dict[str, Sequence[Text]] = {"Test": [shown.names[at] for at in kept]}
     taken = result.take(shown.rows[kept])

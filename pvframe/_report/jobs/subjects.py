@@ -10,12 +10,13 @@ import pandas as pd
 from pvframe._figures import roc
 from pvframe._figures.sizes import MOST_OVERLAID
 from pvframe._inputs import groups
-from pvframe._inputs.roles import CELLS, LOOKS, Roles
+from pvframe._inputs.roles import CELLS, EFFECTIVE_CUTOFFS, Roles
 from pvframe._report import pictures, wording
 from pvframe._report.answer import NO_RESULT
 from pvframe._report.document import Document, Picture, Table
 from pvframe._report.jobs import rows
-from pvframe._report.jobs.counting import SEARCH_NOTE, Counted, count
+from pvframe._report.jobs.counting import Counted, count
+from pvframe._report.jobs.rows import SEARCH_NOTE
 from pvframe._report.request import Request
 from pvframe._results import labels
 from pvframe._results.attach import attach
@@ -38,7 +39,9 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         names = labels.joined([part[one] for one in (*keys, "marker")])
         return [f"{one} {rule}".strip() for one, rule in zip(names, _rules(part), strict=True)]
 
-    document.methods += wording.for_subjects(request, len(frame), len(found.searched))
+    was_searched = found.counts.get(EFFECTIVE_CUTOFFS, pd.Series(index=found.counts.index)).notna()
+    fixed = set(found.measured) - {*found.searched, *found.counts["marker"][was_searched]}
+    document.methods += wording.for_subjects(request, len(frame), len(found.searched), bool(fixed))
     # A stratum's name is no count, whatever it is called.
     ignored = dict.fromkeys(Roles(keys).candidates.keys() - set(CELLS))
     shown = rows.add_rows(document, found.counts, replace(settings, columns=ignored), request, name)
@@ -49,7 +52,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     if found.measured and not keys and request.cluster is None:
         _add_curves(document, found, shown)
     if request.folds is not None and found.searched:
-        _add_cross_validation(document, found.counts.iloc[shown.rows], shown.names, request.folds)
+        _add_cross_validation(document, found.counts, shown, request.folds)
     document.read += _columns_read(found, request)
     _add_left_out(document, found, shown, request)
 
@@ -64,7 +67,9 @@ def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
     frame, counts = found.subjects.frame, found.counts
     directions = roc.directions_in(counts[counts["marker"].isin(found.measured)])
     selection = replace(found.selection, markers=list(directions), unresolved="exclude")
-    areas = auc(frame, shown.settings, selection, direction=directions)
+    areas = auc(
+        frame, shown.settings, selection, direction=counts[counts["marker"].isin(directions)]
+    )
     document.numbers["AUC"] = attach(areas, shown.settings)
     marks = counts.iloc[shown.rows]
     marks = marks[marks["marker"].isin(found.measured) & marks["cutoff"].notna()]
@@ -76,7 +81,7 @@ def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
     axes = roc.draw(
         frame, selection, marks[marks["marker"].isin(drawn)], shown.settings, None, taken
     )
-    together = " that hold for all markers at once" if shown.settings.simultaneous else ""
+    together = " that hold for all markers at once" if areas.adjustments.is_simultaneous else ""
     caption = (
         f"ROC curves with their cutoffs, and areas (AUC) with {areas.limits_text()}{together}."
     )
@@ -85,13 +90,17 @@ def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
 
 
 def _add_cross_validation(
-    document: Document, counts: pd.DataFrame, names: list[str], folds: int
+    document: Document, counts: pd.DataFrame, shown: rows.Shown, folds: int
 ) -> None:
-    columns: dict[str, Any] = {"Test": names}
+    columns: dict[str, Any] = {"Test": shown.names}
     for rate in ("sensitivity", "specificity"):
-        values = counts[f"{rate}_cross_validated"].tolist()
+        values = counts[f"{rate}_cross_validated"].iloc[shown.rows].tolist()
         columns[rate.title()] = [number_text(one) if one == one else NO_RESULT for one in values]
-    caption = f"Estimates from {folds}-fold cross-validation, which the search does not flatter."
+    caption = (
+        f"Estimates from {folds}-fold cross-validation, with the cutoff chosen within each fold."
+    )
+    if len(shown.rows) < len(counts) or shown.predictive.adjustments.is_simultaneous:
+        caption += " The markers were selected on all the data, so the best are still optimistic."
     document.results.append(Table(caption=caption, columns=columns))
 
 
@@ -132,7 +141,7 @@ def _columns_read(found: Counted, request: Request) -> list[tuple[Hashable, str]
 def _add_left_out(document: Document, found: Counted, shown: rows.Shown, request: Request) -> None:
     subjects, index = found.subjects, found.subjects.frame.index
     unverified = subjects.status == UNVERIFIED
-    use = " (used only to correct for verification)" if request.correct_verification else ""
+    use = " (used only to correct for verification)" if shown.settings.correct_verification else ""
     document.left_out.append(
         (f"No result of the reference standard{use}", index[unverified].tolist())
     )
@@ -143,7 +152,7 @@ def _add_left_out(document: Document, found: Counted, shown: rows.Shown, request
         reason = f"No clear result for {labels.one_line(name)}, so left out of {scope}"
         document.left_out.append((reason, index[lacking].tolist()))
     if SEARCH_NOTE in found.counts:
-        failed = found.counts[found.counts[LOOKS].isna() & found.counts[SEARCH_NOTE].notna()]
+        failed = found.counts[found.counts["tp"].isna() & found.counts[SEARCH_NOTE].notna()]
         for note, part in failed.groupby(failed[SEARCH_NOTE].to_numpy(object), sort=False):
             document.left_out.append((f"Markers with no cutoff: {note}", part["marker"].tolist()))
 

@@ -1,0 +1,21 @@
+"""`validate`."""
+
+import pandas as pd
+
+from pvframe._inputs.adjustments import Handling, Use
+from pvframe._inputs.prevalence import Rate
+from pvframe._inputs.reader import reader_for
+from pvframe._settings import Settings
+from pvframe._verbs import ci
+
+HANDLING = Handling(
+    search=Use.KEEP, selection=Use.KEEP, clusters=Use.KEEP, verification=Use.KEEP, copies=Use.KEEP
+)
+
+
+def validate(
+    frame: pd.DataFrame, settings: Settings, prevalence: "Rate | None", design: str
+) -> pd.DataFrame:
+    reader, _ = reader_for(frame, settings, ci.HANDLING, prevalence, design)
+    reader.validated()
+    return frame.copy()

@@ -1,0 +1,14 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _nothing_is_drawn(monkeypatch):
+    """Each plot returns what it was about to draw, which is far quicker to check."""
+    for kind in ("forest", "prevalence", "roc", "sroc"):
+        monkeypatch.setattr(f"pvframe._plots.{kind}.draw", lambda *shown: [Shown(shown)])
+    monkeypatch.setattr("pvframe._report.pictures.detached", lambda axes: None)
+
+
+class Shown:
+    def __init__(self, arguments):
+        self.arguments = arguments
