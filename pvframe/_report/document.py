@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from pvframe._numerics import Array
-from pvframe._report.references import cited_in
+from pvframe._references import cited_in
 from pvframe._results.labels import one_line, printable
 from pvframe._version import __version__
 

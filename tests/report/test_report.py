@@ -15,7 +15,7 @@ from helpers import close, gene70, random_tables, subjects, tables, two_tests
 from matplotlib import pyplot
 
 import pvframe
-from pvframe._report.references import cited_in
+from pvframe._references import cited_in
 
 HOSTILE = "=1+1</script><img src=x onerror=alert(1)>{{7*7}}$a_b$&amp;\"'"
 
