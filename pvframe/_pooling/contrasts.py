@@ -1,4 +1,18 @@
-"""One level against another, on each measure."""
+"""One level against another, on each measure.
+
+Each measure is a monotone function of a quantity eta: a rate's mean logit, or else the log of a
+likelihood ratio. With g for the gradient of eta in a level's two means, the delta method gives
+v1 = g1' V11 g1, v2 = g2' V22 g2 and v12 = g1' V12 g2. Then
+
+    p-value      t = (eta1 - eta2) / sqrt(v1 + v2 - 2 v12)
+    difference   the MOVER rule (Zou and Donner, 2008) on each level's own limits, with the
+                 correlation v12 / sqrt(v1 v2)
+    ratio        exp(log ratio ± t sqrt(a² v1 + b² v2 - 2 a b v12)), where a and b are the
+                 derivatives of the log of each level's measure in its eta
+
+Both levels take the smaller of their degrees of freedom. A rate that comes from summed counts has
+no variance, so there is no p-value, and a ratio's limits too come from each level's own.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,92 +21,80 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, stdtr
 
+from pvframe._inputs.roles import RATES
 from pvframe._numerics import Array, mover
 from pvframe._pooling import summary
 from pvframe._pooling.levels import Levels
+from pvframe._pooling.model import Means
 
 
-class _Quantity(NamedTuple):
-    """For each level. Its own scale is the logit, or the log of a ratio."""
-
-    # Indexed by estimate, lower or upper; level; and prevalence.
+class _Measure(NamedTuple):
+    # Indexed by estimate, lower or upper; level; and prevalence. The rest are by level first.
     interval: Array
-    own_scale: Array
-    slopes: Array
-    # How its log changes with its own scale.
-    log_slope: Array
+    eta: Array
+    gradient: Array
+    # The derivative of the measure's log in eta, at each prevalence.
+    log_derivative: Array
 
 
 def contrasts(
     levels: Levels,
     test: int,
     comparator: int,
-    grid: Array | None,
+    prevalences: Array | None,
     scale: str,
     tail: float,
-    side: str,
+    alternative: str,
 ) -> Iterator[tuple[str, Array, Array]]:
-    """Each measure, with its interval and p-value at each prevalence."""
-    pair, freedom = [test, comparator], levels.fits.freedom[[test, comparator]].min()
-    levels = replace(
-        levels, fits=replace(levels.fits, freedom=np.full(len(levels.fits.mean), freedom))
-    )
-    for name, quantity in _quantities(levels, grid, scale, tail):
+    """Each measure's name, with its interval and p-value at each prevalence."""
+    pair, dof = [test, comparator], levels.fits.dof[[test, comparator]].min()
+    means = replace(levels.fits, dof=np.full(len(levels.fits.mean), dof))
+    for name, measure in _measures(means, prevalences, scale, tail):
+        weights = measure.gradient[pair][:, :, None, None] * measure.gradient[pair]
         # A rate that has no part in this measure may be one that was not estimated.
-        slopes = quantity.slopes[pair]
-        weights = slopes[:, :, None, None] * slopes
         products = np.where(weights == 0, 0, weights * levels.covariance[pair][:, :, pair])
-        (one, shared), (_, two) = products.sum(axis=(1, 3))
-        first, second = quantity.interval[:, test], quantity.interval[:, comparator]
-        correlation = np.nan_to_num(shared / np.sqrt(one * two))
+        (v1, v12), (_, v2) = products.sum(axis=(1, 3))
+        first, second = measure.interval[:, test], measure.interval[:, comparator]
         if scale == "difference":
+            correlation = np.nan_to_num(v12 / np.sqrt(v1 * v2))
             interval = mover.difference(first, second, correlation).clip(-1, 1)
-        elif np.isnan(shared):
-            interval = (
-                _loose_ratio(first, second) if name.startswith("lr") else mover.ratio(first, second)
-            )
+        elif not np.isnan(v12):
+            a, b = measure.log_derivative[pair]
+            variance = a * a * v1 + b * b * v2 - 2 * a * b * v12
+            interval = first[0] / second[0] * np.exp(summary.margins(variance, dof, tail))
+        elif name.startswith("lr"):
+            # These limits may be 0 or infinite, so each is divided by the other's opposite limit.
+            interval = first / second[[0, 2, 1]]
         else:
-            a, b = quantity.log_slope[pair]
-            variance = a * a * one + b * b * two - 2 * a * b * shared
-            interval = first[0] / second[0] * np.exp(summary.margins(variance, freedom, tail))
-        deviate = np.subtract(*quantity.own_scale[pair]) / np.sqrt(one + two - 2 * shared)
-        extreme = {"two-sided": -np.abs(deviate), "greater": -deviate, "less": deviate}[side]
-        p = stdtr(min(freedom, 1e9), extreme) * (2 if side == "two-sided" else 1)
+            interval = mover.ratio(first, second)
+        t = (measure.eta[test] - measure.eta[comparator]) / np.sqrt(v1 + v2 - 2 * v12)
+        lower_tail = {"two-sided": -np.abs(t), "greater": -t, "less": t}[alternative]
+        p = stdtr(min(dof, 1e9), lower_tail) * (2 if alternative == "two-sided" else 1)
         yield name, interval, np.full(interval.shape[1], p)
 
 
-def _loose_ratio(first: Array, second: Array) -> Array:
-    """From limits that may be 0 or infinite, by taking each at its worst."""
-    return np.asarray(first / second[[0, 2, 1]])
+def _measures(
+    means: Means, prevalences: Array | None, scale: str, tail: float
+) -> Iterator[tuple[str, _Measure]]:
+    n_levels, n_prevalences = len(means.mean), 1 if prevalences is None else len(prevalences)
 
+    def repeated(values: Array) -> Array:
+        return values[..., None].repeat(n_prevalences, axis=-1)
 
-def _quantities(
-    levels: Levels, grid: Array | None, scale: str, tail: float
-) -> Iterator[tuple[str, _Quantity]]:
-    fits, times = levels.fits, 1 if grid is None else len(grid)
-    count = len(fits.mean)
-
-    def each_prevalence(values: Array) -> Array:
-        return values[..., None].repeat(times, axis=-1)
-
-    for which, name in enumerate(("sensitivity", "specificity")):
-        interval, mean = each_prevalence(summary.rate(fits, which, tail)), fits.mean[:, which]
-        slopes = np.tile(np.eye(2)[which], (count, 1))
-        yield name, _Quantity(interval, mean, slopes, each_prevalence(expit(-mean)))
-    ratios = [
-        (
-            summary.ratio(fits, which, tail),
-            summary.log_ratio(fits.mean.T, which),
-            summary.ratio_slopes(fits.mean, which),
-        )
-        for which in (0, 1)
-    ]
-    for which, name in enumerate(("ppv", "npv") if grid is not None else ()):
-        ratio, log, slopes = ratios[which]
-        interval = summary.predictive_value(ratio, np.asarray(grid), which).reshape(3, count, times)
-        yield name, _Quantity(interval, log, slopes, 1 - interval[0])
+    for which, name in enumerate(RATES):
+        interval, logit = repeated(summary.rate(means, which, tail)), means.mean[:, which]
+        gradient = np.tile(np.eye(2)[which], (n_levels, 1))
+        yield name, _Measure(interval, logit, gradient, repeated(expit(-logit)))
+    # These are of LR+ and of 1 / LR-.
+    ratios = [summary.ratio(means, which, tail) for which in (0, 1)]
+    logs = [summary.log_ratio(means.mean.T, which) for which in (0, 1)]
+    gradients = [summary.log_ratio_gradient(means.mean, which) for which in (0, 1)]
+    if prevalences is not None:
+        for which, name in enumerate(("ppv", "npv")):
+            interval = summary.predictive_value(ratios[which], prevalences, which)
+            interval = interval.reshape(3, n_levels, n_prevalences)
+            yield name, _Measure(interval, logs[which], gradients[which], 1 - interval[0])
     if scale == "ratio":
-        (ratio, log, slopes), ones = ratios[0], np.ones((count, times))
-        yield "lr_positive", _Quantity(each_prevalence(ratio), log, slopes, ones)
-        ratio, log, slopes = ratios[1]
-        yield "lr_negative", _Quantity(each_prevalence(1 / ratio[[0, 2, 1]]), -log, -slopes, ones)
+        ones, lr_negative = np.ones((n_levels, n_prevalences)), 1 / ratios[1][[0, 2, 1]]
+        yield "lr_positive", _Measure(repeated(ratios[0]), logs[0], gradients[0], ones)
+        yield "lr_negative", _Measure(repeated(lr_negative), -logs[1], -gradients[1], ones)

@@ -1,4 +1,10 @@
-"""The binomial model, by maximum likelihood."""
+"""The bivariate binomial model of Chu and Cole (2006), by maximum likelihood.
+
+    tp_i ~ Binomial(cases_i, expit(theta_i1)),    tn_i ~ Binomial(controls_i, expit(theta_i2))
+
+`quadrature` integrates theta_i out of each table's likelihood. V is the means' block of the inverse
+observed information, which is taken over the means and L together. Zero cells need no correction.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -7,77 +13,81 @@ import numpy as np
 
 from pvframe._numerics import Array
 from pvframe._pooling import search
-from pvframe._pooling.problems import Estimates, Problems, between_of, observed_logits
-from pvframe._pooling.quadrature import likelihoods
+from pvframe._pooling.problems import (
+    Estimates,
+    Problems,
+    between_covariance,
+    observed_logits,
+    standard_deviations,
+    sum_by,
+)
+from pvframe._pooling.quadrature import log_likelihoods
 
-# Nodes per dimension. A fit stands once the next finer rule agrees with it.
-_RULES = (9, 21, 45, 99, 199)
-_AGREEMENT = 2e-3
+# Quadrature nodes per dimension. A fit stands once the next finer rule agrees with it.
+_NODES = (9, 21, 45, 99, 199)
+# In standard errors, how far a mean may move between two rules. Its error may move five times that.
+_TOLERANCE = 2e-3
 # Louis's Hessian loses its digits past this, where a study's own variance is all but 0 anyway.
 _LARGEST_CELL = 1e7
 # Where a mean is held if all its tables are at 100%: there they fit perfectly.
-_CERTAIN = 40.0
+_BOUNDARY_LOGIT = 40.0
 
 
 def fit(problems: Problems) -> Estimates:
+    problem, is_free = problems.problem[:, None], problems.free[:, :-3]
     # A rate that no level of a problem fits is left out of its likelihood.
-    wanted = problems.free[:, :-3].reshape(len(problems), -1, 2).max(axis=1)[problems.owner].T
-    rarer = np.minimum(problems.right, problems.wrong)
-    weights = wanted * _LARGEST_CELL / np.maximum(rarer, _LARGEST_CELL)
-    problems = replace(problems, right=problems.right * weights, wrong=problems.wrong * weights)
-    logits = observed_logits(problems.right, problems.wrong)
-    means = _by_mean(problems, logits.T) / np.maximum(_by_mean(problems, np.ones_like(logits.T)), 1)
-    means = np.where(problems.free[:, :-3], means, _CERTAIN * np.sign(means))
-    points = search.from_several_starts(partial(_objective, _RULES[0]), problems, logits, means)
-    points, inverses, misfit = _refined(problems, points)
+    is_fitted = is_free.reshape(len(problems), -1, 2).max(axis=1)[problems.problem].T
+    successes, failures = problems.successes, problems.failures
+    weights = is_fitted * _LARGEST_CELL / np.maximum(np.minimum(successes, failures), _LARGEST_CELL)
+    problems = replace(problems, successes=successes * weights, failures=failures * weights)
 
-    own = np.nan_to_num(points)[problems.owner[:, None], problems.parameters]
-    scores = likelihoods(problems.right, problems.wrong, own, _RULES[0])[1]
-    covariance = inverses[:, :-3, :-3]
-    rows = covariance[problems.owner[:, None], problems.parameters[:, :2]]
-    influence = (rows * scores[:, :2, None]).sum(axis=1)
-    return Estimates(points[:, :-3], covariance, between_of(points[:, -3:]), misfit, influence)
+    # Each mean starts at the average of its tables' empirical logits.
+    logits = observed_logits(problems.successes, problems.failures)
+    own_means = problem, problems.positions[:, :2]
+    n_tables = sum_by(own_means, np.ones_like(logits.T), is_free.shape)
+    means = sum_by(own_means, logits.T, is_free.shape) / np.maximum(n_tables, 1)
+    means = np.where(is_free, means, _BOUNDARY_LOGIT * np.sign(means))
+    params = search.from_several_starts(partial(_objective, _NODES[0]), problems, logits, means)
+    params, inverse_hessian, neg_loglik = _refine(problems, params)
 
-
-def _by_mean(problems: Problems, values: Array) -> Array:
-    sums = np.zeros(problems.free[:, :-3].shape)
-    np.add.at(sums, (problems.owner[:, None], problems.parameters[:, :2]), values)
-    return sums
+    by_table = np.nan_to_num(params)[problem, problems.positions]
+    _, scores, _ = log_likelihoods(problems.successes, problems.failures, by_table, _NODES[0])
+    covariance, between = inverse_hessian[:, :-3, :-3], between_covariance(params[:, -3:])
+    influence = (covariance[own_means] * scores[:, :2, None]).sum(axis=1)
+    return Estimates(params[:, :-3], covariance, between, neg_loglik, influence)
 
 
-def _refined(problems: Problems, points: Array) -> tuple[Array, Array, Array]:
-    inverses, misfit = (
-        np.full((*points.shape, points.shape[1]), np.nan),
-        np.full(len(points), np.nan),
-    )
-    going = np.arange(len(problems))
-    for nodes in _RULES:
+def _refine(problems: Problems, params: Array) -> tuple[Array, Array, Array]:
+    """Fit again with more nodes until two rules agree. The answer is that of `search.polish`."""
+    inverse_hessian = np.full((*params.shape, params.shape[1]), np.nan)
+    neg_loglik, active = np.full(len(params), np.nan), np.arange(len(problems))
+    for nodes in _NODES:
         objective = partial(_objective, nodes)
-        point, inverse, value = search.settle(objective, problems[going], points[going])
-        lost = np.flatnonzero(np.isnan(value))
-        point[lost] = points[going[lost]]
-        if len(lost) and nodes > _RULES[0]:
-            again = problems[going[lost]]
-            point[lost], _ = search.minimize(objective, again, point[lost])
-            point[lost], inverse[lost], value[lost] = search.settle(objective, again, point[lost])
-        before, errors = (
-            np.sqrt(one.diagonal(axis1=1, axis2=2)) for one in (inverses[going], inverse)
-        )
-        change = np.maximum(np.abs(points[going] - point), np.abs(before - errors) / 5)
-        agrees = (change <= _AGREEMENT * errors)[:, :-3].all(axis=1)
-        points[going], inverses[going], misfit[going] = point, inverse, value
-        if not len(going := going[~agrees]):
+        refit, inverse, value = search.polish(objective, problems[active], params[active])
+        failed = np.flatnonzero(np.isnan(value))
+        refit[failed] = params[active[failed]]
+        if len(failed) and nodes > _NODES[0]:
+            retried = problems[active[failed]]
+            start, _ = search.minimize(objective, retried, refit[failed])
+            refit[failed], inverse[failed], value[failed] = search.polish(objective, retried, start)
+        previous_se, se = standard_deviations(inverse_hessian[active]), standard_deviations(inverse)
+        change = np.maximum(np.abs(params[active] - refit), np.abs(previous_se - se) / 5)
+        agrees = (change <= _TOLERANCE * se)[:, :-3].all(axis=1)
+        params[active], inverse_hessian[active], neg_loglik[active] = refit, inverse, value
+        if not len(active := active[~agrees]):
             break
-    points[going] = inverses[going] = misfit[going] = np.nan
-    return points, inverses, misfit
+    params[active] = inverse_hessian[active] = neg_loglik[active] = np.nan
+    return params, inverse_hessian, neg_loglik
 
 
-def _objective(nodes: int, problems: Problems, points: Array) -> tuple[Array, Array, Array]:
-    owner, places = problems.owner[:, None], problems.parameters
-    value, slopes, bends = likelihoods(problems.right, problems.wrong, points[owner, places], nodes)
-    if points.shape[1] == places.shape[1]:
-        return -problems.sums(value), -problems.sums(slopes), -problems.sums(bends)
-    gradient, hessian = np.zeros(points.shape), np.zeros((*points.shape, points.shape[1]))
-    np.subtract.at(gradient, (owner, places), slopes)
-    np.subtract.at(hessian, (owner[:, None], places[:, :, None], places[:, None, :]), bends)
-    return -problems.sums(value), gradient, hessian
+def _objective(nodes: int, problems: Problems, params: Array) -> tuple[Array, Array, Array]:
+    """Minus each problem's log-likelihood, with its gradient and Hessian."""
+    problem, positions = problems.problem[:, None], problems.positions
+    counts = problems.successes, problems.failures
+    loglik, gradient, hessian = log_likelihoods(*counts, params[problem, positions], nodes)
+    # With one level, every table has the same five parameters, and plain sums are faster.
+    if params.shape[1] == positions.shape[1]:
+        return -problems.sums(loglik), -problems.sums(gradient), -problems.sums(hessian)
+    pairs = problem[:, None], positions[:, :, None], positions[:, None, :]
+    hessian = sum_by(pairs, -hessian, (*params.shape, params.shape[1]))
+    return -problems.sums(loglik), sum_by((problem, positions), -gradient, params.shape), hessian

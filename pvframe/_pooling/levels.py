@@ -1,4 +1,9 @@
-"""One bivariate model with a mean for each test or subgroup, and one covariance between studies."""
+"""One bivariate binomial model with a mean for each test or subgroup, which is called a level.
+
+    theta_i ~ Normal(mu of table i's level, Sigma),  with one Sigma for all levels.
+
+This is the bivariate meta-regression on indicators of the level.
+"""
 
 from dataclasses import dataclass
 
@@ -6,16 +11,16 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from pvframe._numerics import Array
-from pvframe._pooling import glmm
-from pvframe._pooling.model import FEWEST_FOR_CORRELATION, Fits
+from pvframe._pooling import glmm, sandwich
+from pvframe._pooling.model import FEWEST_FOR_CORRELATION, Means
 from pvframe._pooling.problems import Estimates, Problems
-from pvframe._pooling.review import Review, at_least
+from pvframe._pooling.review import Review
 
 
 @dataclass(frozen=True)
 class Levels:
     # With a level for each group.
-    fits: Fits
+    fits: Means
     # Between all the means, indexed by level, rate, level and rate.
     covariance: Array
     # Of the test that all levels have the same means.
@@ -24,77 +29,68 @@ class Levels:
 
 
 def fit_levels(review: Review, small_sample: bool) -> Levels:
-    totals, rows, count = review.totals, len(review.group), review.groups
-    free = totals[0] * totals[1] > 0
-    studies, levels = len(np.unique(review.study)), np.count_nonzero(review.rows)
-    has_spread: Array = ((review.right * review.wrong).sum(axis=1) > 0) & (rows > levels)
-    free &= has_spread
-    is_correlated = has_spread.all() and studies >= FEWEST_FOR_CORRELATION
-    entries = np.array([has_spread[0], is_correlated, has_spread[1]])
-    apart = _fit(review, review.group, np.append(free, entries))
+    """Fit n tables in m levels, and test whether the levels' means are equal.
 
-    repeats = rows > studies
-    covariance, freedom = apart.covariance[0], np.full(count, np.inf)
-    if repeats:
-        covariance = _robust(review, apart)
-        # A level's own repeats are known from its own studies alone.
-        freedom = np.maximum(np.where(review.rows > review.studies, review.studies, studies) - 1, 1)
-        overall_p = _wald_p(apart.mean[0], covariance, free, studies)
+    Where each table is its own study, that is the likelihood ratio test, on m - 1 degrees of
+    freedom for each rate. `small_sample` multiplies its statistic by (n - m) / n, divides V by the
+    same, and takes t on n - m degrees of freedom, as in a linear model.
+
+    Where a study has several tables, V is the sandwich, and t has one degree of freedom fewer than
+    there are studies. A level that itself has several tables from one study counts only its own.
+
+    These small-sample rules are our own. `equal` in benchmarks/review_coverage.py measures the
+    tests' type I error, for two levels that have the same Sigma and number of studies.
+    """
+    totals, groups = review.totals, review.groups
+    n, m, k = len(review.group), np.count_nonzero(review.n_tables), len(np.unique(review.study))
+    # By rate, whether there is a variance to estimate.
+    has_variance: Array = ((review.right * review.wrong).sum(axis=1) > 0) & (n > m)
+    has_correlation = has_variance.all() and k >= FEWEST_FOR_CORRELATION
+    at_boundary = totals[0] * totals[1] == 0
+    free_means = ~at_boundary & has_variance
+    free_cholesky = np.array([has_variance[0], has_correlation, has_variance[1]])
+    full = _fit(review, review.group, np.append(free_means, free_cholesky))
+
+    if n > k:
+        covariance = sandwich.across_levels(review, full)
+        dof = np.maximum(np.where(review.n_tables > review.studies, review.studies, k) - 1, 1)
+        overall_p = _hotelling_p(full.mean[0], covariance, free_means, k)
     else:
-        shrunk = (rows - levels) / rows if small_sample and rows > levels else 1.0
-        covariance = covariance / shrunk
-        freedom = np.full(count, max(rows - levels, 1)) if small_sample else freedom
-        together = _fit(review, np.zeros(rows, np.intp), np.append(has_spread, entries))
-        statistic = max(2 * (together.misfit[0] - apart.misfit[0]), 0) * shrunk
-        overall_p = float(chdtrc(has_spread.sum() * (levels - 1), statistic))
+        correction = (n - m) / n if small_sample and n > m else 1.0
+        covariance = full.covariance[0] / correction
+        dof = np.full(groups, max(n - m, 1) if small_sample else np.inf)
+        null = _fit(review, np.zeros(n, np.intp), np.append(has_variance, free_cholesky))
+        statistic = max(2 * (null.neg_loglik[0] - full.neg_loglik[0]), 0) * correction
+        overall_p = float(chdtrc(has_variance.sum() * (m - 1), statistic))
 
-    known = np.where(free, 1, np.nan)
-    covariance = covariance.reshape(count, 2, count, 2) * known[:, :, None, None] * known
-    unused = np.full((count, 2, 2), np.nan)
-    fits = Fits(
-        studies=review.studies,
-        summed=~free
-        & (review.rows > 0)[:, None]
-        & ((totals[0] * totals[1] == 0) | (rows == levels)),
+    nan_mask = np.where(free_means, 1, np.nan)
+    covariance = covariance.reshape(groups, 2, groups, 2) * nan_mask[:, :, None, None] * nan_mask
+    means = Means(
+        summed=(review.n_tables > 0)[:, None] & (at_boundary | (n == m)),
         totals=totals,
-        mean=apart.mean[0].reshape(count, 2) * known,
-        covariance=covariance[np.arange(count), :, np.arange(count)],
-        freedom=freedom,
-        between=unused,
-        correlation=unused[:, 0, 0],
-        new_study=unused,
-        remarks=[],
+        mean=full.mean[0].reshape(groups, 2) * nan_mask,
+        covariance=covariance[np.arange(groups), :, np.arange(groups)],
+        dof=dof,
     )
-    return Levels(
-        fits, covariance, overall_p if has_spread.any() else np.nan, not np.isnan(apart.misfit[0])
-    )
+    converged = not np.isnan(full.neg_loglik[0])
+    return Levels(means, covariance, overall_p if has_variance.any() else np.nan, converged)
 
 
 def _fit(review: Review, level: Array, free: Array) -> Estimates:
     return glmm.fit(Problems(review.right, review.wrong, level, np.array([len(level)]), free[None]))
 
 
-def _robust(review: Review, fitted: Estimates) -> Array:
-    """The sandwich over studies. It sees little in a level with few, so the model's is a floor."""
-    pulls = np.zeros((review.study.max() + 1, 2 * review.groups))
-    np.add.at(pulls, review.study, fitted.influence)
-    pulls *= np.sqrt(review.studies / np.maximum(review.studies - 1, 1)).repeat(2)
-    covariance: Array = pulls.T @ pulls
-    for own in (slice(2 * level, 2 * level + 2) for level in range(review.groups)):
-        covariance[own, own] = at_least(covariance[own, own], fitted.covariance[0, own, own])
-    return covariance
+def _hotelling_p(mean: Array, covariance: Array, free: Array, k: int) -> float:
+    """Hotelling's test, as the likelihood ratio would take one study's tables for several studies.
 
+    For k studies, and the q differences D mean between successive levels' means,
 
-def _wald_p(mean: Array, covariance: Array, free: Array, studies: int) -> float:
-    """Hotelling's test, as the likelihood ratio would take one study's tables for several."""
-    steps = [
-        np.diff(np.eye(len(mean))[2 * np.flatnonzero(free[:, at]) + at], axis=0) for at in (0, 1)
-    ]
-    contrasts = np.vstack(steps)
-    count, gaps = len(contrasts), contrasts @ mean
-    if not 0 < count < studies or np.isnan(gaps).any():
+        T² = (D mean)' inverse(D V D') (D mean),    T² (k - q) / (q (k - 1)) ~ F(q, k - q).
+    """
+    unit_vectors = np.eye(len(mean)).reshape(-1, 2, len(mean))
+    d = np.vstack([np.diff(unit_vectors[free[:, rate], rate], axis=0) for rate in (0, 1)])
+    q, differences = len(d), d @ mean
+    if not 0 < q < k or np.isnan(differences).any():
         return np.nan
-    statistic = gaps @ np.linalg.pinv(contrasts @ covariance @ contrasts.T) @ gaps
-    return float(
-        fdtrc(count, studies - count, statistic * (studies - count) / (count * (studies - 1)))
-    )
+    t_squared = differences @ np.linalg.pinv(d @ covariance @ d.T) @ differences
+    return float(fdtrc(q, k - q, t_squared * (k - q) / (q * (k - 1))))

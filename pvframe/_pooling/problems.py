@@ -10,12 +10,13 @@ from pvframe._numerics import Array
 
 @dataclass(frozen=True)
 class Problems:
-    """A problem's parameters are two mean logits for each level, then L's three entries."""
+    """A problem is one fit. Its parameters are two mean logits for each level, then L's entries."""
 
-    right: Array
-    wrong: Array
-    # For each table, its level; and how many tables, one after another, each problem has.
+    successes: Array
+    failures: Array
+    # For each table, the test or subgroup whose means it has.
     level: Array
+    # For each problem, its number of tables. They follow one another.
     sizes: Array
     # By problem and parameter, whether it is fitted. The others stay where they start.
     free: Array
@@ -24,15 +25,15 @@ class Problems:
         return len(self.sizes)
 
     @property
-    def owner(self) -> Array:
+    def problem(self) -> Array:
         """Each table's problem."""
         return np.arange(len(self)).repeat(self.sizes)
 
     @property
-    def parameters(self) -> Array:
-        """For each table, the places of its five parameters among its problem's."""
-        shared = np.tile(self.free.shape[1] - np.array([3, 2, 1]), (len(self.level), 1))
-        return np.column_stack([2 * self.level, 2 * self.level + 1, shared])
+    def positions(self) -> Array:
+        """For each table, the positions of its five parameters among its problem's."""
+        cholesky = np.tile(self.free.shape[1] - np.array([3, 2, 1]), (len(self.level), 1))
+        return np.column_stack([2 * self.level, 2 * self.level + 1, cholesky])
 
     def tables_of(self, which: Array) -> Array:
         sizes = self.sizes[which]
@@ -41,7 +42,7 @@ class Problems:
 
     def __getitem__(self, which: Array) -> Self:
         rows = self.tables_of(which)
-        counts = self.right[:, rows], self.wrong[:, rows]
+        counts = self.successes[:, rows], self.failures[:, rows]
         return type(self)(*counts, self.level[rows], self.sizes[which], self.free[which])
 
     def sums(self, values: Array) -> Array:
@@ -55,17 +56,29 @@ class Estimates(NamedTuple):
     mean: Array
     covariance: Array
     between: Array
-    # Minus the log-likelihood, less a constant of the counts.
-    misfit: Array
-    # By table, how far it pulls each of its problem's means.
+    # This leaves out a constant that depends on the counts alone.
+    neg_loglik: Array
+    # By table, V times the table's score for the means: the terms of the sandwich covariance.
     influence: Array
 
 
-def observed_logits(right: Array, wrong: Array) -> Array:
-    logits: Array = np.log((right + 0.5) / (wrong + 0.5))
-    return logits
+def observed_logits(successes: Array, failures: Array) -> Array:
+    """The empirical logit, with a half added to both counts."""
+    return np.asarray(np.log((successes + 0.5) / (failures + 0.5)))
 
 
-def between_of(entries: Array) -> Array:
-    a, b, c = entries.T
-    return np.array([[a * a, a * b], [a * b, b * b + c * c]]).transpose(2, 0, 1)
+def between_covariance(cholesky: Array) -> Array:
+    """Sigma = L L', for each problem."""
+    l11, l21, l22 = cholesky.T
+    return np.array([[l11 * l11, l11 * l21], [l11 * l21, l21 * l21 + l22 * l22]]).transpose(2, 0, 1)
+
+
+def standard_deviations(covariances: Array) -> Array:
+    return np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+
+
+def sum_by(index: Array | tuple[Array, ...], values: Array, shape: tuple[int, ...]) -> Array:
+    """An array of this shape, with each value added at its index."""
+    sums = np.zeros(shape)
+    np.add.at(sums, index, values)
+    return sums

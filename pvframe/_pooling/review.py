@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pvframe._numerics import Array
-from pvframe._pooling.problems import Problems
+from pvframe._pooling.problems import sum_by
 
 
 @dataclass(frozen=True)
 class Review:
+    # The successes (tp, tn) and the failures (fn, fp), each by rate and table.
     right: Array
     wrong: Array
     # For each table. Tables of one study share its number.
     group: Array
     study: Array
+    # The number of groups.
     groups: int
 
     @classmethod
@@ -26,19 +28,12 @@ class Review:
         return cls(right[:, order], wrong[:, order], group[order], study, groups)
 
     def __getitem__(self, rows: Array) -> Self:
-        return self.of(
-            self.right[:, rows],
-            self.wrong[:, rows],
-            self.group[rows],
-            self.study[rows],
-            self.groups,
-        )
+        counts = self.right[:, rows], self.wrong[:, rows]
+        return self.of(*counts, self.group[rows], self.study[rows], self.groups)
 
     def sums(self, values: Array) -> Array:
         """Over each group's tables, which are the first index."""
-        sums = np.zeros((self.groups, *values.shape[1:]))
-        np.add.at(sums, self.group, values)
-        return sums
+        return sum_by(self.group, values, (self.groups, *values.shape[1:]))
 
     @property
     def clusters(self) -> Array:
@@ -46,31 +41,20 @@ class Review:
         return np.asarray(pd.factorize(self.group * len(self.study) + self.study)[0])
 
     @property
-    def shares(self) -> Array:
-        """Each table's share of its study, so that a study counts once."""
+    def weights(self) -> Array:
+        """For each table, 1 over its study's number of tables, so that a study counts once."""
         clusters = self.clusters
         return np.asarray(1 / np.bincount(clusters)[clusters])
 
     @property
-    def rows(self) -> Array:
+    def n_tables(self) -> Array:
         return np.bincount(self.group, minlength=self.groups)
 
     @property
     def studies(self) -> Array:
-        return np.rint(self.sums(self.shares)).astype(np.int64)
+        return np.rint(self.sums(self.weights)).astype(np.int64)
 
     @property
     def totals(self) -> tuple[Array, Array]:
-        """By group and rate, the right and the wrong results, with a study's tables averaged."""
-        return self.sums((self.right * self.shares).T), self.sums((self.wrong * self.shares).T)
-
-    def problems(self, free: Array) -> Problems:
-        """One for each group."""
-        return Problems(self.right, self.wrong, np.zeros(len(self.group), np.intp), self.rows, free)
-
-
-def at_least(covariance: Array, floor: Array) -> Array:
-    """Raised to the floor in any direction where it is lower. Both are stacks of matrices."""
-    shortfalls, axes = np.linalg.eigh(np.nan_to_num(floor - covariance))
-    raised = (axes * np.maximum(shortfalls, 0)[..., None, :]) @ axes.swapaxes(-1, -2)
-    return np.asarray(covariance + raised)
+        """By group and rate, the successes and the failures, with a study's tables averaged."""
+        return self.sums((self.right * self.weights).T), self.sums((self.wrong * self.weights).T)
