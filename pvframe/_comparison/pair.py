@@ -31,6 +31,7 @@ class Pair:
         return Pair(self.test[rows], self.comparator[rows], both)
 
     def mirrored(self) -> "Pair":
+        """With cases and controls exchanged, and positive and negative results too."""
         test, comparator = self.test, self.comparator
         both = self.both and (
             test.tn - comparator.fp + self.both[1],
@@ -39,10 +40,11 @@ class Pair:
         return Pair(test._mirrored(), comparator._mirrored(), both)
 
     def padded(self) -> "Pair":
-        """With a quarter added to each of the eight cells."""
+        """With a quarter added to each of the eight cells, and so a half to each test's four."""
         both = self.both and (self.both[0] + 0.25, self.both[1] + 0.25)
         return Pair(padded(self.test, 0.5), padded(self.comparator, 0.5), both)
 
     def has_zero(self) -> Array:
-        counts = self.test.tp * self.test.fp * self.comparator.tp * self.comparator.fp
-        return np.asarray(counts == 0)
+        """Where either test has no true positive, or no false positive."""
+        product = self.test.tp * self.test.fp * self.comparator.tp * self.comparator.fp
+        return np.asarray(product == 0)
