@@ -26,18 +26,18 @@ _WORDS = {
 }
 # These mean "missing" to some people and "negative" or the like to others.
 _DASHES = ("-", "–", "—")
-_TWO_FACED = (*_DASHES, "--", "nr", "nd", "n.d.", "n/d")
-_SIDES = {POSITIVE, NEGATIVE}
-_USUAL = {
+_AMBIGUOUS = (*_DASHES, "--", "nr", "nd", "n.d.", "n/d")
+_RESOLVED = {POSITIVE, NEGATIVE}
+_USUAL_CODES = {
     word: code
     for code, words in _WORDS.items()
     for word in words.split("|")
-    if word not in _TWO_FACED
+    if word not in _AMBIGUOUS
 }
 _ARGUMENTS = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
 
 
-def _word(value: object) -> str:
+def _normalize(value: object) -> str:
     """One spelling for 1, 1.0, "1" and " 1 ", and for "Not-detected" and "not detected"."""
     text = str(value).translate(AS_ASCII).strip().lower().replace("−", "-")
     try:
@@ -59,15 +59,16 @@ class Coding:
     indeterminate: object
 
     def named_columns(self) -> list[Hashable]:
-        return [name for one in vars(self).values() if isinstance(one, Mapping) for name in one]
+        return [name for arg in vars(self).values() if isinstance(arg, Mapping) for name in arg]
 
     def stated(self, label: Hashable) -> dict[str, int]:
+        """The code of each value that the user named for this column."""
         words: dict[str, int] = {}
         for code, argument in _ARGUMENTS.items():
             values = getattr(self, argument)
             values = values.get(label) if isinstance(values, Mapping) else values
             for value in values if isinstance(values, tuple) else as_labels(values):
-                if words.setdefault(_word(value), code) != code:
+                if words.setdefault(_normalize(value), code) != code:
                     raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
         return words
 
@@ -81,25 +82,25 @@ class Coding:
 
     def meanings(self, label: Hashable, values: list[Any]) -> Array:
         """The code for each of a column's distinct values; UNKNOWN where that would be a guess."""
-        words, stated = [_word(value) for value in values], self.stated(label)
+        words, stated = [_normalize(value) for value in values], self.stated(label)
         known = _trusted_words(set(words), stated) | stated
         codes = [known.get(word, UNKNOWN) for word in words]
         # Naming one of a column's two results names the other.
-        sides = set(stated.values()) & _SIDES
+        named = set(stated.values()) & _RESOLVED
         unknown = {word for word in words if word not in known}
-        if len(sides) == len(unknown) == 1 and set(codes) & _SIDES == sides:
-            (other_side,) = _SIDES - sides
+        if len(named) == len(unknown) == 1 and set(codes) & _RESOLVED == named:
+            (opposite,) = _RESOLVED - named
             if stated.keys() & set(words):
-                codes = [other_side if code == UNKNOWN else code for code in codes]
+                codes = [opposite if code == UNKNOWN else code for code in codes]
         return np.array(codes, np.uint8)
 
     def read(self, column: "pd.Series[Any]") -> Array:
-        places, values = pd.factorize(column)
-        codes: Array = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))[
-            places
-        ]
+        positions, values = pd.factorize(column)
+        # pandas numbers a missing value -1, which picks the last code.
+        meanings = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))
+        codes: Array = meanings[positions]
         if (codes == UNKNOWN).any():
-            raise _unclear(column, codes == UNKNOWN, list(values))
+            raise _unknown_error(column, codes == UNKNOWN, list(values))
         return codes
 
     def read_measurements(self, column: "pd.Series[Any]") -> tuple[Array, Array] | None:
@@ -107,49 +108,50 @@ class Coding:
 
         None if the column holds words alone.
         """
-        places, values = pd.factorize(column)
-        known = _USUAL | dict.fromkeys(_TWO_FACED, MISSING) | self.stated(column.name)
-        words = pd.Series([*map(_word, values), ""], dtype=object)
+        positions, values = pd.factorize(column)
+        known = _USUAL_CODES | dict.fromkeys(_AMBIGUOUS, MISSING) | self.stated(column.name)
+        words = pd.Series([*map(_normalize, values), ""], dtype=object)
         codes = words.map(known).to_numpy()
         skipped = np.isin(codes, (MISSING, INDETERMINATE))
         numbers = pd.to_numeric(words.mask(skipped), errors="coerce").to_numpy(float)
         if np.isnan(numbers).all() and not skipped.all():
             return None
-        if (wrong := (np.isnan(numbers) & ~skipped)[places]).any():
+        if (invalid := (np.isnan(numbers) & ~skipped)[positions]).any():
             raise ValidationError(
-                f"{_cell(column, wrong)} is no number, though other values of its column are. "
+                f"{_cell(column, invalid)} is no number, though other values of its column are. "
                 "Correct it, or list it in indeterminate=."
             )
-        return numbers[places], (codes == INDETERMINATE)[places]
+        return numbers[positions], (codes == INDETERMINATE)[positions]
 
     def read_grades(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
-        """The same for ordered categories, by their places. "Borderline" may well be a grade."""
-        stated, words = self.stated(column.name), [*map(_word, column.cat.categories), ""]
+        """The same for ordered categories, by their positions. "Borderline" may well be a grade."""
+        stated, words = self.stated(column.name), [*map(_normalize, column.cat.categories), ""]
         indeterminate = np.array([stated.get(word) == INDETERMINATE for word in words])
-        skipped = indeterminate | [_USUAL.get(word) == MISSING for word in words]
-        places = column.cat.codes.to_numpy()
-        return np.where(skipped[places], np.nan, places), indeterminate[places]
+        skipped = indeterminate | [_USUAL_CODES.get(word) == MISSING for word in words]
+        positions = column.cat.codes.to_numpy()
+        return np.where(skipped[positions], np.nan, positions), indeterminate[positions]
 
 
 def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, int]:
-    """The usual words, less those that the user's own codes put in doubt."""
-    usual = _USUAL | dict.fromkeys(_DASHES * ("+" in present), NEGATIVE)
-    own = {word for word, code in stated.items() if code in _SIDES and usual.get(word) != code}
-    if any(usual.get(word) in _SIDES for word in own & present):
-        return {word: code for word, code in usual.items() if code not in _SIDES}
+    """The usual words, less those that the user's own codes contradict."""
+    usual = _USUAL_CODES | dict.fromkeys(_DASHES * ("+" in present), NEGATIVE)
+    resolved = {word: code for word, code in stated.items() if code in _RESOLVED}
+    redefined = {word for word, code in resolved.items() if usual.get(word) != code}
+    if any(usual.get(word) in _RESOLVED for word in redefined & present):
+        return {word: code for word, code in usual.items() if code not in _RESOLVED}
     # Where 2 means positive, a column of 1s alone may be all negative.
-    numbers = {word for word in own if word.lstrip("-").isdigit()}
+    numbers = {word for word in redefined if word.lstrip("-").isdigit()}
     if numbers and (numbers & present or "0" not in present):
         return {word: code for word, code in usual.items() if word not in ("0", "1")}
     return usual
 
 
 def _cell(column: "pd.Series[Any]", where: Array) -> str:
-    at = int(where.argmax())
-    return f"Row {show(column.index[at])}, column {show(column.name)}: {show(column.iloc[at])}"
+    row = int(where.argmax())
+    return f"Row {show(column.index[row])}, column {show(column.name)}: {show(column.iloc[row])}"
 
 
-def _unclear(column: "pd.Series[Any]", where: Array, values: list[Any]) -> ValidationError:
+def _unknown_error(column: "pd.Series[Any]", where: Array, values: list[Any]) -> ValidationError:
     listed = ", ".join(map(show, values[:6])) + ", ..." * (len(values) > 6)
     fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
     if len(values) != 2:

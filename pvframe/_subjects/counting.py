@@ -1,7 +1,7 @@
 """Count subjects by result and class, at any cutoffs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,27 +13,21 @@ COMPARISONS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<"
 _COUNTS_AT_ONCE = 1 << 20
 
 
-@dataclass(frozen=True)
 class Classes:
-    """A partition of the subjects."""
+    """A partition of the subjects into `count` classes. `of_subject` has each subject's class."""
 
-    of_subject: Array
-    count: int
-    weights: Array | None
-
-    def __post_init__(self) -> None:
-        order = np.argsort(self.of_subject, kind="stable")
-        present, starts = np.unique(self.of_subject[order], return_index=True)
-        object.__setattr__(self, "_sorted", (order, present, starts))
+    def __init__(self, of_subject: Array, count: int, weights: Array | None) -> None:
+        self.of_subject, self.count, self.weights = of_subject, count, weights
+        self._order = np.argsort(of_subject, kind="stable")
+        self._present, self._starts = np.unique(of_subject[self._order], return_index=True)
 
     def sums(self, where: Array) -> Array:
         """For each row of `where`, the subjects of each class for which it holds."""
-        order, present, starts = vars(self)["_sorted"]
         sums = np.zeros((len(where), self.count), np.int64)
-        if len(order) and where.any():
-            ordered = where.take(order, axis=1)
-            ordered = ordered if self.weights is None else ordered * self.weights[order]
-            sums[:, present] = np.add.reduceat(ordered, starts, axis=1, dtype=np.int64)
+        if len(self._order) and where.any():
+            ordered = where.take(self._order, axis=1)
+            ordered = ordered if self.weights is None else ordered * self.weights[self._order]
+            sums[:, self._present] = np.add.reduceat(ordered, self._starts, axis=1, dtype=np.int64)
         return sums
 
 
@@ -63,20 +57,21 @@ def scan(block: Block, cutoffs: Array, direction: str, classes: Classes) -> Iter
     resolved = template[POSITIVE] + template[NEGATIVE]
     rows = np.flatnonzero(values == values)
     rows = rows[np.argsort(values[rows])]
-    below = np.searchsorted(values[rows], cutoffs, "left" if direction in (">=", "<") else "right")
+    side: Literal["left", "right"] = "left" if direction in (">=", "<") else "right"
+    cutoff_ranks = np.searchsorted(values[rows], cutoffs, side)
     # Sorted again by class, which keeps each class's subjects in the order of their values.
-    ranks = np.argsort(
-        classes.of_subject[rows].astype(np.min_scalar_type(classes.count)), kind="stable"
-    )
-    keys = classes.of_subject[rows][ranks] * (len(rows) + 1) + ranks
+    class_of = classes.of_subject[rows]
+    ranks = np.argsort(class_of.astype(np.min_scalar_type(classes.count)), kind="stable")
+    keys = class_of[ranks] * (len(rows) + 1) + ranks
     weights = np.ones(len(rows), np.int64) if classes.weights is None else classes.weights[rows]
-    running = np.concatenate([[0], weights[ranks].cumsum()])
-    firsts = np.arange(classes.count)[:, None] * (len(rows) + 1)
-    before = running[np.searchsorted(keys, firsts)]
+    cumulative = np.concatenate([[0], weights[ranks].cumsum()])
+    first_keys = np.arange(classes.count)[:, None] * (len(rows) + 1)
+    before = cumulative[np.searchsorted(keys, first_keys)]
     step = max(_COUNTS_AT_ONCE // max(classes.count, 1), 1)
     for start in range(0, len(cutoffs), step):
-        lower = (running[np.searchsorted(keys, firsts + below[start : start + step])] - before).T
-        counts = template.repeat(len(lower), axis=1)
-        counts[POSITIVE] = resolved - lower if direction[0] == ">" else lower
+        ends = np.searchsorted(keys, first_keys + cutoff_ranks[start : start + step])
+        n_below = (cumulative[ends] - before).T
+        counts = template.repeat(len(n_below), axis=1)
+        counts[POSITIVE] = resolved - n_below if direction[0] == ">" else n_below
         counts[NEGATIVE] = resolved - counts[POSITIVE]
         yield counts

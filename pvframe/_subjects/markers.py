@@ -25,7 +25,7 @@ class Block:
     # Indexed by marker and subject; NaN where there is no value. A positive result is 1.
     values: Array
     indeterminate: Array | None = None
-    # The grades that a lone marker's values are the places of.
+    # The grades that a lone marker's values are the positions in.
     grades: "pd.Index[Any] | None" = None
 
     def of(self, subjects: Array) -> "Block":
@@ -35,25 +35,26 @@ class Block:
         return Block(self.values[:, subjects], indeterminate, self.grades)
 
     def are_yes_or_no(self) -> Array:
-        one, zero = self.values == 1, self.values == 0
-        only = (one | zero | (self.values != self.values)).all(axis=1)
-        return np.asarray(only & one.any(axis=1) & zero.any(axis=1) & (self.grades is None))
+        """By marker, whether it has both 0 and 1, and no other value."""
+        yes, no = self.values == 1, self.values == 0
+        is_binary = (yes | no | (self.values != self.values)).all(axis=1)
+        return np.asarray(is_binary & yes.any(axis=1) & no.any(axis=1) & (self.grades is None))
 
     def on_scale(self, cutoffs: Array, name: object) -> Array:
         """Cutoffs as `values` has them. A float32 0.7 is meant to be at the float64 0.7."""
         if self.grades is not None:
-            places = self.grades.get_indexer(pd.Index(cutoffs))
-            if (wrong := (places < 0) & pd.notna(cutoffs)).any():
+            positions = self.grades.get_indexer(pd.Index(cutoffs))
+            if (unknown := (positions < 0) & pd.notna(cutoffs)).any():
                 raise ValidationError(
-                    f"The cutoff {cutoffs[wrong][0]!r} is no grade of {name!r}, which has "
+                    f"The cutoff {cutoffs[unknown][0]!r} is no grade of {name!r}, which has "
                     f"{self.grades.tolist()!r}."
                 )
-            return np.where(places < 0, np.nan, places)
+            return np.where(positions < 0, np.nan, positions)
         if pd.api.types.infer_dtype(cutoffs) in ("string", "mixed", "mixed-integer"):
+            given = next((cutoff for cutoff in cutoffs if isinstance(cutoff, str)), cutoffs[0])
             raise ValueError(
                 f"The cutoff for {name!r} must be a number, a list of numbers or 'all'; got "
-                f"{next(filter(lambda one: isinstance(one, str), cutoffs), cutoffs[0])!r}. For "
-                "grades, make the column an ordered pd.Categorical."
+                f"{given!r}. For grades, make the column an ordered pd.Categorical."
             )
         with np.errstate(over="ignore"):
             return cutoffs.astype(self.values.dtype if self.values.dtype.kind == "f" else float)
@@ -70,15 +71,15 @@ class Block:
 def batches(subjects: Subjects, markers: Array, kind: Kind) -> Iterator[Array]:
     """These markers, in runs that can be read together."""
     frame, coding = subjects.frame, subjects.coding
-    places, dtypes = pd.factorize(frame.dtypes.to_numpy()[subjects.positions[markers]])
+    dtype_codes, dtypes = pd.factorize(frame.dtypes.to_numpy()[subjects.positions[markers]])
     alone = subjects.names[markers].isin(coding.named_columns())
-    alone |= ~np.array([_is_numeric(dtype) for dtype in dtypes], bool)[places]
+    alone |= ~np.array([_is_numeric(dtype) for dtype in dtypes], bool)[dtype_codes]
     alone |= kind == "results" and coding.recodes_numbers(None)
     yield from markers[alone, None]
     step = max(_CELLS_PER_BLOCK // max(len(frame), 1), 1)
-    for place in np.unique(places[~alone]):
-        alike = markers[~alone & (places == place)]
-        yield from (alike[start : start + step] for start in range(0, len(alike), step))
+    for code in np.unique(dtype_codes[~alone]):
+        same_dtype = markers[~alone & (dtype_codes == code)]
+        yield from (same_dtype[start : start + step] for start in range(0, len(same_dtype), step))
 
 
 def _is_numeric(dtype: Any) -> bool:
@@ -91,21 +92,21 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> Block:
     first = _without_categories(numbers.ordinary(frame.iloc[:, positions[0]]))
     if not _is_numeric(first.dtype) or (kind == "results" and coding.recodes_numbers(name)):
         return _read_words(subjects, first, kind)
-    is_run = (np.diff(positions) == 1).all()
+    is_adjacent = (np.diff(positions) == 1).all()
     columns = (
         first.to_frame()
         if len(batch) == 1
-        else frame.iloc[:, slice(positions[0], positions[-1] + 1) if is_run else positions]
+        else frame.iloc[:, slice(positions[0], positions[-1] + 1) if is_adjacent else positions]
     )
     if isinstance(first.dtype, np.dtype):
         values = columns.to_numpy().T
     else:
-        own = getattr(first.dtype, "numpy_dtype", getattr(first.dtype, "subtype", None))
-        values = columns.to_numpy(own if first.dtype.kind == "f" else float, na_value=np.nan).T
+        dtype = getattr(first.dtype, "numpy_dtype", getattr(first.dtype, "subtype", None))
+        values = columns.to_numpy(dtype if first.dtype.kind == "f" else float, na_value=np.nan).T
     block = Block(values.view(np.uint8) if values.dtype.kind == "b" else values)
     if kind == "results":
-        if (wrong := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
-            coding.read(frame.iloc[:, positions[wrong.argmax()]])  # which raises, with the row
+        if (invalid := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
+            coding.read(frame.iloc[:, positions[invalid.argmax()]])  # which raises, with the row
     elif codes := coding.indeterminate_numbers(name):
         skipped = np.isin(values, block.on_scale(np.array(codes), name))
         return Block(np.where(skipped, np.nan, values), skipped)

@@ -1,4 +1,4 @@
-"""Choose each marker's best cutoff, and say how many independent looks that took."""
+"""Choose each marker's best cutoff, and say how many independent comparisons that was worth."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvframe._numerics import Array
-from pvframe._subjects.ranking import Sorted, sort
+from pvframe._subjects.ranking import Ranking, rank
 
 FLOORS = ("sensitivity", "specificity", "ppv", "npv")
 # A rate that equals its floor reaches it, whatever the rounding.
@@ -16,6 +16,7 @@ _SLACK = 1 - 1e-12
 
 @dataclass(frozen=True)
 class Rule:
+    # The least acceptable value of each measure that has one.
     floors: Mapping[str, float]
     prevalence: float | None
     unresolved_are_errors: bool
@@ -25,9 +26,10 @@ class Choice(NamedTuple):
     """By marker. The cutoff is NaN where there is none."""
 
     cutoff: Array
+    # Whether the direction is ">=" rather than "<=".
     rising: Array
+    # The numbers of distinct values, and of the cases and the controls who have a value.
     distinct: Array
-    # Those with a value.
     cases: Array
     controls: Array
 
@@ -35,98 +37,121 @@ class Choice(NamedTuple):
 def choose(
     values: Array, is_case: Array, weights: Array | None, directions: Array, rule: Rule
 ) -> Choice:
-    count = len(values)
+    """Try each observed value as the cutoff. Ties go to fewer false positives, then to rising."""
+    n_markers = len(values)
     if not values.shape[1]:
-        return Choice(np.full(count, np.nan), directions != "<=", *np.zeros((3, count)))
-    found = sort(values, is_case, weights)
-    cases, controls = found.cases[:, -1:], found.controls[:, -1:]
-    totals, forced = (cases, controls), np.zeros_like(controls)
+        return Choice(np.full(n_markers, np.nan), directions != "<=", *np.zeros((3, n_markers)))
+    ranking = rank(values, is_case, weights)
+    cases, controls = ranking.cumulative_cases[:, -1:], ranking.cumulative_controls[:, -1:]
+    totals = cases, controls
     if rule.unresolved_are_errors:
-        each = np.ones(len(is_case), cases.dtype) if weights is None else weights
-        totals = np.full_like(cases, each[is_case].sum()), np.full_like(cases, each[~is_case].sum())
-        forced = totals[1] - controls
+        counts = np.ones(len(is_case), cases.dtype) if weights is None else weights
+        all_cases, all_controls = counts[is_case].sum(), counts[~is_case].sum()
+        totals = np.full_like(cases, all_cases), np.full_like(cases, all_controls)
 
-    merits, cutoffs = np.full((2, 2, count), -np.inf), np.full((2, count), np.nan)
+    scores, cutoffs = np.full((2, 2, n_markers), -np.inf), np.full((2, n_markers), np.nan)
     may_rise, may_fall = directions != "<=", directions != ">="
-    for side, allowed in enumerate((may_rise, may_fall)):
+    for side, (allowed, positives) in enumerate(((may_rise, _at_least), (may_fall, _at_most))):
         if allowed.any():
-            tp, fp, usable, ordered = _rising(found) if side == 0 else _falling(found)
-            fp = fp + forced if rule.unresolved_are_errors else fp
-            place, merit = _best(tp, fp, usable, totals, rule)
-            merits[side] = np.where(allowed, merit, -np.inf)
-            cutoffs[side] = ordered[np.arange(count), place]
-    (up, up_tied), (down, down_tied) = merits
-    rising = may_rise & ((up > down) | ((up == down) & (up_tied >= down_tied)))
-    distinct = np.count_nonzero(found.ends, axis=1)
-    has_one = (np.maximum(up, down) > -np.inf) & (distinct > 1)
-    has_one &= (cases[:, 0] > 0) & (controls[:, 0] > 0)
-    cutoff = np.where(has_one, np.where(rising, cutoffs[0], cutoffs[1]), np.nan)
+            tp, fp, is_cutoff, ordered = positives(ranking)
+            # A control with no result is then a false positive at every cutoff.
+            fp = fp + (totals[1] - controls) if rule.unresolved_are_errors else fp
+            position, score = _best(tp, fp, is_cutoff, totals, rule)
+            scores[side] = np.where(allowed, score, -np.inf)
+            cutoffs[side] = ordered[np.arange(n_markers), position]
+    (up, up_tie_break), (down, down_tie_break) = scores
+    rising = may_rise & ((up > down) | ((up == down) & (up_tie_break >= down_tie_break)))
+    distinct = np.count_nonzero(ranking.is_last_tie, axis=1)
+    has_cutoff = (np.maximum(up, down) > -np.inf) & (distinct > 1)
+    has_cutoff &= (cases[:, 0] > 0) & (controls[:, 0] > 0)
+    cutoff = np.where(has_cutoff, np.where(rising, cutoffs[0], cutoffs[1]), np.nan)
     return Choice(cutoff, rising, distinct, cases[:, 0], controls[:, 0])
 
 
-def _falling(found: Sorted) -> tuple[Array, Array, Array, Array]:
-    """The true and false positives as more are called positive, where that is at a cutoff."""
-    return found.cases, found.controls, found.ends, found.values
+def _at_most(ranking: Ranking) -> tuple[Array, Array, Array, Array]:
+    """For "<=", as more subjects are called positive: tp, fp, whether ties allow it, the cutoff."""
+    tp, fp = ranking.cumulative_cases, ranking.cumulative_controls
+    return tp, fp, ranking.is_last_tie, ranking.values
 
 
-def _rising(found: Sorted) -> tuple[Array, Array, Array, Array]:
-    tp, fp, starts = np.empty_like(found.cases), np.empty_like(found.cases), found.ends.copy()
-    for above, running in ((tp, found.cases), (fp, found.controls)):
-        np.subtract(running[:, -1:], running[:, -2::-1], out=above[:, :-1])
-        above[:, -1] = running[:, -1]
-    starts[:, :-1], starts[:, -1] = found.ends[:, -2::-1], True
-    ordered = found.values[:, ::-1]
-    return tp, fp, starts if found.ends[:, -1].all() else starts & (ordered == ordered), ordered
+def _at_least(ranking: Ranking) -> tuple[Array, Array, Array, Array]:
+    """The same for ">=", from the highest value down."""
+    cases, controls, is_last_tie, values = _at_most(ranking)
+    tp, fp, is_cutoff = np.empty_like(cases), np.empty_like(cases), is_last_tie.copy()
+    for above, cumulative in ((tp, cases), (fp, controls)):
+        np.subtract(cumulative[:, -1:], cumulative[:, -2::-1], out=above[:, :-1])
+        above[:, -1] = cumulative[:, -1]
+    is_cutoff[:, :-1], is_cutoff[:, -1] = is_last_tie[:, -2::-1], True
+    values, is_complete = values[:, ::-1], is_last_tie[:, -1].all()
+    return tp, fp, is_cutoff if is_complete else is_cutoff & (values == values), values
 
 
 def _best(
-    tp: Array, fp: Array, usable: Array, totals: tuple[Array, ...], rule: Rule
+    tp: Array, fp: Array, eligible: Array, totals: tuple[Array, Array], rule: Rule
 ) -> tuple[Array, Array]:
-    """Each marker's best place; and its merit over what breaks a tie, or -inf for no place."""
+    """Each marker's best position; and its criterion and -fp there, or -inf if it has none.
+
+    Among the cutoffs that reach every floor, the criterion is
+
+        the specificity, then the sensitivity    with floors on the sensitivity or NPV alone,
+        the sensitivity, then the specificity    with floors on the specificity or PPV alone,
+        Youden's (1950) index, Se + Sp - 1       otherwise.
+
+    Each is scaled to whole numbers, so that ties are exact.
+    """
     cases, controls = totals
     for name, floor in rule.floors.items():
-        usable = usable & _reaches(name, floor * _SLACK, tp, fp, totals, rule.prevalence)
+        eligible = eligible & _reaches(name, floor * _SLACK, tp, fp, totals, rule.prevalence)
     rules_out = not rule.floors.keys().isdisjoint(("sensitivity", "npv"))
     rules_in = not rule.floors.keys().isdisjoint(("specificity", "ppv"))
     if rules_out == rules_in:
-        merit = tp * controls
-        merit -= fp * cases  # Youden's index, in whole numbers so that ties are exact
+        criterion = tp * controls
+        criterion -= fp * cases
     else:
-        merit = tp - fp * (cases + 1) if rules_out else tp * (controls + 1) - fp
-    lowest = -np.inf if merit.dtype.kind == "f" else np.iinfo(merit.dtype).min
-    if not usable.all():
-        np.putmask(merit, ~usable, lowest)
+        criterion = tp - fp * (cases + 1) if rules_out else tp * (controls + 1) - fp
+    lowest = -np.inf if criterion.dtype.kind == "f" else np.iinfo(criterion.dtype).min
+    if not eligible.all():
+        np.putmask(criterion, ~eligible, lowest)
     # Of equals the first is taken, which has the fewest positives.
-    place, rows = merit.argmax(axis=1), np.arange(len(merit))
-    best = np.array([merit[rows, place], -fp[rows, place]], float)
-    return place, np.where(usable[rows, place], best, -np.inf)
+    position, rows = criterion.argmax(axis=1), np.arange(len(criterion))
+    score = np.array([criterion[rows, position], -fp[rows, position]], float)
+    return position, np.where(eligible[rows, position], score, -np.inf)
 
 
 def _reaches(
-    name: str, floor: float, tp: Array, fp: Array, totals: tuple[Array, ...], prior: float | None
+    name: str, floor: float, tp: Array, fp: Array, totals: tuple[Array, Array], prior: float | None
 ) -> Array:
+    """Whether a measure is at least its floor. `prior` is the prevalence, for Bayes' theorem."""
     cases, controls = totals
-    if prior is None or name in ("sensitivity", "specificity"):
-        return np.asarray(
-            tp >= floor * cases if name == "sensitivity" else fp <= (1 - floor) * controls
-        )
-    ill, well = prior / cases, (1 - prior) / controls
-    right, wrong = (
-        (tp * ill, fp * well) if name == "ppv" else ((controls - fp) * well, (cases - tp) * ill)
-    )
-    return np.asarray((right * (1 - floor) >= wrong * floor) & (right > 0))
+    if name == "sensitivity":
+        return np.asarray(tp >= floor * cases)
+    if name == "specificity" or prior is None:
+        return np.asarray(fp <= (1 - floor) * controls)
+    per_case, per_control = prior / cases, (1 - prior) / controls
+    if name == "ppv":
+        true, false = tp * per_case, fp * per_control
+    else:
+        true, false = (controls - fp) * per_control, (cases - tp) * per_case
+    return np.asarray((true * (1 - floor) >= false * floor) & (true > 0))
 
 
 def effective_cutoffs(choice: Choice, directions: Array, rule: Rule) -> Array:
-    """What to divide the tail by. `benchmarks/search_coverage.py` holds it to its purpose.
+    """The number of comparisons for a Bonferroni adjustment of the search.
 
-    Neighbouring cutoffs give nearly the same table, so a continuous marker is worth few looks, and
-    slowly more in larger groups (Miller and Siegmund, 1982). A floor on one rate all but fixes the
-    cutoff. No marker is worth more looks than it has gaps between its values.
+    Neighbouring cutoffs give nearly the same table, so a continuous marker is worth few independent
+    comparisons, and slowly more in larger groups:
+
+        6 m^0.28, rounded,    for m = 1 / (1 / cases + 1 / controls) up to 2,000.
+
+    A lone floor on the sensitivity or specificity all but fixes the cutoff, and is worth 2. Either
+    number is at most the marker's distinct values less 1, and doubles if both directions are tried.
+
+    This rule is our own. Its constants come from simulation, not from a published formula, and
+    benchmarks/search_coverage.py measures the coverage that they give.
     """
-    size = np.minimum(1 / (1 / choice.cases + 1 / choice.controls), 2000)
-    looks = 6 * size**0.28
+    m = np.minimum(1 / (1 / choice.cases + 1 / choice.controls), 2000)
+    n_comparisons = 6 * m**0.28
     if len(rule.floors) == 1 and not rule.floors.keys() & {"ppv", "npv"}:
-        looks = np.full(len(size), 2.0)
-    looks = np.clip(np.rint(looks), 1, np.maximum(choice.distinct - 1, 1))
-    return np.asarray(looks * np.where(directions == "auto", 2, 1))
+        n_comparisons = np.full(len(m), 2.0)
+    n_comparisons = np.clip(np.rint(n_comparisons), 1, np.maximum(choice.distinct - 1, 1))
+    return np.asarray(n_comparisons * np.where(directions == "auto", 2, 1))
