@@ -9,16 +9,16 @@ from contextvars import ContextVar
 
 import numpy as np
 
-# Told the share of the work that is done.
+# This callback is told the fraction of the work that is done.
 _progress: ContextVar[Callable[[float], object] | None] = ContextVar("progress", default=None)
 
 # Each thread has working memory of its own, and all need the GIL between NumPy's operations.
 _MOST_THREADS = 4
 
 
-def report_progress(share: float) -> None:
+def report_progress(fraction: float) -> None:
     if report := _progress.get():
-        report(share)
+        report(fraction)
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def reporting_to(report: Callable[[float], object] | None) -> Iterator[None]:
 def part_of_the_work(start: float, end: float) -> AbstractContextManager[None]:
     """Whatever is done within is this stretch of the whole."""
     report = _progress.get()
-    return reporting_to(report and (lambda share: report(start + share * (end - start))))
+    return reporting_to(report and (lambda fraction: report(start + fraction * (end - start))))
 
 
 def _cores() -> int:
@@ -44,14 +44,13 @@ def for_each_block(
     work: Callable[[slice], None], length: int, block_rows: int, workers: int | None
 ) -> None:
     """Call `work` on every block. An error or Ctrl-C stops all threads after their current one."""
-    count = max(min(workers or min(_cores(), _MOST_THREADS), 3 * length // block_rows), 1)
+    n_threads = max(min(workers or min(_cores(), _MOST_THREADS), 3 * length // block_rows), 1)
     # Blocks of one size, and as many for each thread, so that none is left waiting at the end.
-    blocks = count * max(math.ceil(length / block_rows / count), 1)
-    block_rows = max(math.ceil(length / blocks), 1)
-    starts = range(0, length, block_rows)
+    n_blocks = n_threads * max(math.ceil(length / block_rows / n_threads), 1)
+    block_rows = max(math.ceil(length / n_blocks), 1)
     if length > 1024:
         _keep_temporaries_on_the_heap()
-    pending, lock = iter(starts), threading.Lock()
+    pending, lock = iter(range(0, length, block_rows)), threading.Lock()
     errors: list[BaseException] = []
 
     def run(report: Callable[[float], object] | None = None) -> None:
@@ -68,12 +67,12 @@ def for_each_block(
         except BaseException as error:
             errors.append(error)
 
-    helpers = [threading.Thread(target=run, name="pvframe") for _ in range(count - 1)]
-    for helper in helpers:
-        helper.start()
+    threads = [threading.Thread(target=run, name="pvframe") for _ in range(n_threads - 1)]
+    for thread in threads:
+        thread.start()
     run(_progress.get())
-    for helper in helpers:
-        helper.join()
+    for thread in threads:
+        thread.join()
     if errors:
         raise errors[0]
 

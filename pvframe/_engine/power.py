@@ -1,4 +1,4 @@
-"""The exact power of a planned study, by summing over the tables that it could give."""
+"""The exact power of a planned study: the total probability of the tables in which it succeeds."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ def exact_power(
         small = np.flatnonzero((sizes <= _MOST_TABLES) & np.isfinite(sum(true.values())))
         for batch in enumeration.batches(sizes[small], _TABLES_AT_ONCE):
             part = {name: values[small[batch]] for name, values in true.items()}
-            rows, counts, weights = enumeration.possible_tables(part, draws)
-            won = succeeds(counts, {name: values[rows] for name, values in part.items()})
-            power[small[batch]] = np.bincount(rows, weights * won, len(batch))
+            rows, counts, probability = enumeration.possible_tables(part, draws)
+            is_success = succeeds(counts, {name: values[rows] for name, values in part.items()})
+            power[small[batch]] = np.bincount(rows, probability * is_success, len(batch))
     return power

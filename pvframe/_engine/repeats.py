@@ -1,4 +1,4 @@
-"""Find the rows that repeat, where a sample says that there are enough to pay for looking."""
+"""Find duplicated rows, where a sample shows that there are enough to be worth the time."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _MOST_DISTINCT = 0.55
 
 
 def find_repeats(columns: Sequence[Array]) -> tuple[Array, Array] | None:
-    """One row for each distinct set of values, and every row's place among those."""
+    """One row for each distinct set of values, and every row's position among those."""
     length = len(columns[0])
     if length < _FEWEST_ROWS or not _likely_to_repeat(columns):
         return None
@@ -26,7 +26,7 @@ def find_repeats(columns: Sequence[Array]) -> tuple[Array, Array] | None:
 
 def _likely_to_repeat(columns: Sequence[Array]) -> bool:
     length = len(columns[0])
-    # If every row had one twin, a sample of this size would hold about 128 pairs.
+    # If every row had one duplicate, a sample of this size would hold about 128 pairs.
     size = int(16 * length**0.5)
     if size > length / 4:
         return True
@@ -37,17 +37,17 @@ def _likely_to_repeat(columns: Sequence[Array]) -> bool:
 
 def _codes(columns: Sequence[Array]) -> tuple[Array, int]:
     """Number the distinct rows, by packing the columns into one integer. No hash, no collision."""
-    key, span = np.zeros(len(columns[0]), np.int64), 1
+    key, n_keys = np.zeros(len(columns[0]), np.int64), 1
     for values in columns:
         if values.dtype.kind == "i" and values.min() >= 0 and values.max() < 1 << 24:
             digits, base = values, int(values.max()) + 1
         else:
             digits, base = _factorize(values)
-        if span * base >= 1 << 63:
-            key, span = _factorize(key)
+        if n_keys * base >= 1 << 63:
+            key, n_keys = _factorize(key)
         key *= base
         key += digits
-        span *= base
+        n_keys *= base
     return _factorize(key)
 
 
