@@ -2,6 +2,8 @@
 
 Every routine treats each element alone, so that a row's result cannot depend on its neighbours.
 Callers silence floating-point warnings: infinities and NaN are ordinary values here.
+
+Throughout, `tail` is the probability outside one confidence limit, and `z` its normal deviate.
 """
 
 from typing import Any, TypeAlias
@@ -18,7 +20,8 @@ def z_score(tail: float) -> float:
     return -float(ndtri(tail))
 
 
-def normal_p(deviate: Array, alternative: str) -> Array:
+def normal_p(statistic: Array, alternative: str) -> Array:
+    """The p-value of a statistic that is standard normal under the null hypothesis."""
     if alternative == "two-sided":
-        return np.asarray(2 * ndtr(-np.abs(deviate)))
-    return np.asarray(ndtr(-deviate if alternative == "greater" else deviate))
+        return np.asarray(2 * ndtr(-np.abs(statistic)))
+    return np.asarray(ndtr(-statistic if alternative == "greater" else statistic))

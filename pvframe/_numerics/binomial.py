@@ -6,27 +6,35 @@ from pvframe._numerics import Array
 
 
 def probability(x: Array, n: Array, p: Array) -> Array:
+    """The probability of x events in n trials, which is 0 for an impossible x."""
     from scipy.stats import binom
 
     return np.where((x >= 0) & (x <= n), binom.pmf(x, np.maximum(n, 0), p), 0.0)
 
 
 def likely_range(n: Array, p: Array, tail: float) -> tuple[Array, Array]:
-    """The first and last counts of a range with at most `tail` of the probability on each side."""
-    # Bernstein's inequality gives a safe range at any size; Chernoff's bound then trims it.
-    log_tail = -np.log(tail)
-    mean = n * p
-    reach = log_tail / 3 + np.sqrt(log_tail**2 / 9 + 2 * log_tail * mean * (1 - p))
-    ends = []
-    for outside in (np.maximum(mean - reach, 0), np.minimum(mean + reach, n)):
+    """The first and last counts of a range with at most `tail` of the probability on each side.
+
+    With L = -log(tail), Bernstein's inequality gives a range that is safe at any size:
+
+        n p ± (L/3 + sqrt(L²/9 + 2 L n p (1 - p)))
+
+    Bisection then trims it to Chernoff's bound, by which a count x lies in the tail if
+
+        x log(x / (n p)) + (n - x) log((n - x) / (n - n p)) > L
+    """
+    exponent, mean = -np.log(tail), n * p
+    half_width = exponent / 3 + np.sqrt(exponent**2 / 9 + 2 * exponent * mean * (1 - p))
+    bounds = []
+    for outside in (np.maximum(mean - half_width, 0), np.minimum(mean + half_width, n)):
         inside = mean
         for _ in range(12):
-            middle = (inside + outside) / 2
-            beyond = _deviance(middle, mean) + _deviance(n - middle, n - mean) > log_tail
-            inside, outside = np.where(beyond, inside, middle), np.where(beyond, middle, outside)
-        ends.append(outside)
-    return np.floor(ends[0]), np.ceil(ends[1])
+            x = (inside + outside) / 2
+            in_tail = _relative_entropy(x, mean) + _relative_entropy(n - x, n - mean) > exponent
+            inside, outside = np.where(in_tail, inside, x), np.where(in_tail, x, outside)
+        bounds.append(outside)
+    return np.floor(bounds[0]), np.ceil(bounds[1])
 
 
-def _deviance(observed: Array, expected: Array) -> Array:
+def _relative_entropy(observed: Array, expected: Array) -> Array:
     return np.where(observed > 0, observed * np.log(observed / expected), 0.0)

@@ -1,10 +1,15 @@
-"""The posterior log-odds of a predictive value, described by its moment generating function.
+"""The posterior log-odds L of a predictive value, described by its moment generating function.
 
-    log-odds = log(numerator rate) - log(denominator rate) + logit(prevalence)
+    L = log(numerator rate) - log(denominator rate) + logit(prevalence)
 
-Each term is an independent Beta variable, so the function is a product of gamma ratios. They are
-written with Stirling's series in a form that stays exact for shapes from near 0 to 1e12, where
-differences of `scipy.special.loggamma` lose every digit.
+The three proportions are independent Beta variables. For P ~ Beta(a, b) and n = a + b,
+
+    E exp(s log P)   = Γ(a + s) Γ(n) / (Γ(a) Γ(n + s))
+    E exp(s logit P) = Γ(a + s) Γ(b - s) / (Γ(a) Γ(b))
+
+so M(s) = E exp(s L) is a product of gamma ratios, and the cumulant generating function is
+K(s) = log M(s). The ratios are written with Stirling's series in a form that stays exact for shapes
+from near 0 to 1e12, where differences of `scipy.special.loggamma` lose every digit.
 """
 
 from dataclasses import dataclass
@@ -22,7 +27,7 @@ _SHIFT = 6
 
 @dataclass(frozen=True)
 class LogOdds:
-    """Beta shapes of each term. A rate whose second shape is 0 is exactly 1."""
+    """The Beta shapes of each term. A rate whose second shape is 0 is exactly 1."""
 
     numerator: Shapes
     denominator: Shapes
@@ -36,82 +41,80 @@ class LogOdds:
         return type(self)(take(self.numerator), take(self.denominator), prevalence)
 
     def negated(self) -> Self:
-        prevalence = self.prevalence and (self.prevalence[1], self.prevalence[0])
+        """The distribution of -L."""
+        prevalence = self.prevalence and self.prevalence[::-1]
         return type(self)(self.denominator, self.numerator, prevalence)
 
-    def tail_rate(self) -> Array:
-        """The lower tail falls as exp(rate x), so the generating function exists above -rate."""
+    def tail_exponent(self) -> Array:
+        """The r for which P(L <= x) falls as exp(r x), so that M(s) exists for s above -r."""
         if self.prevalence is None:
             return self.numerator[0]
-        rate: Array = np.minimum(self.numerator[0], self.prevalence[0])
-        return rate
+        return np.asarray(np.minimum(self.numerator[0], self.prevalence[0]))
 
-    def generating(self, s: Array) -> tuple[Array, Array]:
-        """E exp(s L) as an exponent and a factor, for real or complex s."""
-        exponent, factor = _log_rate(*self.numerator, s)
-        terms = [_log_rate(*self.denominator, -s)]
+    def mgf(self, s: Array) -> tuple[Array, Array]:
+        """M(s) = exp(exponent) factor, for real or complex s."""
+        exponent, factor = _log_beta_mgf(*self.numerator, s)
+        terms = [_log_beta_mgf(*self.denominator, -s)]
         if self.prevalence is not None:
-            terms += [_log_gamma(self.prevalence[0], s), _log_gamma(self.prevalence[1], -s)]
-        for other_exponent, other_factor in terms:
-            exponent += other_exponent
-            factor *= other_factor
+            terms += [_gamma_ratio(self.prevalence[0], s), _gamma_ratio(self.prevalence[1], -s)]
+        for term_exponent, term_factor in terms:
+            exponent += term_exponent
+            factor *= term_factor
         return exponent, factor
 
-    def slope(self, s: Array) -> Array:
-        """Roughly the first derivative of log E exp(s L)."""
-        slope = _log_rate_slope(*self.numerator, s) - _log_rate_slope(*self.denominator, -s)
+    def cgf_first_derivative(self, s: Array) -> Array:
+        """K'(s), roughly: it only places the path of integration."""
+        total = _digamma_difference(*self.numerator, s) - _digamma_difference(*self.denominator, -s)
         if self.prevalence is not None:
-            a, b = self.prevalence
-            slope += _digamma(a + s) - _digamma(b - s)
-        return slope
+            total += _digamma(self.prevalence[0] + s) - _digamma(self.prevalence[1] - s)
+        return total
 
-    def bend(self, s: Array) -> Array:
-        """Roughly the second derivative."""
-        bend = _log_rate_bend(*self.numerator, s) + _log_rate_bend(*self.denominator, -s)
+    def cgf_second_derivative(self, s: Array) -> Array:
+        """K''(s), roughly, from ψ'(z) ≈ 1/z² + 1/(z + 1/2)."""
+        total = _trigamma_difference(*self.numerator, s)
+        total += _trigamma_difference(*self.denominator, -s)
         if self.prevalence is not None:
             for z in (self.prevalence[0] + s, self.prevalence[1] - s):
-                bend += 1 / z**2 + 1 / (z + 0.5)
-        return bend
+                total += 1 / z**2 + 1 / (z + 0.5)
+        return total
 
 
-def _log_rate(a: Array, b: Array, s: Array) -> tuple[Array, Array]:
-    """Γ(a + s) Γ(n) / (Γ(a) Γ(n + s)), with n = a + b."""
+def _log_beta_mgf(a: Array, b: Array, s: Array) -> tuple[Array, Array]:
+    """Γ(a + s) Γ(n) / (Γ(a) Γ(n + s)), with n = a + b, as an exponent and a factor."""
     n = a + b
-    big_a, big_n = a + _SHIFT, n + _SHIFT
-    moved_a, moved_n = big_a + s, big_n + s
-    over_moved_n = 1 / moved_n
-    exponent = (moved_a - 0.5) * _log1p(s * (b / big_a) * over_moved_n)
-    exponent -= b * _log1p(s * (1 / big_n))
-    exponent -= s * np.log1p(b / big_a)
-    exponent += _stirling(1 / moved_a) - _stirling(over_moved_n)
-    exponent += _stirling(1 / big_n) - _stirling(1 / big_a)
-    return exponent, _rising(n + s) / _rising(a + s) * (_rising(a) / _rising(n))
+    shifted_a, shifted_n = a + _SHIFT, n + _SHIFT
+    a_plus_s, inverse_n_plus_s = shifted_a + s, 1 / (shifted_n + s)
+    exponent = (a_plus_s - 0.5) * _log1p(s * (b / shifted_a) * inverse_n_plus_s)
+    exponent -= b * _log1p(s * (1 / shifted_n))
+    exponent -= s * np.log1p(b / shifted_a)
+    exponent += _stirling(1 / a_plus_s) - _stirling(inverse_n_plus_s)
+    exponent += _stirling(1 / shifted_n) - _stirling(1 / shifted_a)
+    return exponent, _pochhammer(n + s) / _pochhammer(a + s) * (_pochhammer(a) / _pochhammer(n))
 
 
-def _log_gamma(a: Array, s: Array) -> tuple[Array, Array]:
-    """Γ(a + s) / Γ(a)."""
-    big = a + _SHIFT
-    moved = big + s
-    exponent = (moved - 0.5) * _log1p(s * (1 / big)) + s * (np.log(big) - 1)
-    exponent += _stirling(1 / moved) - _stirling(1 / big)
-    return exponent, _rising(a) / _rising(a + s)
+def _gamma_ratio(a: Array, s: Array) -> tuple[Array, Array]:
+    """Γ(a + s) / Γ(a), as an exponent and a factor."""
+    shifted_a = a + _SHIFT
+    a_plus_s = shifted_a + s
+    exponent = (a_plus_s - 0.5) * _log1p(s * (1 / shifted_a)) + s * (np.log(shifted_a) - 1)
+    exponent += _stirling(1 / a_plus_s) - _stirling(1 / shifted_a)
+    return exponent, _pochhammer(a) / _pochhammer(a + s)
 
 
-def _rising(z: Array) -> Array:
-    """z (z + 1) ... (z + 5), paired from the ends."""
+def _pochhammer(z: Array) -> Array:
+    """Γ(z + _SHIFT) / Γ(z) = z (z + 1) ... (z + 5), multiplied in pairs from the ends."""
     outer = z * (z + 5)
-    product: Array = outer * (outer + 4) * (outer + 6)
-    return product
+    return np.asarray(outer * (outer + 4) * (outer + 6))
 
 
 def _stirling(inverse: Array) -> Array:
+    """The series in Stirling's log Γ(z), from 1/z: 1/(12 z) - 1/(360 z³) + 1/(1260 z⁵)."""
     square = inverse * inverse
-    series: Array = inverse * (1 / 12 + square * (square * (1 / 1260) - 1 / 360))
-    return series
+    return np.asarray(inverse * (1 / 12 + square * (square * (1 / 1260) - 1 / 360)))
 
 
 def _log1p(z: Array) -> Array:
-    """NumPy's complex log1p is slow, and inexact near 0."""
+    """log(1 + z). NumPy's is slow for complex z, and inexact near 0."""
     if not np.iscomplexobj(z):
         return np.asarray(np.log1p(z))
     real, imaginary = z.real.copy(), z.imag.copy()
@@ -119,8 +122,7 @@ def _log1p(z: Array) -> Array:
     square = imaginary * imaginary
     shifted = 1 + real
     log_square = np.log1p(real * (1 + shifted) + square)
-    near_zero = log_square < -4
-    if near_zero.any():
+    if (near_zero := log_square < -4).any():
         log_square[near_zero] = np.log(shifted[near_zero] ** 2 + square[near_zero])
     np.multiply(log_square, 0.5, out=result.real)
     # arctan2 takes twice as long, so it gets only the left half-plane.
@@ -132,18 +134,18 @@ def _log1p(z: Array) -> Array:
 
 
 def _digamma(z: Array) -> Array:
-    value: Array = np.log(z + 0.5) - 1 / z + 1 / (24 * (z + 0.5) ** 2)
-    return value
+    """ψ(z), roughly."""
+    return np.asarray(np.log(z + 0.5) - 1 / z + 1 / (24 * (z + 0.5) ** 2))
 
 
-def _log_rate_slope(a: Array, b: Array, s: Array) -> Array:
-    low, high = a + s, a + b + s
-    fine = b * (low + high + 1) / (24 * ((low + 0.5) * (high + 0.5)) ** 2)
-    slope: Array = fine - _log1p(b / (low + 0.5)) - b / (low * high)
-    return slope
+def _digamma_difference(a: Array, b: Array, s: Array) -> Array:
+    """ψ(a + s) - ψ(a + b + s), roughly, arranged so that nothing cancels."""
+    u, v = a + s, a + b + s
+    correction = b * (u + v + 1) / (24 * ((u + 0.5) * (v + 0.5)) ** 2)
+    return np.asarray(correction - _log1p(b / (u + 0.5)) - b / (u * v))
 
 
-def _log_rate_bend(a: Array, b: Array, s: Array) -> Array:
-    low, high = a + s, a + b + s
-    bend: Array = b * ((low + high) / (low * high) ** 2 + 1 / ((low + 0.5) * (high + 0.5)))
-    return bend
+def _trigamma_difference(a: Array, b: Array, s: Array) -> Array:
+    """ψ'(a + s) - ψ'(a + b + s), likewise."""
+    u, v = a + s, a + b + s
+    return np.asarray(b * ((u + v) / (u * v) ** 2 + 1 / ((u + 0.5) * (v + 0.5))))

@@ -1,4 +1,8 @@
-"""Limits for a difference or a ratio, recovered from those of its two parts (Zou and Donner)."""
+"""The method of variance estimates recovery (MOVER) of Zou and Donner (2008).
+
+It gives confidence limits for a difference or a ratio from those of its two parts. Each part is an
+estimate p with its lower and upper limits l and u, and so is the result. r is their correlation.
+"""
 
 from collections.abc import Iterable
 
@@ -7,27 +11,37 @@ import numpy as np
 from pvframe._numerics import Array
 
 
-def difference(one: Iterable[Array], two: Iterable[Array], correlation: Array | float) -> Array:
-    """Each is an estimate with its lower and upper limits, and so is the answer."""
-    (first, low, high), (second, other_low, other_high) = one, two
+def difference(first: Iterable[Array], second: Iterable[Array], r: Array | float) -> Array:
+    """p1 - p2, with its limits.
+
+    lower = p1 - p2 - sqrt((p1 - l1)² + (u2 - p2)² - 2 r (p1 - l1) (u2 - p2))
+    upper = p1 - p2 + sqrt((u1 - p1)² + (p2 - l2)² - 2 r (u1 - p1) (p2 - l2))
+    """
 
     def margin(a: Array, b: Array) -> Array:
-        return np.asarray(np.sqrt(np.maximum(a * a + b * b - 2 * correlation * a * b, 0)))
+        return np.asarray(np.sqrt(np.maximum(a * a + b * b - 2 * r * a * b, 0)))
 
-    estimate = first - second
-    lower = estimate - margin(first - low, other_high - second)
-    return np.array([estimate, lower, estimate + margin(high - first, second - other_low)])
+    (p1, l1, u1), (p2, l2, u2) = first, second
+    d = p1 - p2
+    return np.array([d, d - margin(p1 - l1, u2 - p2), d + margin(u1 - p1, p2 - l2)])
 
 
-def ratio(one: Iterable[Array], two: Iterable[Array], correlation: Array | float = 0.0) -> Array:
-    def lower(top: Array, low: Array, bottom: Array, high: Array) -> Array:
-        drop, rise = top - low, high - bottom
-        kept, shared = low * (2 * top - low), correlation * drop * rise
-        # The textbook form's root, as a sum of terms that cannot cancel if there is no correlation.
-        root = (drop * bottom) ** 2 + rise**2 * kept + shared * (shared - 2 * top * bottom)
-        limit = kept / (top * bottom - shared + np.sqrt(np.maximum(root, 0)))
-        return np.where(kept == 0, 0, limit)
+def ratio(first: Iterable[Array], second: Iterable[Array], r: Array | float = 0.0) -> Array:
+    """p1 / p2, with its limits. The lower one is the R at which that of p1 - R p2 is 0:
 
-    (first, low, high), (second, other_low, other_high) = one, two
-    limits = lower(first, low, second, other_high), 1 / lower(second, other_low, first, high)
-    return np.array([first / second, *limits])
+        lower = (b - sqrt(b² - a c)) / c = a / (b + sqrt(b² - a c))
+        a = l1 (2 p1 - l1),   b = p1 p2 - r (p1 - l1) (u2 - p2),   c = u2 (2 p2 - u2)
+
+    The first form is the textbook's, but c can be 0. The upper limit is the reciprocal of the lower
+    limit of p2 / p1.
+    """
+
+    def lower(p1: Array, l1: Array, p2: Array, u2: Array) -> Array:
+        margin1, margin2 = p1 - l1, u2 - p2
+        a, cross = l1 * (2 * p1 - l1), r * margin1 * margin2
+        # This is b² - a c, as a sum of terms that cannot cancel if there is no correlation.
+        discriminant = (margin1 * p2) ** 2 + margin2**2 * a + cross * (cross - 2 * p1 * p2)
+        return np.where(a == 0, 0, a / (p1 * p2 - cross + np.sqrt(np.maximum(discriminant, 0))))
+
+    (p1, l1, u1), (p2, l2, u2) = first, second
+    return np.array([p1 / p2, lower(p1, l1, p2, u2), 1 / lower(p2, l2, p1, u1)])

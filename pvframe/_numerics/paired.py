@@ -1,4 +1,8 @@
-"""Two rates on the same subjects. `gained` and `lost` are the two kinds of discordant pair."""
+"""The difference between two proportions that are measured on the same n subjects.
+
+Of the discordant pairs, b have the event under the first test alone and c under the second alone.
+Their shares are p10 = b/n and p01 = c/n, and the difference is p10 - p01.
+"""
 
 from functools import cache
 
@@ -8,61 +12,60 @@ from scipy.special import betainc
 from pvframe._numerics import Array
 from pvframe._numerics.roots import find_roots
 
-_TABLED = 1000
+_MOST_TABULATED = 1000
 
 
-def null_variance(gained: Array, lost: Array, difference: Array) -> Array:
-    """The variance per pair at the likeliest shares with this difference (Nam 1997, Tango 1998)."""
-    b = gained + lost - difference * (2 - gained + lost)
-    root = np.sqrt(np.maximum(b * b + 8 * lost * difference * (1 - difference), 0))
-    variance: Array = np.maximum((b + root) / 2 + difference * (1 - difference), 0)
-    return variance
+def null_variance(p10: Array, p01: Array, delta: Array) -> Array:
+    """The variance per pair if the true difference is δ, as in Nam (1997) and Tango (1998).
+
+    V = 2 q + δ (1 - δ), where the constrained maximum-likelihood estimate of p01 is
+    q = (B + sqrt(B² + 8 p01 δ (1 - δ))) / 4,   B = p10 + p01 - δ (2 - p10 + p01)
+    """
+    linear = p10 + p01 - delta * (2 - p10 + p01)
+    root = np.sqrt(np.maximum(linear * linear + 8 * p01 * delta * (1 - delta), 0))
+    return np.asarray(np.maximum((linear + root) / 2 + delta * (1 - delta), 0))
 
 
-def lower_difference(gained: Array, lost: Array, pairs: Array, z: float) -> Array:
-    """Tango's (1998) lower score limit, from counts."""
-    terms = gained / pairs, lost / pairs, z * z / pairs
-    estimate = terms[0] - terms[1]
+def lower_difference(b: Array, c: Array, n: Array, z: float) -> Array:
+    """Tango's (1998) lower score limit: the δ with p10 - p01 - δ = z sqrt(V(δ) / n)."""
+    p10, p01, z2_over_n = b / n, c / n, z * z / n
+    estimate = p10 - p01
 
-    def excess(difference: Array, won: Array, missed: Array, weight: Array) -> Array:
-        margin = np.sqrt(weight * null_variance(won, missed, difference))
-        return np.asarray(won - missed - difference - margin)
+    def equation(delta: Array, rows: Array | slice = slice(None)) -> Array:
+        margin = np.sqrt(z2_over_n[rows] * null_variance(p10[rows], p01[rows], delta))
+        return np.asarray(estimate[rows] - delta - margin)
 
-    # The secant method, from near Agresti and Min's limit, settles all but the smallest tables.
-    before = estimate - np.sqrt(terms[2] * (terms[0] + terms[1] + terms[2] - estimate**2))
-    at_before = excess(before, *terms)
-    limit = before + at_before
+    # The secant method, from near Agresti and Min's (2005) limit, solves all but tiny tables.
+    previous = estimate - np.sqrt(z2_over_n * (p10 + p01 + z2_over_n - estimate**2))
+    f_previous = equation(previous)
+    limit = previous + f_previous
     for _ in range(4):
-        at_limit = excess(limit, *terms)
-        step = at_limit * (limit - before) / (at_limit - at_before + 1e-300)
-        before, at_before, limit = limit, at_limit, limit - step
-    settled = (np.abs(step) < 1e-8 * (estimate - limit)) & (limit > -1)
-    if len(rest := np.flatnonzero(~settled)):
-        ends = (
-            np.full(len(rest), -1.0),
-            estimate[rest] - 1e-4 * terms[2][rest] / (1 + terms[2][rest]),
-        )
-        found = find_roots(lambda x, at: excess(x, *(one[rest[at]] for one in terms)), *ends, 1e-15)
-        limit[rest] = np.where(lost[rest] == pairs[rest], -1, found)
+        f_limit = equation(limit)
+        step = f_limit * (limit - previous) / (f_limit - f_previous + 1e-300)
+        previous, f_previous, limit = limit, f_limit, limit - step
+    converged = (np.abs(step) < 1e-8 * (estimate - limit)) & (limit > -1)
+    if len(rest := np.flatnonzero(~converged)):
+        high = estimate[rest] - 1e-4 * z2_over_n[rest] / (1 + z2_over_n[rest])
+        root = find_roots(lambda x, rows: equation(x, rest[rows]), -np.ones(len(rest)), high, 1e-15)
+        limit[rest] = np.where(c[rest] == n[rest], -1, root)
     return np.asarray(limit)
 
 
-def at_most_half(count: Array, pairs: Array) -> Array:
-    """The chance of at most `count` heads in this many fair tosses: McNemar's exact tail."""
-    table = _fair_tails()
-    tails = table.take(
-        (np.minimum(pairs, _TABLED) * (_TABLED + 1) + np.minimum(count, _TABLED)).astype(np.intp)
-    )
-    rows = np.flatnonzero((pairs > _TABLED) & (count < pairs))
-    tails[rows] = betainc(pairs[rows] - count[rows], count[rows] + 1, 0.5)
-    return np.asarray(tails)
+def at_most_half(k: Array, discordant: Array) -> Array:
+    """A tail of McNemar's exact test: P(X <= k) for X ~ Binomial(discordant, 1/2)."""
+    most = _MOST_TABULATED
+    position = np.minimum(discordant, most) * (most + 1) + np.minimum(k, most)
+    cdf = _binomial_half_cdf().take(position.astype(np.intp))
+    rows = np.flatnonzero((discordant > most) & (k < discordant))
+    cdf[rows] = betainc(discordant[rows] - k[rows], k[rows] + 1, 0.5)
+    return np.asarray(cdf)
 
 
 @cache
-def _fair_tails() -> Array:
-    """By Pascal's rule. Looking one up is many times faster than computing it."""
-    table = np.ones((_TABLED + 1, _TABLED + 1))
-    for pairs in range(1, _TABLED + 1):
-        table[pairs, :pairs] = table[pairs - 1, :pairs] / 2
-        table[pairs, 1:pairs] += table[pairs - 1, : pairs - 1] / 2
-    return table
+def _binomial_half_cdf() -> Array:
+    """F(n, k) = (F(n - 1, k) + F(n - 1, k - 1)) / 2. A look-up is many times faster than SciPy."""
+    cdf = np.ones((_MOST_TABULATED + 1, _MOST_TABULATED + 1))
+    for n in range(1, _MOST_TABULATED + 1):
+        cdf[n, :n] = cdf[n - 1, :n] / 2
+        cdf[n, 1:n] += cdf[n - 1, : n - 1] / 2
+    return cdf

@@ -6,7 +6,7 @@ import numpy as np
 
 from pvframe._numerics import Array
 
-_MOST_STEPS = 200
+_MOST_ITERATIONS = 200
 
 
 def find_roots(
@@ -14,45 +14,43 @@ def find_roots(
     low: Array,
     high: Array,
     tolerance: Array | float,
-    ends: tuple[Array, Array] | None = None,
+    end_values: tuple[Array, Array] | None = None,
 ) -> Array:
     """Where `function(x, rows)` changes sign between `low` and `high`; NaN where it does not.
 
-    `ends` holds its values there, if they are known. This is Chandrupatla's (1997) method. SciPy's
-    version keeps the GIL for most of a small call, which stalls the other threads.
+    `end_values` holds its values there, if they are known. This is Chandrupatla's (1997) method.
+    SciPy's version keeps the GIL for most of a small call, which stalls the other threads.
+
+    x1 is the newest point, x2 the other end of the bracket and x3 the point last discarded. The
+    next point is x1 + t (x2 - x1). Its t is 1/2, or comes from inverse quadratic interpolation if
+
+        Φ² < ξ and (1 - Φ)² < 1 - ξ,   with ξ = (x1 - x2)/(x3 - x2), Φ = (f1 - f2)/(f3 - f2)
     """
     rows = np.arange(len(low))
     roots = np.full(len(low), np.nan)
-    at_low, at_high = ends or (function(low, rows), function(high, rows))
-    rows = rows[np.sign(at_low) * np.sign(at_high) <= 0]
-    new, other, at_new, at_other = low[rows], high[rows], at_low[rows], at_high[rows]
+    f_low, f_high = end_values or (function(low, rows), function(high, rows))
+    rows = rows[np.sign(f_low) * np.sign(f_high) <= 0]
+    x1, x2, f1, f2 = low[rows], high[rows], f_low[rows], f_high[rows]
     tolerances = np.broadcast_to(tolerance, low.shape)
-    share = np.full(len(rows), 0.5)
-    for _ in range(_MOST_STEPS):
+    t = np.full(len(rows), 0.5)
+    for _ in range(_MOST_ITERATIONS):
         if not len(rows):
             break
-        trial = new + share * (other - new)
-        at_trial = function(trial, rows)
-        same_side = np.sign(at_trial) == np.sign(at_new)
-        old, at_old = np.where(same_side, new, other), np.where(same_side, at_new, at_other)
-        other, at_other = np.where(same_side, other, new), np.where(same_side, at_other, at_new)
-        new, at_new = trial, at_trial
+        x = x1 + t * (x2 - x1)
+        f = function(x, rows)
+        same_sign = np.sign(f) == np.sign(f1)
+        x3, f3 = np.where(same_sign, x1, x2), np.where(same_sign, f1, f2)
+        x2, f2 = np.where(same_sign, x2, x1), np.where(same_sign, f2, f1)
+        x1, f1 = x, f
 
-        least_share = (tolerances[rows] + 4e-16 * np.abs(new)) / np.abs(other - new)
-        done = (least_share > 0.5) | (at_new == 0) | (at_other == 0)
-        roots[rows[done]] = np.where(np.abs(at_new) <= np.abs(at_other), new, other)[done]
+        least_t = (tolerances[rows] + 4e-16 * np.abs(x1)) / np.abs(x2 - x1)
+        converged = (least_t > 0.5) | (f1 == 0) | (f2 == 0)
+        roots[rows[converged]] = np.where(np.abs(f1) <= np.abs(f2), x1, x2)[converged]
 
-        # Inverse quadratic interpolation where the three points allow it, else bisection.
-        along = (new - other) / (old - other)
-        rise = (at_new - at_other) / (at_old - at_other)
-        interpolated = (at_new / (at_other - at_old)) * (
-            at_old / (at_other - at_new)
-            - (old - new) / (other - new) * at_other / (at_old - at_new)
-        )
-        share = np.where((rise**2 < along) & ((1 - rise) ** 2 < 1 - along), interpolated, 0.5)
-        share = np.minimum(np.maximum(share, least_share), 1 - least_share)
-        if done.any():
-            rows, new, other, at_new, at_other, share = (
-                values[~done] for values in (rows, new, other, at_new, at_other, share)
-            )
+        xi, phi = (x1 - x2) / (x3 - x2), (f1 - f2) / (f3 - f2)
+        t = (f1 / (f2 - f3)) * (f3 / (f2 - f1) - (x3 - x1) / (x2 - x1) * f2 / (f3 - f1))
+        t = np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), t, 0.5)
+        t = np.minimum(np.maximum(t, least_t), 1 - least_t)
+        if converged.any():
+            rows, x1, x2, f1, f2, t = (values[~converged] for values in (rows, x1, x2, f1, f2, t))
     return roots

@@ -1,12 +1,23 @@
 """Gart and Nam's (1988) skewness-corrected score statistic for a ratio of two proportions.
 
-Under a given ratio, the constrained estimates are p1 = (x1 - m)/(n1 - m) and
-p2 = (x2 + m)/(n2 + m) for one Lagrange multiplier m. With u = q/(n p) for each group,
+The groups have x1 positives among n1 and x2 among n2. Under a ratio R, the constrained maximum-
+likelihood estimates are p1 = R p2 and p2, the smaller root of
 
-    score    = m sqrt(u1 + u2)
-    skewness = (u1 (u1 - 1/n1) - u2 (u2 - 1/n2)) / (u1 + u2)^1.5
+    (n1 + n2) R p² - (R (n1 + x2) + n2 + x1) p + x1 + x2 = 0
 
-which equal the textbook S/sqrt(V) and M/V^1.5, but lose no digits in huge samples.
+With q = 1 - p, the score has the value, variance and third central moment
+
+    S  = x1/n1 - R x2/n2
+    V  = p1 q1/n1 + R² p2 q2/n2
+    M3 = p1 q1 (q1 - p1)/n1² - R³ p2 q2 (q2 - p2)/n2²
+
+and the lower limit solves S/sqrt(V) - (z² - 1)/6 M3/V^1.5 = z. The continuity correction takes
+(1/n1 + R/n2)/2 from the size of S, and the bias correction multiplies V by N/(N - 1), N = n1 + n2.
+
+The code divides S by p1, and so loses no digits in huge samples. With u = q/(n p) in each group,
+
+    S/sqrt(V) = ((x1 - n1 p1)/(n1 p1) - (x2 - n2 p2)/(n2 p2)) / sqrt(u1 + u2)
+    M3/V^1.5  = (u1 (u1 - 1/n1) - u2 (u2 - 1/n2)) / (u1 + u2)^1.5
 """
 
 from dataclasses import dataclass, replace
@@ -35,55 +46,50 @@ class Score:
         """The statistic for the reciprocal ratio."""
         return replace(self, x1=self.x2, y1=self.y2, x2=self.x1, y2=self.y1)
 
-    def inflation(self) -> Array | float:
-        """The factor on the variance."""
+    def variance_factor(self) -> Array | float:
+        """N/(N - 1) with the bias correction, and otherwise 1."""
         if not self.bias_correction:
             return 1.0
-        total: Array = self.x1 + self.y1 + self.x2 + self.y2
+        total = self.x1 + self.y1 + self.x2 + self.y2
         return np.asarray(total / (total - 1))
 
-    def at(self, log_ratio: Array) -> tuple[Array, Array]:
-        """The score and its skewness under a ratio."""
+    def standardized(self, log_ratio: Array) -> tuple[Array, Array]:
+        """S/sqrt(V) and the skewness M3/V^1.5, under a ratio."""
         x1, y1, x2, y2 = self.x1, self.y1, self.x2, self.y2
         n1, n2 = x1 + y1, x2 + y2
-        ratio = np.exp(log_ratio)
-        # The quadratic's terms, arranged around ratio - 1 so that they hold near a ratio of 1.
-        gain = np.expm1(log_ratio)
-        first, second, negatives = n1 + x2, n2 + x1, y1 + y2
-        near_one = np.abs(gain) < 0.5
-        gap = np.where(near_one, gain * first + (y1 - y2), ratio * first - second)
-        root = np.sqrt(gap * gap + 4 * ratio * y1 * y2)
-        p2 = 2 * (x1 + x2) / (ratio * first + second + root)
+        ratio, ratio_less_1 = np.exp(log_ratio), np.expm1(log_ratio)
+        # The quadratic's middle coefficient is -(R a + b), and its discriminant is
+        # (R a - b)² + 4 R y1 y2. Near a ratio of 1, R - 1 keeps the digits of R a - b.
+        a, b, y = n1 + x2, n2 + x1, y1 + y2
+        near_one = np.abs(ratio_less_1) < 0.5
+        ra_less_b = np.where(near_one, ratio_less_1 * a + (y1 - y2), ratio * a - b)
+        root = np.sqrt(ra_less_b * ra_less_b + 4 * ratio * y1 * y2)
+        p2 = 2 * (x1 + x2) / (ratio * a + b + root)
         p1 = ratio * p2
-        q1 = _positive_root(n1 + n2, negatives - gain * first, root, -gain * y1)
-        q2 = _positive_root((n1 + n2) * ratio, ratio * negatives + gain * second, root, gain * y2)
+        # Each q solves a quadratic with the same discriminant, which is more exact than 1 - p.
+        q1 = _larger_root(n1 + n2, y - ratio_less_1 * a, -ratio_less_1 * y1, root)
+        q2 = _larger_root((n1 + n2) * ratio, ratio * y + ratio_less_1 * b, ratio_less_1 * y2, root)
         u1, u2 = q1 / (n1 * p1), q2 / (n2 * p2)
-        difference = _excess(x1, y1, p1, q1) / (n1 * p1) - _excess(x2, y2, p2, q2) / (n2 * p2)
+        score = (x1 * q1 - y1 * p1) / (n1 * p1) - (x2 * q2 - y2 * p2) / (n2 * p2)
         if self.continuity:
-            difference = difference - np.sign(difference) * (1 / (n1 * p1) + 1 / (n2 * p2)) / 2
-        variance = (u1 + u2) * self.inflation()
-        spread = np.sqrt(variance)
-        return difference / spread, (u1 * (u1 - 1 / n1) - u2 * (u2 - 1 / n2)) / (variance * spread)
+            score = score - np.sign(score) * (1 / (n1 * p1) + 1 / (n2 * p2)) / 2
+        variance = (u1 + u2) * self.variance_factor()
+        sd = np.sqrt(variance)
+        return score / sd, (u1 * (u1 - 1 / n1) - u2 * (u2 - 1 / n2)) / (variance * sd)
 
-    def corrected(self, log_ratio: Array, z: float) -> Array:
-        """Positive where the ratio is too low to be accepted at the deviate `z`."""
-        score, skewness = self.at(log_ratio)
+    def equation(self, log_ratio: Array, z: float) -> Array:
+        """The lower limit's equation: positive where the ratio is rejected as too low."""
+        score, skewness = self.standardized(log_ratio)
         return score - (z * z - 1) / 6 * skewness - z
 
     def deviate(self, log_ratio: Array) -> Array:
-        """The z for which this ratio solves the limits' equation."""
-        score, skewness = self.at(log_ratio)
+        """The z for which this ratio solves `equation`, which is a quadratic in z."""
+        score, skewness = self.standardized(log_ratio)
         shifted = score + skewness / 6
         root = np.sqrt(1 + 2 / 3 * skewness * shifted)
         return np.where(np.isnan(root), np.copysign(np.inf, shifted), 2 * shifted / (1 + root))
 
 
-def _positive_root(a: Array, minus_b: Array, root: Array, c: Array) -> Array:
-    """The larger root of a q² + b q + c, by whichever formula does not cancel."""
-    return np.asarray(np.where(minus_b >= 0, (minus_b + root) / (2 * a), 2 * c / (minus_b - root)))
-
-
-def _excess(x: Array, y: Array, p: Array, q: Array) -> Array:
-    """Observed less expected positives."""
-    excess: Array = x * q - y * p
-    return excess
+def _larger_root(a: Array, b: Array, c: Array, root: Array) -> Array:
+    """That of a q² - b q + c, given root = sqrt(b² - 4 a c), in the form that does not cancel."""
+    return np.asarray(np.where(b >= 0, (b + root) / (2 * a), 2 * c / (b - root)))

@@ -59,7 +59,7 @@ class Bootstrap(CheckedOptions, RatioMethod):
         deviates = np.outer([-z_score(tail), z_score(tail)], np.ones(len(table)))
         if self.kind == "bca":
             estimate = likelihood_ratio(table)
-            below = sum(ratio.probability(estimate * side) for side in (1 - 1e-14, 1 + 1e-14)) / 2
+            below = sum(ratio.cdf(estimate * side) for side in (1 - 1e-14, 1 + 1e-14)) / 2
             bias = ndtri(below)
             # The acceleration is a sixth of the log ratio's skewness, from its influence function.
             one, two = table.fn / (table.tp * table.cases), table.tn / (table.fp * table.controls)
