@@ -1,4 +1,9 @@
-"""The work behind `sample_size`: exact power of small plans, and sizes with no closed form."""
+"""The work behind `sample_size`: exact power of small plans, and sizes with no closed form.
+
+A plan is checked by summing the probabilities of the tables in which its test rejects the null
+hypothesis. The two thresholds for that check are our own; tests/test_sample_size.py has plans on
+both sides of them.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -14,132 +19,138 @@ from pvframe._numerics.roots import find_roots
 from pvframe._numerics.score import Score
 
 # Exact power rises with the size in a saw-tooth, so a little below the aim is usual.
-_SHORTFALL = 0.1
-# The formulas hold once every cell is expected to have this many.
-_ENOUGH = 10
+_ALLOWED_SHORTFALL = 0.1
+# The normal approximations hold once every cell has this expected count.
+_LEAST_EXPECTED_COUNT = 10
 
 
-def _check(
-    given: Broadcast,
-    true: dict[str, Array],
+def _warn_if_underpowered(
+    inputs: Broadcast,
+    plan: dict[str, Array],
     draws: tuple[Draw, ...],
-    succeeds: Callable[[Values, Values], Array],
+    rejects: Callable[[Values, Values], Array],
 ) -> None:
-    shape = given.values["power"].shape
-    true = {name: np.ravel(values) for name, values in (given.values | true).items()}
-    rarest = [
-        true[one.size] * np.minimum(one.rate(true), 1 - one.rate(true))
-        for one in draws
-        if one.size in true
+    """`plan` holds the sizes and true rates, and `rejects` takes a table's counts and its plan."""
+    plan = {name: np.ravel(values) for name, values in (inputs.values | plan).items()}
+    expected_counts = [
+        plan[draw.size] * np.minimum(draw.rate(plan), 1 - draw.rate(plan))
+        for draw in draws
+        if draw.size in plan
     ]
-    small = np.flatnonzero(np.min(rarest, axis=0) < _ENOUGH)
-    power = np.full(len(true["power"]), np.nan)
-    power[small] = exact_power({name: one[small] for name, one in true.items()}, draws, succeeds)
-    if (short := power < true["power"] - _SHORTFALL).any():
-        at = int(short.argmax())
+    small = np.flatnonzero(np.min(expected_counts, axis=0) < _LEAST_EXPECTED_COUNT)
+    power = np.full(len(plan["power"]), np.nan)
+    power[small] = exact_power({name: plan[name][small] for name in plan}, draws, rejects)
+    if (underpowered := power < plan["power"] - _ALLOWED_SHORTFALL).any():
+        row, shape = int(underpowered.argmax()), inputs.values["power"].shape
         warnings.warn(
-            f"This plan{given.place(short.reshape(shape))} is too small for its formula: its exact "
-            f"power is {power[at]:.1%}, not {true['power'][at]:.0%}. Enlarge its smaller group, by "
-            "asking for more power or a more even case_share.",
+            f"This plan{inputs.place(underpowered.reshape(shape))} is too small for its formula: "
+            f"its exact power is {power[row]:.1%}, not {plan['power'][row]:.0%}. Enlarge its "
+            "smaller group, by asking for more power or a more even case_share.",
             stacklevel=4,
         )
 
 
-def check_one_test(given: Broadcast, size: Array) -> None:
-    def succeeds(counts: Values, true: Values) -> Array:
-        least = true["minimum"]
-        margin = -ndtri(true["alpha"]) * np.sqrt(least * (1 - least) / true["cases"])
-        return np.asarray(counts["tp"] / true["cases"] > least + margin)
+def check_one_test(inputs: Broadcast, size: Array) -> None:
+    """The score test rejects if x/n > p0 + z sqrt(p0 (1 - p0) / n), for the minimum p0."""
 
-    true = {"cases": rounded_up(size), "sensitivity": given.values["expected"]}
-    _check(given, true, CASE_CONTROL[:1], succeeds)
+    def rejects(counts: Values, plan: Values) -> Array:
+        p0, n, z = plan["minimum"], plan["cases"], -ndtri(plan["alpha"])
+        return np.asarray(counts["tp"] / n > p0 + z * np.sqrt(p0 * (1 - p0) / n))
 
-
-def check_parallel(given: Broadcast, size: Array) -> None:
-    def succeeds(counts: Values, true: Values) -> Array:
-        one, two = counts["tp"] / true["cases"], counts["fp"] / true["cases"]
-        error = np.sqrt(parallel_null(one, two, true["margin"]) / true["cases"])
-        return np.asarray(one - two + true["margin"] > -ndtri(true["alpha"]) * error)
-
-    true = dict.fromkeys(("cases", "controls"), rounded_up(size))
-    true |= {"sensitivity": given.values["new"], "false_positive_rate": given.values["comparator"]}
-    _check(given, true, CASE_CONTROL, succeeds)
+    plan = {"cases": rounded_up(size), "sensitivity": inputs.values["expected"]}
+    _warn_if_underpowered(inputs, plan, CASE_CONTROL[:1], rejects)
 
 
-def check_paired(given: Broadcast, size: Array, gained: Array, lost: Array) -> None:
-    def succeeds(counts: Values, true: Values) -> Array:
-        won, missed = counts["gained"] / true["cases"], counts["lost"] / true["cases"]
-        error = np.sqrt(paired.null_variance(won, missed, -true["margin"]) / true["cases"])
-        return np.asarray(won - missed + true["margin"] > -ndtri(true["alpha"]) * error)
+def check_parallel(inputs: Broadcast, size: Array) -> None:
+    """Farrington and Manning's (1990) test rejects if p1 - p2 + margin > z sqrt(V0 / n)."""
 
+    def rejects(counts: Values, plan: Values) -> Array:
+        n, margin, z = plan["cases"], plan["margin"], -ndtri(plan["alpha"])
+        p1, p2 = counts["tp"] / n, counts["fp"] / n
+        return np.asarray(p1 - p2 + margin > z * np.sqrt(null_variance(p1, p2, margin) / n))
+
+    # The two arms are drawn as the two groups of a case-control study.
+    plan = dict.fromkeys(("cases", "controls"), rounded_up(size))
+    plan.update(sensitivity=inputs.values["new"], false_positive_rate=inputs.values["comparator"])
+    _warn_if_underpowered(inputs, plan, CASE_CONTROL, rejects)
+
+
+def check_paired(inputs: Broadcast, size: Array, p10: Array, p01: Array) -> None:
+    """Tango's (1998) test rejects if (b - c)/n + margin > z sqrt(V0 / n); see `paired`."""
+
+    def rejects(counts: Values, plan: Values) -> Array:
+        n, margin, z = plan["cases"], plan["margin"], -ndtri(plan["alpha"])
+        p10, p01 = counts["b"] / n, counts["c"] / n
+        variance = paired.null_variance(p10, p01, -margin)
+        return np.asarray(p10 - p01 + margin > z * np.sqrt(variance / n))
+
+    # c ~ Binomial(n, p01), and then b ~ Binomial(n - c, p10 / (1 - p01)).
     draws = (
-        Draw("lost", "kept", "cases", lambda true: true["lost"]),
-        Draw("gained", "", "kept", lambda true: np.minimum(true["gained"] / (1 - true["lost"]), 1)),
+        Draw("c", "n_less_c", "cases", lambda plan: plan["p01"]),
+        Draw("b", "", "n_less_c", lambda plan: np.minimum(plan["p10"] / (1 - plan["p01"]), 1)),
     )
-    _check(given, {"cases": rounded_up(size), "gained": gained, "lost": lost}, draws, succeeds)
+    plan = {"cases": rounded_up(size), "p10": p10, "p01": p01}
+    _warn_if_underpowered(inputs, plan, draws, rejects)
 
 
-def check_predictive_value(given: Broadcast, measure: str, cases: Array, controls: Array) -> None:
-    """Under the default analysis, `gart_nam`."""
+def check_predictive_value(inputs: Broadcast, measure: str, cases: Array, controls: Array) -> None:
+    """The default analysis rejects if the lower limit of `gart_nam` is above the minimum."""
 
-    def succeeds(counts: Values, true: Values) -> Array:
-        cells, prior = (
-            [counts[cell] for cell in ("tp", "fn", "fp", "tn")],
-            logit(true["prevalence"]),
-        )
-        tp, fn, fp, tn = cells if measure == "ppv" else cells[::-1]
+    def rejects(counts: Values, plan: Values) -> Array:
+        cells, log_odds = ("tp", "fn", "fp", "tn"), logit(plan["prevalence"])
+        if measure == "npv":
+            cells, log_odds = cells[::-1], -log_odds
+        tp, fn, fp, tn = (counts[cell] for cell in cells)
         lower = np.empty(len(tp))
-        for alpha in np.unique(true["alpha"]):
-            rows = true["alpha"] == alpha
+        for alpha in np.unique(plan["alpha"]):
+            rows = plan["alpha"] == alpha
             lower[rows] = score_limits.lower_limit(Score(tp, fn, fp, tn)[rows], -ndtri(alpha))
-        return np.asarray(
-            expit(np.log(lower) + (prior if measure == "ppv" else -prior)) > true["minimum"]
-        )
+        return np.asarray(expit(np.log(lower) + log_odds) > plan["minimum"])
 
-    true = {"cases": rounded_up(cases), "controls": rounded_up(controls)}
-    _check(
-        given,
-        true | {"false_positive_rate": 1 - given.values["specificity"]},
-        CASE_CONTROL,
-        succeeds,
-    )
+    plan = {"cases": rounded_up(cases), "controls": rounded_up(controls)}
+    plan["false_positive_rate"] = 1 - inputs.values["specificity"]
+    _warn_if_underpowered(inputs, plan, CASE_CONTROL, rejects)
 
 
 def size_for_width(
-    right: tuple[Array, Array], wrong: tuple[Array, Array], prior: Array, width: Array, z: Array
+    first: tuple[Array, Array], second: tuple[Array, Array], log_odds: Array, width: Array, z: Array
 ) -> Array:
-    """The total at which Gart and Nam's limits for the expected table are this far apart.
+    """The total at which Gart and Nam's (1988) limits for the expected table are `width` apart.
 
-    `right` and `wrong` are the result's rate and the share of subjects, in the group for which
-    the result is right and in the other. `prior` is the first group's log-odds.
+    `first` and `second` are the result's rate and the share of subjects, in the group for which
+    the result is right and in the other. `log_odds` is the first group's, before the test.
     """
-    arrays = [np.ravel(one) for one in (*right, *wrong, prior, width)]
+    arrays = [np.ravel(values) for values in (*first, *second, log_odds, width)]
 
-    def excess(log_size: Array, at: Array) -> Array:
-        one, share, two, rest, log_odds, wanted = (values[rows[at]] for values in arrays)
-        first, second = np.exp(log_size) * share, np.exp(log_size) * rest
-        score = Score(first * one, first * (1 - one), second * two, second * (1 - two))
-        lower, upper = expit(np.log(score_limits.limits(score, deviate)) + log_odds)
-        return np.asarray(np.log((upper - lower) / wanted))
+    def equation(log_size: Array, active: Array) -> Array:
+        p1, share1, p2, share2, pretest, target = (values[rows[active]] for values in arrays)
+        n1, n2 = np.exp(log_size) * share1, np.exp(log_size) * share2
+        score = Score(n1 * p1, n1 * (1 - p1), n2 * p2, n2 * (1 - p2))
+        lower, upper = expit(np.log(score_limits.limits(score, deviate)) + pretest)
+        return np.asarray(np.log((upper - lower) / target))
 
     sizes = np.full(z.size, np.nan)
     with np.errstate(all="ignore"):
         for deviate in np.unique(z[z > 0]).tolist():
             rows = np.flatnonzero((z.ravel() == deviate) & np.isfinite(np.sum(arrays, axis=0)))
-            least, most = np.full(len(rows), np.log(2)), np.full(len(rows), 40.0)
-            found = np.exp(find_roots(excess, least, most, 1e-10))
-            sizes[rows] = np.where(excess(least, np.arange(len(rows))) <= 0, 2, found)
+            low, high = np.full(len(rows), np.log(2)), np.full(len(rows), 40.0)
+            root = np.exp(find_roots(equation, low, high, 1e-10))
+            sizes[rows] = np.where(equation(low, np.arange(len(rows))) <= 0, 2, root)
     return sizes.reshape(z.shape)
 
 
-def parallel_null(one: Array, two: Array, margin: Array) -> Array:
-    """The variance at the likeliest rates that are `margin` apart (Farrington and Manning)."""
-    low, high = np.zeros_like(one), 1 - margin
+def null_variance(p1: Array, p2: Array, margin: Array) -> Array:
+    """V0 = r1 (1 - r1) + r2 (1 - r2), for two equal arms (Farrington and Manning, 1990).
+
+    r1 and r2 = r1 + margin are the constrained maximum-likelihood rates. Bisection finds them from
+
+        (p1 - r1) / (r1 (1 - r1)) + (p2 - r2) / (r2 (1 - r2)) = 0
+    """
+    low, high = np.zeros_like(p1), 1 - margin
     with np.errstate(all="ignore"):
         for _ in range(60):
-            rate = (low + high) / 2
-            other = rate + margin
-            rising = (one - rate) / (rate * (1 - rate)) + (two - other) / (other * (1 - other)) > 0
-            low, high = np.where(rising, rate, low), np.where(rising, high, rate)
-    variance: Array = rate * (1 - rate) + other * (1 - other)
-    return variance
+            r1 = (low + high) / 2
+            r2 = r1 + margin
+            score = (p1 - r1) / (r1 * (1 - r1)) + (p2 - r2) / (r2 * (1 - r2))
+            low, high = np.where(score > 0, r1, low), np.where(score > 0, high, r1)
+    return np.asarray(r1 * (1 - r1) + r2 * (1 - r2))

@@ -9,17 +9,26 @@ from typing import ClassVar, Self
 import numpy as np
 
 from pvframe import _prior
+from pvframe._docstrings import documented
 from pvframe._numerics import Array
 from pvframe.methods._table import Interval, Table
 
 CHEAP_BLOCK = 1 << 16
 
+PARAMETERS = {
+    "table": """Table
+        A block of 2x2 tables.""",
+    "tail": """float
+        The probability outside each limit: 0.025 for a two-sided 95% confidence interval.""",
+    "continuity": """bool, default False
+        Add 0.5 to each cell of the table, which moves the estimate too.""",
+}
+
 
 class Method(ABC):
-    """Limits for a predictive value. Subclass it, or one of its two children, to add your own.
+    """Confidence limits for a predictive value; the base class of all methods.
 
-    A method is written for the PPV alone, on whole arrays. It may run on several threads at once,
-    and must not change the arrays it is given.
+    Subclass it, or one of its two children, to add your own.
 
     Attributes
     ----------
@@ -29,6 +38,27 @@ class Method(ABC):
         Where the prevalence may come from: ``"known"``, ``"sampled"``, ``"cohort"``.
     source : str
         The citation.
+
+    See Also
+    --------
+    RatioMethod : The base class for methods that bound the likelihood ratio.
+    ProportionMethod : The base class for methods that bound a single proportion.
+
+    Notes
+    -----
+    A method is written for the PPV alone, on whole arrays. It may run on several threads at once,
+    and must not change the arrays it is given.
+
+    Examples
+    --------
+    >>> from pvframe import methods
+    >>> class OneTenthEitherWay(methods.Method):
+    ...     def interval(self, table, tail):
+    ...         odds = table.prior_odds * (table.tp / table.cases) / (table.fp / table.controls)
+    ...         ppv = odds / (1 + odds)
+    ...         return ppv, ppv - 0.1, ppv + 0.1
+    >>> OneTenthEitherWay.name
+    'one_tenth_either_way'
     """
 
     name: ClassVar[str]
@@ -43,10 +73,28 @@ class Method(ABC):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
 
     @abstractmethod
+    @documented(PARAMETERS)
     def interval(self, table: Table, tail: float) -> Iterable[Array]:
-        """The PPV's estimate, lower limit and upper limit; NaN where there is none.
+        """Compute the PPV and its confidence limits for each table.
 
-        `tail` is the probability outside each limit: 0.025 for a two-sided 95% interval.
+        Returns
+        -------
+        iterable of ndarray
+            The estimate, the lower limit and the upper limit; NaN where there is none.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.ci : Validate a frame, and call this for the PPV and the NPV.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pvframe import methods
+        >>> counts = {"tp": 31, "fn": 3, "fp": 12, "tn": 32, "cases": 34, "controls": 44}
+        >>> arrays = {name: np.array([count], float) for name, count in counts.items()}
+        >>> table = methods.Table(**arrays, prior_odds=np.array([0.07 / 0.93]))
+        >>> np.concatenate(list(methods.Logit().interval(table, 0.025))).round(4)
+        array([0.201 , 0.1331, 0.2919])
         """
 
     def _options(self) -> Iterator[tuple[str, object, object]]:
@@ -56,7 +104,7 @@ class Method(ABC):
                 yield option.name, getattr(self, option.name), option.default
 
     def _rows_per_block(self, design: str | None) -> int:
-        """Few enough to stay in cache and let Ctrl-C through; enough for threads to pay."""
+        """Few enough rows to stay in cache and let Ctrl-C through, but enough for threads."""
         return CHEAP_BLOCK
 
     def _is_slow(self, design: str | None) -> bool:
@@ -68,16 +116,58 @@ class Method(ABC):
         return self
 
     def _is_ratio(self, design: str | None) -> bool:
-        """Whether the answer is a likelihood ratio's, moved by the prior odds."""
+        """Whether the limits are those of the likelihood ratio, times the prior odds."""
         return False
 
 
 class RatioMethod(Method):
-    """Limits for the likelihood ratio, which the prior odds then turn into a predictive value."""
+    """A method that finds confidence limits for the likelihood ratio.
+
+    A subclass defines `ratio_interval`, and then serves for likelihood ratios as well as for
+    predictive values at a known prevalence.
+
+    See Also
+    --------
+    Method : The base class, with the attributes that a subclass may set.
+
+    Notes
+    -----
+    Bayes' theorem turns the likelihood ratio R, and each of its limits, into a predictive value
+    at the prevalence p0::
+
+        PPV = R p0 / (R p0 + 1 - p0)
+
+    Examples
+    --------
+    >>> from pvframe import methods
+    >>> isinstance(methods.GartNam(), methods.RatioMethod)
+    True
+    """
 
     @abstractmethod
+    @documented(PARAMETERS)
     def ratio_interval(self, table: Table, tail: float) -> Iterable[Array]:
-        """The estimate and limits of ``(tp / cases) / (fp / controls)``, from the counts alone."""
+        """Compute ``(tp / cases) / (fp / controls)`` and its limits, from the counts alone.
+
+        Returns
+        -------
+        iterable of ndarray
+            The estimate, the lower limit and the upper limit; NaN where there is none.
+
+        See Also
+        --------
+        Method.interval : The same for the PPV.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pvframe import methods
+        >>> counts = {"tp": 31, "fn": 3, "fp": 12, "tn": 32, "cases": 34, "controls": 44}
+        >>> arrays = {name: np.array([count], float) for name, count in counts.items()}
+        >>> interval = methods.Logit().ratio_interval(methods.Table(**arrays), 0.025)
+        >>> np.concatenate(list(interval)).round(2)
+        array([3.34, 2.04, 5.48])
+        """
 
     def interval(self, table: Table, tail: float) -> Iterable[Array]:
         ratio = as_interval(self.ratio_interval(table, tail), table)
@@ -89,13 +179,56 @@ class RatioMethod(Method):
 
 
 class ProportionMethod(Method):
-    """Limits for a single proportion, such as a cohort's ``tp`` of ``tp + fp``."""
+    """A method that finds confidence limits for a single proportion.
+
+    A subclass defines `proportion_interval`, and then serves for a sensitivity or a specificity as
+    well as for a cohort's predictive values.
+
+    See Also
+    --------
+    Method : The base class, with the attributes that a subclass may set.
+
+    Notes
+    -----
+    A cohort has the prevalence of its population, so that ``PPV = tp / (tp + fp)``.
+
+    Examples
+    --------
+    >>> from pvframe import methods
+    >>> isinstance(methods.Wilson(), methods.ProportionMethod)
+    True
+    """
 
     designs = ("cohort",)
 
     @abstractmethod
+    @documented(PARAMETERS)
     def proportion_interval(self, events: Array, others: Array, tail: float) -> Iterable[Array]:
-        """The estimate and limits of ``events / (events + others)``."""
+        """Compute ``events / (events + others)`` and its confidence limits.
+
+        Parameters
+        ----------
+        events, others : ndarray
+            The counts with and without the event, as floats.
+
+        Returns
+        -------
+        iterable of ndarray
+            The estimate, the lower limit and the upper limit; NaN where there is none.
+
+        See Also
+        --------
+        Method.interval : The same for the PPV of a table.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pvframe import methods
+        >>> events, others = np.array([10.0]), np.array([2.0])
+        >>> interval = methods.Wilson().proportion_interval(events, others, 0.025)
+        >>> np.concatenate(list(interval)).round(3)
+        array([0.833, 0.552, 0.953])
+        """
 
     def interval(self, table: Table, tail: float) -> Iterable[Array]:
         return self.proportion_interval(table.tp, table.fp, tail)
@@ -123,10 +256,11 @@ class CheckedOptions:
                 )
 
 
-def as_interval(answer: Iterable[Array], table: Table) -> Interval:
-    if isinstance(answer, Interval):
-        return answer
-    arrays = [np.asarray(values, dtype=float) for values in answer]
+def as_interval(result: Iterable[Array], table: Table) -> Interval:
+    """What a method returned, which may be a user's own, checked against its table."""
+    if isinstance(result, Interval):
+        return result
+    arrays = [np.asarray(values, dtype=float) for values in result]
     if len(arrays) != 3 or any(values.shape not in ((), (len(table),)) for values in arrays):
         raise ValueError(
             "A method must return three arrays (estimate, lower, upper) with one value per row; "
@@ -136,16 +270,21 @@ def as_interval(answer: Iterable[Array], table: Table) -> Interval:
 
 
 def likelihood_ratio(table: Table) -> Array:
+    """R = (tp / cases) / (fp / controls)."""
     ratio: Array = table.tp * table.controls
     ratio /= table.fp * table.cases
     return ratio
 
 
 def log_ratio_variance(table: Table) -> Array:
+    """The delta method's variance of log R; equation 8 of Mercaldo, Lau and Zhou (2007).
+
+    var(log R) = q1/(n1 p1) + q2/(n2 p2) = fn/(tp cases) + tn/(fp controls)
+    """
     variance: Array = table.tp * table.cases
-    other = table.fp * table.controls
+    control_term = table.fp * table.controls
     np.divide(table.fn, variance, out=variance)
-    variance += np.divide(table.tn, other, out=other)
+    variance += np.divide(table.tn, control_term, out=control_term)
     return variance
 
 

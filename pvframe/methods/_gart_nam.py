@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from pvframe._docstrings import documented
 from pvframe._numerics import Array, score_limits, score_mixture, z_score
 from pvframe._numerics.beta import expit
 from pvframe._numerics.score import Score
@@ -13,21 +14,50 @@ from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
 from pvframe.methods._table import Interval, Table, Weakness, marked
 
 
+@documented()
 @dataclass(frozen=True, kw_only=True)
 class GartNam(CheckedOptions, RatioMethod):
-    """Score limits with a correction for skewness; the default for a known prevalence.
-
-    With a sampled prevalence, the ratio's limits are read as a distribution and combined with the
-    prevalence's Jeffreys posterior, after Mossman and Berger.
+    """Score confidence limits with a correction for skewness; the default for a known prevalence.
 
     Parameters
     ----------
-    continuity : bool
-        Take half a count from each group's part of the score.
-    bias_correction : bool
-        Multiply the variance by N / (N - 1).
-    estimate : {"plug-in", "score"}
+    continuity : bool, default False
+        Take half a count from each group's part of the score, ``(1/n1 + R/n2)/2`` in all.
+    bias_correction : bool, default False
+        Multiply the variance by ``N/(N - 1)``, where ``N = n1 + n2``.
+    estimate : {"plug-in", "score"}, default "plug-in"
         ``"score"`` is the root of the limits' equation at z = 0, CIfinder's ``ppv_mle``.
+
+    See Also
+    --------
+    Melded : Wider limits, which are conservative.
+    Scas : The same correction for a single proportion.
+
+    Notes
+    -----
+    There are x1 positives among n1 cases, and x2 among n2 controls. Under a likelihood ratio R,
+    let ``p1 = R p2`` and p2 be the constrained maximum-likelihood estimates, and ``q = 1 - p``.
+    The limits of Gart and Nam (1988) for R solve::
+
+        S/sqrt(V) - (z² - 1)/6 M3/V^1.5 = ±z
+
+        S  = x1/n1 - R x2/n2
+        V  = p1 q1/n1 + R² p2 q2/n2
+        M3 = p1 q1 (q1 - p1)/n1² - R³ p2 q2 (q2 - p2)/n2²
+
+    The equation can have several roots, and pvframe takes the outermost. Bayes' theorem turns the
+    limits into those of the predictive value.
+
+    With a sampled prevalence, the ratio's limits are read as a distribution and combined with the
+    prevalence's Jeffreys posterior, as in Mossman and Berger (2001).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pvframe import methods
+    >>> study = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32})
+    >>> study.pv.ci(methods.GartNam(), prevalence=0.07).pv.format()["ppv"][0]
+    '20.1% (13.9–30.5)'
     """
 
     continuity: bool = False
@@ -40,15 +70,15 @@ class GartNam(CheckedOptions, RatioMethod):
 
     def ratio_interval(self, table: Table, tail: float) -> Interval:
         lower, upper = score_limits.limits(self._score(table), z_score(tail))
-        return _with_open_ends(table, self._ratio(table), lower, upper)
+        return _flag_unbounded(table, self._estimate(table), lower, upper)
 
     def interval(self, table: Table, tail: float) -> Iterable[Array]:
         if len(table.prior_odds):
             return super().interval(table, tail)
         a, b = table.prevalence_cases + 0.5, table.prevalence_controls + 0.5
         lower, upper = score_mixture.limits(self._score(table), a, b, tail)
-        odds = self._ratio(table) * table.prevalence_cases / table.prevalence_controls
-        weaknesses = _with_open_ends(table, odds, np.exp(lower), np.exp(upper)).weaknesses
+        odds = self._estimate(table) * table.prevalence_cases / table.prevalence_controls
+        weaknesses = _flag_unbounded(table, odds, np.exp(lower), np.exp(upper)).weaknesses
         return Interval(expit(np.log(odds)), expit(lower), expit(upper), weaknesses)
 
     def _rows_per_block(self, design: str | None) -> int:
@@ -57,17 +87,16 @@ class GartNam(CheckedOptions, RatioMethod):
     def _score(self, table: Table) -> Score:
         return Score(table.tp, table.fn, table.fp, table.tn, self.continuity, self.bias_correction)
 
-    def _ratio(self, table: Table) -> Array:
+    def _estimate(self, table: Table) -> Array:
+        """The estimate of the likelihood ratio."""
         if self.estimate == "plug-in":
             return likelihood_ratio(table)
         lower, upper = score_limits.limits(replace(self._score(table), continuity=False), 0.0)
-        # The two ends are the same root, unless a zero cell pins one or there are several.
-        return np.where(
-            table.fp == 0, lower, np.where(table.tp == 0, upper, np.sqrt(lower * upper))
-        )
+        # The two limits are the same root, unless a zero cell fixes one or there are several.
+        return np.select([table.fp == 0, table.tp == 0], [lower, upper], np.sqrt(lower * upper))
 
 
-def _with_open_ends(table: Table, estimate: Array, lower: Array, upper: Array) -> Interval:
+def _flag_unbounded(table: Table, estimate: Array, lower: Array, upper: Array) -> Interval:
     """Flag a limit of 0 or infinity that no zero cell explains."""
     estimate = np.where(table.tp + table.fp > 0, estimate, np.nan)
     weaknesses = marked((lower == 0) & (table.tp > 0), Weakness.OPEN_BELOW)

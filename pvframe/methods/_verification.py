@@ -1,8 +1,18 @@
 """Begg and Greenes's (1983) correction for partial verification, as effective tables.
 
-Each verified subject stands for all those with the same test result. The weighted table is then
-scaled until its binomial variance equals the corrected estimate's delta-method variance, so that
-any method gives limits that reflect the correction. With everyone verified, nothing changes.
+Each verified subject stands for all those with the same test result. For each result, let
+
+    w = tested / verified,   f = 1/verified - 1/tested
+
+so that w is the weight, and f is what the unverified subjects take from a variance.
+In a group with x verified positives and y verified negatives, the corrected rate and the delta
+method's variance are
+
+    rate = w+ x / (w+ x + w- y),   var(logit rate) = 1/x + 1/y - f+ - f-
+
+The weighted counts are then scaled until their binomial variance equals that variance, so that any
+method gives limits that reflect the correction. With everyone verified, nothing changes. The
+scaling is our own; tests/verbs/test_accuracy.py measures its coverage by simulation.
 """
 
 from dataclasses import replace
@@ -14,40 +24,37 @@ from pvframe.methods._base import log_ratio_variance
 from pvframe.methods._table import Table
 
 
-def _by_result(table: Table) -> tuple[Array, Array, Array, Array]:
-    """For positives, then negatives: the weight, and 1/verified - 1/tested."""
-    found = []
-    for verified, unverified in (
-        (table.tp + table.fp, table._unverified_positives),
-        (table.fn + table.tn, table._unverified_negatives),
-    ):
-        extra = np.where(unverified > 0, unverified / verified, 0)
-        found += [1 + extra, np.where(unverified > 0, extra / (verified + unverified), 0)]
-    return found[0], found[1], found[2], found[3]
+def _weights(table: Table) -> tuple[Array, Array, Array]:
+    """w+, w-, and the sum of f+ and f-."""
+    verified = np.array([table.tp + table.fp, table.fn + table.tn])
+    unverified = np.array([table._unverified_positives, table._unverified_negatives])
+    w_less_1 = np.where(unverified > 0, unverified / verified, 0)
+    f = np.where(unverified > 0, w_less_1 / (verified + unverified), 0)
+    return 1 + w_less_1[0], 1 + w_less_1[1], f[0] + f[1]
 
 
 def for_sensitivity(table: Table) -> Table:
     """The table that gives the corrected sensitivity and specificity, and their variances."""
-    positive_weight, positive_gain, negative_weight, negative_gain = _by_result(table)
+    w_positive, w_negative, f_sum = _weights(table)
 
-    def effective(positive: Array, negative: Array) -> tuple[Array, Array]:
-        # var(logit rate) = (1/positive - positive_gain) + (1/negative - negative_gain)
-        spread = positive + negative - positive * negative * (positive_gain + negative_gain)
-        positive, negative = positive * positive_weight, negative * negative_weight
-        scale = (positive + negative) / (positive_weight * negative_weight * spread)
-        return positive * scale, negative * scale
+    def effective(x: Array, y: Array) -> tuple[Array, Array]:
+        # The variance is multiplied by x y, so that a count of 0 is allowed.
+        xy_variance = x + y - x * y * f_sum
+        x, y = x * w_positive, y * w_negative
+        scale = (x + y) / (w_positive * w_negative * xy_variance)
+        return x * scale, y * scale
 
     (tp, fn), (fp, tn) = effective(table.tp, table.fn), effective(table.fp, table.tn)
     return replace(table, tp=tp, fn=fn, fp=fp, tn=tn, cases=tp + fn, controls=fp + tn)
 
 
 def for_ratio(table: Table) -> Table:
-    """The same for the positive likelihood ratio, whose two rates the weights correlate."""
-    _, positive_gain, _, negative_gain = _by_result(table)
-    rates = for_sensitivity(table)
-    covariance = (
-        -(positive_gain + negative_gain) * rates.fn / rates.cases * rates.tn / rates.controls
-    )
+    """The same for the positive likelihood ratio p1/p2, whose two rates the weights correlate.
+
+    cov(log p1, log p2) = -(f+ + f-) q1 q2,   var(log R) = var(log p1) + var(log p2) - 2 cov
+    """
+    rates, (_, _, f_sum) = for_sensitivity(table), _weights(table)
+    covariance = -f_sum * rates.fn / rates.cases * rates.tn / rates.controls
     scale = np.where(covariance < 0, 1 / (1 - 2 * covariance / log_ratio_variance(rates)), 1)
     counts = ("tp", "fn", "fp", "tn", "cases", "controls")
     return replace(rates, **{name: getattr(rates, name) * scale for name in counts})
