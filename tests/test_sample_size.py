@@ -1,10 +1,12 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
 from statsmodels.stats.proportion import proportion_confint, samplesize_proportions_2indep_onetail
 
-from pvframe import sample_size
+from pvframe import _planning, sample_size
 
 Z = stats.norm.isf(0.025)
 STEINBERG = {"sensitivity": 0.8, "specificity": 0.95, "prevalence": 1 / 16, "alpha": 0.05}
@@ -124,12 +126,15 @@ def test_impossible_targets(call, words):
         call()
 
 
-def test_precision_of_a_rate_is_the_first_size_with_that_width():
-    size = sample_size.precision("specificity", width=0.08, specificity=0.95)
-    before, at = (
-        np.ptp(proportion_confint(0.95 * n, n, method="wilson")) for n in (size - 1, size)
+@pytest.mark.parametrize(("width", "level"), [(0.08, 0.95), (0.6, 0.999999)])
+def test_precision_of_a_rate_is_the_first_size_with_that_width(width, level):
+    size = sample_size.precision(
+        "specificity", width=width, specificity=0.95, confidence_level=level
     )
-    assert at <= 0.08 < before
+    before, at = (
+        np.ptp(proportion_confint(0.95 * n, n, 1 - level, "wilson")) for n in (size - 1, size)
+    )
+    assert at <= width < before
 
 
 @pytest.mark.parametrize("measure", ["ppv", "npv"])
@@ -147,3 +152,49 @@ def test_a_plan_too_small_for_its_formula_warns_with_its_exact_power():
         sample_size.predictive_value(
             "npv", minimum=0.995, sensitivity=0.9, specificity=0.99, prevalence=0.01
         )
+
+
+def size_and_exact_power(monkeypatch, function, *measure, **plan):
+    """The warning is made to fire for every small plan, as it states the power."""
+    monkeypatch.setattr(_planning, "_ALLOWED_SHORTFALL", -1)
+    with pytest.warns(UserWarning, match="exact power") as caught:
+        size = function(*measure, **plan)
+    return size, float(re.search(r"exact power is ([\d.]+)%", str(caught[0].message))[1]) / 100
+
+
+def test_exact_power_of_a_parallel_study(monkeypatch):
+    plan = {"new": 0.9, "comparator": 0.85, "margin": 0.2, "design": "parallel"}
+    n, power = size_and_exact_power(monkeypatch, sample_size.two_tests, **plan)
+    x1, x2 = np.arange(n + 1)[:, None], np.arange(n + 1)
+    # The constrained estimates, by search.
+    grid = np.linspace(1e-9, 0.8 - 1e-9, 2001)
+    loglik = stats.binom.logpmf(x1[..., None], n, grid) + stats.binom.logpmf(x1, n, grid + 0.2)
+    rate = grid[loglik.argmax(axis=2)]
+    variance = rate * (1 - rate) + (rate + 0.2) * (0.8 - rate)
+    rejected = (x1 - x2) / n + 0.2 > Z * np.sqrt(variance / n)
+    expected = (stats.binom.pmf(x1, n, 0.9) * stats.binom.pmf(x2, n, 0.85))[rejected].sum()
+    assert power == pytest.approx(expected, abs=5e-4)
+
+
+def test_exact_power_of_a_paired_study(monkeypatch):
+    plan = {"new": 0.8, "comparator": 0.4, "design": "paired"}
+    n, power = size_and_exact_power(monkeypatch, sample_size.two_tests, **plan)
+    # With no margin, the score test is McNemar's.
+    expected = sum(
+        stats.multinomial.pmf([b, c, n - b - c], n, [0.8 * 0.6, 0.2 * 0.4, 0.44])
+        for b in range(n + 1)
+        for c in range(n + 1 - b)
+        if b - c > Z * np.sqrt(b + c)
+    )
+    assert power == pytest.approx(expected, abs=5e-4)
+
+
+@pytest.mark.parametrize(("measure", "minimum"), [("ppv", 0.3), ("npv", 0.85)])
+def test_exact_power_of_a_predictive_value(monkeypatch, measure, minimum):
+    plan = {"minimum": minimum, "sensitivity": 0.8, "specificity": 0.85, "prevalence": 0.2}
+    size, power = size_and_exact_power(monkeypatch, sample_size.predictive_value, measure, **plan)
+    tp, tn = (grid.ravel() for grid in np.mgrid[: size.cases + 1, : size.controls + 1])
+    studies = pd.DataFrame({"tp": tp, "fn": size.cases - tp, "fp": size.controls - tn, "tn": tn})
+    rejected = studies.pv.ci(prevalence=0.2)[f"{measure}_lower"] > minimum
+    chance = stats.binom.pmf(tp, size.cases, 0.8) * stats.binom.pmf(tn, size.controls, 0.85)
+    assert power == pytest.approx(chance[rejected].sum(), abs=5e-4)

@@ -59,6 +59,32 @@ def test_bca_agrees_with_scipy():
     assert np.abs(interval(found, "ppv_plain")[1:] - expected).max() > 6e-3
 
 
+@pytest.mark.parametrize("counts", [(6, 3, 3, 6), (8, 2, 4, 6), (12, 3, 5, 10)])
+def test_bca_counts_half_of_the_ties(counts):
+    tp, fn, fp, tn = counts
+    values, weights = resamples(*counts)
+    estimate = ppv(tp / (tp + fn), fp / (fp + tn))
+    tied = np.isclose(values, estimate)
+    z0 = stats.norm.ppf(weights[~tied & (values < estimate)].sum() + weights[tied].sum() / 2)
+    # Each subject's influence on the log likelihood ratio.
+    n1, n2 = tp + fn, fp + tn
+    influence = np.repeat([1 / tp - 1 / n1, -1 / n1, 1 / n2 - 1 / fp, 1 / n2], counts)
+    a = (influence**3).sum() / (6 * (influence**2).sum() ** 1.5)
+    shifted = z0 + stats.norm.ppf([0.025, 0.975])
+    levels, order = stats.norm.cdf(z0 + shifted / (1 - a * shifted)), np.argsort(values)
+    expected = values[order][np.searchsorted(weights[order].cumsum(), levels)]
+    close(interval(tables(counts).pv.ci(Bootstrap(kind="bca"), prevalence=0.2))[1:], expected)
+
+
+def test_resamples_with_no_positive_are_left_out():
+    # An eighth of these resamples are 0/0.
+    values, weights = resamples(1, 9, 1, 9)
+    order = np.argsort(values)
+    expected = values[order][np.searchsorted(weights[order].cumsum(), [0.35, 0.65])]
+    result = tables((1, 9, 1, 9)).pv.ci("bootstrap", prevalence=0.2, confidence_level=0.3)
+    close(interval(result)[1:], expected)
+
+
 def test_a_huge_sample_gives_the_logit_interval():
     found = tables((8 * 10**8, 2 * 10**8, 10**8, 9 * 10**8)).pv.ci(
         ["bootstrap", "logit"], prevalence=0.2

@@ -174,6 +174,15 @@ def test_gart_nam_where_the_equation_has_several_roots():
     close(found["lr_positive_upper"][1], 1.316, 5e-4)
 
 
+def test_gart_nam_finds_a_root_in_a_narrow_dip():
+    counts = 1, 1, 10, 40, stats.norm.isf(0.44)
+    grid = np.linspace(1, 3.7, 541)
+    first = next(at for at, ratio in enumerate(grid) if textbook_gart_nam(ratio, *counts) < 0)
+    root = optimize.brentq(textbook_gart_nam, *grid[first - 1 : first + 1], args=counts)
+    result = tables((1, 0, 10, 30)).pv.accuracy(confidence_level=0.12)
+    assert result["lr_positive_lower"][0] == pytest.approx(root, rel=1e-8)
+
+
 def test_exact_limits_where_scipys_inverse_is_wrong():
     # With 1e12 trials the count is Poisson, so the limit is a gamma quantile.
     found = tables((1000, 1, 10**12 - 1000, 1)).pv.ci(
