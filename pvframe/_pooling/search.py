@@ -20,7 +20,7 @@ _FEW_STUDIES = 15
 def from_several_starts(
     objective: Objective, problems: Problems, logits: Array, means: Array
 ) -> Array:
-    """The parameters of each problem's lowest minimum. A few studies can give several."""
+    """The parameters of the lowest minimum that any start reaches. There may be several."""
     centred = logits.T - (problems.sums(logits.T) / problems.sizes[:, None])[problems.problem]
     sd = np.maximum(np.sqrt(problems.sums(centred**2) / problems.sizes[:, None]), 0.2)
     n_starts = np.where((problems.sizes < _FEW_STUDIES) & problems.free[:, -2], 4, 2)
