@@ -1,0 +1,131 @@
+"""`compare_pooled`, against classical tests.
+
+In huge studies the logits are observed without error, so that separate studies make a one-way
+analysis of variance, and studies of both tests make a paired sample.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import close, interval, tables
+from scipy import optimize, stats
+from scipy.special import expit
+from statsmodels.stats import multivariate
+from statsmodels.tools.numdiff import approx_fprime
+
+MEASURES = {
+    "sensitivity": lambda se, sp: se,
+    "specificity": lambda se, sp: sp,
+    "ppv": lambda se, sp: se / (se + 9 * (1 - sp)),
+    "npv": lambda se, sp: sp / (sp + (1 - se) / 9),
+    "lr_positive": lambda se, sp: se / (1 - sp),
+    "lr_negative": lambda se, sp: (1 - se) / sp,
+}
+
+
+def sample(k, seed, mean=(1.5, 2)):
+    """Synthetic logits of sensitivity and specificity, with a row for each study."""
+    return np.random.default_rng(seed).multivariate_normal(mean, [[0.5, -0.2], [-0.2, 0.4]], k)
+
+
+def huge_studies(**tests):
+    """Row i of each test is from study i."""
+    logits = np.vstack(list(tests.values()))
+    counts = np.rint(1e9 * expit(np.hstack([logits, -logits])))
+    return pd.DataFrame(counts, columns=["tp", "tn", "fn", "fp"]).assign(
+        test=[name for name, rows in tests.items() for _ in rows],
+        id=[row for rows in tests.values() for row in range(len(rows))],
+    )
+
+
+def paired():
+    """Two correlated samples with equal covariances, which leave the sandwich above its floor."""
+    a = sample(9, 0)
+    return a, a[[1, 2, 0, 4, 3, 5, 6, 7, 8]] + [-0.4, 0.3]
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_separate_studies_get_the_two_sample_t_test(alternative):
+    a, b = sample(6, 0), sample(9, 1, (1, 2.4))
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", alternative=alternative)
+    expected = stats.ttest_ind(a, b, alternative=alternative).pvalue
+    close(result[["sensitivity_p", "specificity_p"]].iloc[0], expected, 1e-5)
+
+
+@pytest.mark.parametrize(("small_sample", "multiplier"), [(False, 18), (True, 15)])
+def test_the_overall_test_is_from_wilks_lambda(small_sample, multiplier):
+    a, b, c = sample(5, 0), sample(6, 1, (1, 2.4)), sample(7, 2)
+    within = sum(len(rows) * np.cov(rows.T, ddof=0) for rows in (a, b, c))
+    wilks = np.linalg.det(within) / np.linalg.det(18 * np.cov(np.vstack([a, b, c]).T, ddof=0))
+    frame = huge_studies(a=a, b=b, c=c)
+    result = frame.pv.compare_pooled("test", against="b", small_sample=small_sample)
+    close(stats.chi2.isf(result["overall_p"], 4), -multiplier * np.log(wilks), 1e-3)
+
+
+def test_paired_studies_get_the_paired_t_test_and_hotellings():
+    a, b = paired()
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", study="id").iloc[0]
+    close(result[["sensitivity_p", "specificity_p"]], stats.ttest_rel(a, b).pvalue, 1e-5)
+    close(result["overall_p"], multivariate.test_mvmean(a - b).pvalue, 1e-5)
+
+
+def test_a_paired_difference_is_mover_on_students_limits():
+    a, b = (logits[:, 0] for logits in paired())
+    frame = huge_studies(**dict(zip("ab", paired(), strict=True)))
+    (p1, l1, u1), (p2, l2, u2) = (
+        expit([x.mean(), *stats.ttest_1samp(x, 0).confidence_interval()]) for x in (a, b)
+    )
+    r = stats.pearsonr(a, b).statistic
+    below, above = (
+        np.sqrt(x**2 + y**2 - 2 * r * x * y) for x, y in ((p1 - l1, u2 - p2), (u1 - p1, p2 - l2))
+    )
+    result = frame.pv.compare_pooled("test", against="b", study="id")
+    close(interval(result, "sensitivity_difference"), p1 - p2 + np.array([0, -below, above]), 1e-5)
+
+
+def test_paired_ratios_are_the_delta_methods():
+    a, b = paired()
+    mean, covariance = np.hstack([a, b]).mean(axis=0), np.cov(np.hstack([a, b]).T) / 9
+    frame, options = huge_studies(a=a, b=b), {"against": "b", "study": "id", "prevalence": 0.1}
+    result = frame.pv.compare_pooled("test", scale="ratio", alternative="two-sided", **options)
+    greater = frame.pv.compare_pooled("test", scale="ratio", alternative="greater", **options)
+    for name, measure in MEASURES.items():
+
+        def log_ratio(logits, measure=measure):
+            return np.log(measure(*expit(logits[:2])) / measure(*expit(logits[2:])))
+
+        gradient = approx_fprime(mean, log_ratio, centered=True)
+        se = np.sqrt(gradient @ covariance @ gradient)
+        expected = stats.t.interval(0.95, 8, log_ratio(mean), se)
+        close(np.log(interval(result, f"{name}_ratio")), [log_ratio(mean), *expected], 1e-5)
+        if name.startswith("lr"):
+            close(greater[f"{name}_p"], stats.t.sf(log_ratio(mean) / se, 8), 1e-5)
+
+
+def test_a_test_whose_studies_agree_still_gets_the_models_variance():
+    a, b = sample(9, 0), np.tile([1.0, 2.5], (9, 1))
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", study="id")
+    common_variance = a[:, 0].var() / 2
+    t = (a[:, 0].mean() - 1) / np.sqrt(stats.sem(a[:, 0]) ** 2 + common_variance / 9)
+    close(result["sensitivity_p"], 2 * stats.t.sf(abs(t), 8), 1e-5)
+
+
+def test_a_test_with_repeated_tables_counts_only_its_own_studies():
+    """The degrees of freedom are 4, so the limits at two levels are in the ratio of t's."""
+    frame = huge_studies(a=sample(5, 0).repeat(2, axis=0), b=sample(12, 1))
+    frame["id"] = [*np.arange(5).repeat(2), *range(5, 17)]
+    options = {"against": "b", "study": "id", "scale": "ratio"}
+    results = (frame.pv.compare_pooled("test", confidence_level=c, **options) for c in (0.99, 0.5))
+    wide, narrow = (np.ptp(np.log(interval(row, "sensitivity_ratio"))) for row in results)
+    close(wide / narrow, stats.t.isf(0.005, 4) / stats.t.isf(0.25, 4), 1e-6)
+
+
+def test_ratios_with_one_study_of_each_test_come_from_their_own_limits():
+    frame = tables((31, 3, 12, 32), (40, 20, 9, 71), test=["a", "b"])
+    result = frame.pv.compare_pooled("test", against="b", scale="ratio")
+    own = frame.pv.pool("test")
+    (p1, l1, _), (p2, _, u2) = (interval(own, "sensitivity", row) for row in (0, 1))
+    lower = optimize.brentq(lambda r: p1 - r * p2 - np.hypot(p1 - l1, r * (u2 - p2)), 0, 99)
+    close(result["sensitivity_ratio_lower"], lower, 1e-9)
+    (lr1, l1, u1), (lr2, l2, u2) = (interval(own, "lr_positive", row) for row in (0, 1))
+    close(interval(result, "lr_positive_ratio"), [lr1 / lr2, l1 / u2, u1 / l2], 1e-9)
