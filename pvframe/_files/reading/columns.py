@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.reading import marks, other_columns, role_columns, wide
+from pvframe._files.reading import decimal_marks, other_columns, role_columns, wide
 from pvframe._files.reading.grid import Grid, is_native
 from pvframe._files.reading.layout import Layout
 from pvframe._files.reading.sheet import LABELLED, SCALED
@@ -73,11 +73,13 @@ def _tidy_roles(
         }
     rates = [at for at, role in layout.roles.items() if role in PROPORTIONS]
     if decimal is None:
-        mark = marks.decimal_mark([written.get(at, text[at][:1000]) for at in rates], grid.sep)
+        mark = decimal_marks.decimal_mark(
+            [written.get(at, text[at][:1000]) for at in rates], grid.sep
+        )
         counts = {layout.names[at]: written[at] for at in untidy if at not in rates}
-        thousands = marks.thousands_marks(counts, layout.rows, mark, grid.sep)
+        thousands = decimal_marks.thousands_marks(counts, layout.rows, mark, grid.sep)
     else:
-        mark, thousands = decimal, marks.OTHER[decimal]
+        mark, thousands = decimal, decimal_marks.OTHER[decimal]
 
     columns = {}
     for at, cells in written.items():
@@ -85,7 +87,9 @@ def _tidy_roles(
         if at in rates:
             columns[at] = role_columns.rates(cells, percent)
         else:
-            columns[at] = role_columns.counts(marks.plain_counts(cells, thousands, decimal or ".,"))
+            columns[at] = role_columns.counts(
+                decimal_marks.plain_counts(cells, thousands, decimal or ".,")
+            )
         if grid.typed is not None and grid.sheet is not None:
             # Under a name with "%" the number is as shown; under any other, a proportion.
             kind, factor = (SCALED, 100) if percent else (LABELLED, 0.01)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from pvframe._files.guard import unguarded
+from pvframe._files.formula_escape import unguarded
 from pvframe._files.reading.grid import Grid, numbers_in
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.roles import CELLS, Roles, derivable

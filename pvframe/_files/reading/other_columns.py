@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.guard import FORMULA_START
-from pvframe._files.reading import grid, marks
+from pvframe._files.formula_escape import FORMULA_START
+from pvframe._files.reading import decimal_marks, grid
 from pvframe._files.reading.grid import is_filled, is_missing, matches
 from pvframe._numerics import Array
 
@@ -75,7 +75,7 @@ def _loses_nothing(cells: Any, values: Array, name: str, point: str, is_usual: b
         return not is_filled(cells).any()
     if not is_usual:
         pointed = pc.filter(cells, pc.match_substring(cells, point))
-        if len(pointed) and matches(pointed, marks.two_way(point)).all():
+        if len(pointed) and matches(pointed, decimal_marks.two_way(point)).all():
             return False
     # "1.10" may be a label, and one that differs from "1.1".
     round_ones = pc.unique(pc.filter(cells, pc.ends_with(cells, "0")))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._arguments import check_choice
-from pvframe._files.reading import audit, columns, encoding, layout, text, workbook
+from pvframe._files.reading import audit, columns, delimited, encoding, layout, workbook
 from pvframe._numerics import Array
 from pvframe._settings import Columns
 
@@ -117,7 +117,7 @@ def read_file(source: Source, options: Options) -> FileTable:
         grid = workbook.read_grid(content, options.sheet, options.columns)
     else:
         decoded = encoding.decode(content, options.encoding)
-        grid = text.read_grid(decoded, options.sep, options.columns)
+        grid = delimited.read_grid(decoded, options.sep, options.columns)
     found = layout.find_table(grid, options.header, options.columns)
     frame = columns.to_frame(grid, found, options.decimal)
     doubts = (*grid.doubts, *found.doubts, *audit.doubts(grid, found, frame))

@@ -14,7 +14,7 @@ from pvframe._files import limits
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
 from pvframe._files.reading.grid import Grid
-from pvframe._files.reading.older_sheets import ods_sheets, xls_sheets
+from pvframe._files.reading.ods_xls_sheets import ods_sheets, xls_sheets
 from pvframe._files.reading.sheet import Sheet
 from pvframe._files.reading.xlsx_sheets import XlsxSheets
 from pvframe._inputs.errors import ValidationError

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.guard import guarded
-from pvframe._files.writing.cells import TEXT, as_bytes, in_blocks, joined, text_of, whole
+from pvframe._files.formula_escape import guarded
 from pvframe._files.writing.flat import flat
+from pvframe._files.writing.render import TEXT, as_bytes, in_blocks, joined, text_of, whole
 from pvframe._inputs.roles import role_of
 
 _ORDINARY_NAME = re.compile(r"[^\W\d](?:[\w ()%.+/:-]*[\w()%.+])?")

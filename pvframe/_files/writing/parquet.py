@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pvframe._files.writing.cells import text_of
 from pvframe._files.writing.flat import has_labels, text_name
+from pvframe._files.writing.render import text_of
 
 _UNFIT = (pa.ArrowException, TypeError, ValueError, OverflowError)
 

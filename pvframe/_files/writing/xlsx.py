@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 from pvframe._files import limits
 from pvframe._files.writing import workbook
-from pvframe._files.writing.cells import TEXT, as_bytes, in_blocks, joined, text_of, whole
 from pvframe._files.writing.flat import flat
+from pvframe._files.writing.render import TEXT, as_bytes, in_blocks, joined, text_of, whole
 from pvframe._inputs.roles import PROPORTIONS, is_percent, role_of
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
