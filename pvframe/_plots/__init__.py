@@ -1,1 +1,1 @@
-"""Drawing alone, from arrays and words. These modules need the `plot` extra."""
+"""Draw plots from values that are already computed. These modules need the `plot` extra."""

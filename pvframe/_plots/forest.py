@@ -1,5 +1,10 @@
-"""Draw a forest plot."""
+"""Draw a forest plot.
 
+Lengths are in inches. The y axis counts lines of text downwards. `zoom` is the factor, at most 1,
+by which text shrinks to fit the user's axes.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -13,28 +18,33 @@ from matplotlib.transforms import offset_copy
 
 from pvframe._numerics import Array
 from pvframe._plots import style
+from pvframe._plots.style import FONT_SIZE, LITERAL_TEXT, text_width
 
-# In inches.
-_LINE, _PANEL, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
-_SMALLEST_FONT = 5.0
+_LINE_HEIGHT, _PANEL_WIDTH, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
+_MIN_FONT_SIZE = 5.0
 
 
 class Line(NamedTuple):
+    """A row of the data, a group's heading, or a pooled estimate, which is drawn as a diamond."""
+
     label: str
     kind: Literal["row", "heading", "diamond"] = "row"
-    # What stands between the label and the first panel, such as a study's counts.
+    # The text between the label and the first panel, such as a study's counts.
     cells: Sequence[str] = ()
 
 
 class Panel(NamedTuple):
+    """The estimates and confidence intervals of one measure."""
+
     title: str
-    # Indexed by estimate, lower or upper; line; and series. A diamond uses the first series.
+    # The shape is (3, lines, series), for the estimate and the lower and upper limits. A diamond
+    # uses the first series.
     values: Array
-    # Indexed by line and series.
+    # The same as text, such as "20.1% (13.9–30.5)", with the shape (lines, series).
     texts: Array
     # "percent", "log" or "plain".
     scale: str = "percent"
-    # The whole range to show; by default, the values' own.
+    # The limits of the x axis. By default they fit the values.
     span: tuple[float, float] | None = None
     # The value that means no effect.
     null: float | None = None
@@ -44,199 +54,207 @@ class Panel(NamedTuple):
 class Forest:
     lines: Sequence[Line]
     panels: Sequence[Panel]
+    # The legend's labels, such as the names of several methods.
     series: Sequence[str]
+    # The headings over the lines' cells.
     headings: Sequence[str] = ()
     caption: str = ""
 
 
-class _Widths(NamedTuple):
-    """In inches, at the usual size of font."""
+class _TextWidths(NamedTuple):
+    """The widths of the columns of text, at a zoom of 1."""
 
     labels: float
     cells: list[float]
-    # For each panel, of its estimates and of their limits.
-    figures: list[tuple[float, float]]
+    # For each panel, the width of its estimates and the width of their intervals.
+    results: list[tuple[float, float]]
 
     @property
     def left(self) -> float:
+        """The width of everything left of the first panel."""
         return self.labels + sum(self.cells) + _GAP
 
 
 def draw(forest: Forest, ax: Any) -> list[Axes]:
-    places, depth = _places(forest)
-    widths = _widths(forest)
+    y, y_range = _y_positions(forest)
+    widths = _measure_text(forest)
     if ax is None:
-        axes, scale = _new_axes(forest, widths, depth), 1.0
+        axes, zoom = _new_axes(forest, widths, y_range), 1.0
     else:
-        axes, scale = _given_axes(forest, widths, depth, ax)
-    for one, panel, (estimates, _) in zip(axes, forest.panels, widths.figures, strict=True):
-        _draw_panel(one, panel, forest.lines, places, scale)
-        _write_figures(one, panel, places, estimates, scale)
-        one.set_ylim(depth - 0.8, -0.8)
-    _write_labels(axes[0], forest, places, widths, scale)
+        axes, zoom = _fit_user_axes(forest, widths, y_range, ax)
+    for panel_ax, panel, (width, _) in zip(axes, forest.panels, widths.results, strict=True):
+        _draw_panel(panel_ax, panel, forest.lines, y, zoom)
+        _write_results(panel_ax, panel, y, width, zoom)
+        panel_ax.set_ylim(y_range - 0.8, -0.8)
+    _write_labels(axes[0], forest, y, widths, zoom)
     return axes
 
 
-def _places(forest: Forest) -> tuple[Array, float]:
-    """Each line's and series' depth in lines of text, or NaN; and the whole depth."""
-    count, depth = len(forest.series), 0.0
-    places = np.full((len(forest.lines), count), np.nan)
-    for at, line in enumerate(forest.lines):
-        used = count if line.kind == "row" else 1
-        depth += 0.5 if line.kind != "row" and at else 0
-        places[at, :used] = depth + np.arange(used)
-        depth += used + (0.5 if used > 1 else 0)
-    return places, float(np.nanmax(places)) + 1.6
+def _y_positions(forest: Forest) -> tuple[Array, float]:
+    """Return y by line and series, with NaN where nothing is drawn, and the y axis's range."""
+    y, next_y = np.full((len(forest.lines), len(forest.series)), np.nan), 0.0
+    for i, line in enumerate(forest.lines):
+        n_series = len(forest.series) if line.kind == "row" else 1
+        next_y += 0.5 if line.kind != "row" and i > 0 else 0
+        y[i, :n_series] = next_y + np.arange(n_series)
+        next_y += n_series + (0.5 if n_series > 1 else 0)
+    return y, float(np.nanmax(y)) + 1.6
 
 
-def _widths(forest: Forest) -> _Widths:
-    labels = max(style.inches([one.label], one.kind != "row") for one in forest.lines)
-    cells = [
-        _GAP + style.inches([heading, *(one.cells[at] for one in forest.lines if one.cells)], True)
-        for at, heading in enumerate(forest.headings)
-    ]
-    figures = []
+def _measure_text(forest: Forest) -> _TextWidths:
+    labels = max(text_width([line.label], bold=line.kind != "row") for line in forest.lines)
+    table = [forest.headings, *(line.cells for line in forest.lines if line.cells)]
+    cells = [_GAP + text_width(column, bold=True) for column in zip(*table, strict=False)]
+    results = []
     for panel in forest.panels:
-        halves = [_halves(text) for text in panel.texts.ravel().tolist()]
-        figures.append((style.inches(a for a, _ in halves), style.inches(b for _, b in halves)))
-    return _Widths(labels, cells, figures)
+        estimates, intervals = zip(*map(_split_result, panel.texts.ravel().tolist()), strict=True)
+        results.append((text_width(estimates), text_width(intervals)))
+    return _TextWidths(labels, cells, results)
 
 
-def _halves(text: str) -> tuple[str, str]:
-    estimate, bracket, limits = text.partition(" (")
-    return (estimate, bracket + limits) if bracket else ("", text)
+def _split_result(text: str) -> tuple[str, str]:
+    """Split "20% (14–31)" into the estimate and the interval."""
+    estimate, bracket, interval = text.partition(" (")
+    return (estimate, bracket + interval) if bracket else ("", text)
 
 
-def _new_axes(forest: Forest, widths: _Widths, depth: float) -> list[Axes]:
-    """Placed by arithmetic, as a layout engine takes minutes over hundreds of rows."""
-    spans = [
-        max(_PANEL + sum(figures) + _GAP, style.inches([panel.title], True)) + 2 * _GAP
-        for panel, figures in zip(forest.panels, widths.figures, strict=True)
+def _new_axes(forest: Forest, widths: _TextWidths, y_range: float) -> list[Axes]:
+    """Place the axes by hand, because a layout engine takes minutes over hundreds of rows."""
+    panel_widths = [
+        max(_PANEL_WIDTH + sum(results) + _GAP, text_width([panel.title], bold=True)) + 2 * _GAP
+        for panel, results in zip(forest.panels, widths.results, strict=True)
     ]
-    width = _MARGIN + widths.left + sum(spans)
-    caption = style.wrapped(forest.caption, width - 2 * _MARGIN)
-    per_line = max(int(width / (style.inches(forest.series) + 0.8)), 1)
-    legend_lines = -(-len(forest.series) // per_line) + 0.5 if len(forest.series) > 1 else 0
-    below = _MARGIN + _LINE * len(caption.splitlines())
-    bottom = below + style.LEGEND_LINE * legend_lines + 0.3
-    height = bottom + depth * _LINE + 0.35
+    width = _MARGIN + widths.left + sum(panel_widths)
+    caption = style.wrap(forest.caption, width - 2 * _MARGIN)
+    n_series, ncols = len(forest.series), _n_legend_columns(forest.series, width)
+    legend_lines = math.ceil(n_series / ncols) + 0.5 if n_series > 1 else 0
+    caption_top = _MARGIN + _LINE_HEIGHT * len(caption.splitlines())
+    bottom = caption_top + style.LEGEND_LINE_HEIGHT * legend_lines + 0.3
+    height = bottom + y_range * _LINE_HEIGHT + 0.35
     figure = pyplot.figure(figsize=(width, height), layout="none")
-    lefts = _MARGIN + widths.left + np.cumsum([0, *spans[:-1]])
-    size = _PANEL / width, depth * _LINE / height
+    lefts = _MARGIN + widths.left + np.cumsum([0, *panel_widths[:-1]])
+    size = _PANEL_WIDTH / width, y_range * _LINE_HEIGHT / height
     axes = [figure.add_axes((left / width, bottom / height, *size)) for left in lefts]
     if caption:
-        figure.text(_MARGIN / width, _MARGIN / height, caption, **style.CAPTION)
-    anchor = 0.5, (below - _MARGIN / 2) / height
-    _add_legend(figure, forest.series, loc="lower center", bbox_to_anchor=anchor, ncols=per_line)
+        figure.text(_MARGIN / width, _MARGIN / height, caption, **style.CAPTION_TEXT)
+    anchor = 0.5, (caption_top - _MARGIN / 2) / height
+    _add_legend(figure, forest.series, loc="lower center", bbox_to_anchor=anchor, ncols=ncols)
     return axes
 
 
-def _given_axes(forest: Forest, widths: _Widths, depth: float, ax: Any) -> tuple[list[Axes], float]:
-    count = len(forest.panels)
-    axes = style.given_axes(ax, *{1, count})
-    width = widths.left + sum(map(sum, widths.figures)) + count * (_PANEL / 2 + _GAP)
-    across, down = sum(style.room(one)[0] for one in axes), style.room(axes[0])[1]
-    scale = min(1, down / depth / (0.85 * _LINE), across / width)
-    if scale * style.FONT_SIZE < _SMALLEST_FONT:
+def _fit_user_axes(
+    forest: Forest, widths: _TextWidths, y_range: float, ax: Any
+) -> tuple[list[Axes], float]:
+    """Return axes for each panel, splitting the user's if there is only one, and the zoom."""
+    n_panels = len(forest.panels)
+    axes = style.user_axes(ax, *{1, n_panels})
+    needed = widths.left + sum(map(sum, widths.results)) + n_panels * (_PANEL_WIDTH / 2 + _GAP)
+    width, height = sum(style.axes_size(item)[0] for item in axes), style.axes_size(axes[0])[1]
+    zoom = min(1, height / y_range / (0.85 * _LINE_HEIGHT), width / needed)
+    if zoom * FONT_SIZE < _MIN_FONT_SIZE:
         raise ValueError(
-            f"These rows do not fit on the axes given. Make them about {width + count:.0f} by "
-            f"{depth * _LINE + 1:.0f} inches in all, or leave ax out."
+            f"These rows do not fit on the axes given. Make them about {needed + n_panels:.0f} by "
+            f"{y_range * _LINE_HEIGHT + 1:.0f} inches in all, or leave ax out."
         )
-    if len(axes) < count:
-        if (place := axes[0].get_subplotspec()) is None:
+    if len(axes) < n_panels:
+        if (subplotspec := axes[0].get_subplotspec()) is None:
             raise ValueError("These axes are not part of a grid, so pass one for each measure.")
-        cells = place.subgridspec(1, count)
-        axes[0].set_subplotspec(cells[0])
-        axes += [axes[0].figure.add_subplot(cells[at]) for at in range(1, count)]
-    caption = style.wrapped(forest.caption, across / scale / 2)
-    axes[0].set_xlabel(caption, loc="left", fontsize=scale * style.FONT_SIZE, **style.AS_TYPED)
-    per_line = max(int(across / (style.inches(forest.series) + 0.8)), 1)
-    _add_legend(axes[0].figure, forest.series, loc="outside lower center", ncols=per_line)
-    return axes, scale
+        gridspec = subplotspec.subgridspec(1, n_panels)
+        axes[0].set_subplotspec(gridspec[0])
+        axes += [axes[0].figure.add_subplot(gridspec[i]) for i in range(1, n_panels)]
+    caption = style.wrap(forest.caption, width / zoom / 2)
+    axes[0].set_xlabel(caption, loc="left", fontsize=zoom * FONT_SIZE, **LITERAL_TEXT)
+    ncols = _n_legend_columns(forest.series, width)
+    _add_legend(axes[0].figure, forest.series, loc="outside lower center", ncols=ncols)
+    return axes, zoom
 
 
-def _add_legend(figure: Any, series: Sequence[str], **placement: Any) -> None:
-    if len(series) > 1:
-        looks = map(style.series_style, range(len(series)))
-        handles = [Line2D([], [], markersize=4.5, **look) for look in looks]
-        style.add_legend(figure, handles, series, **placement)
+def _n_legend_columns(series: Sequence[str], width: float) -> int:
+    return max(int(width / (text_width(series) + 0.8)), 1)
 
 
-def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], places: Array, scale: float) -> None:
-    size = scale * style.FONT_SIZE
-    values = panel.values.clip(*_scale_axis(ax, panel))  # a limit of 0 or infinity runs to the edge
+def _add_legend(figure: Any, series: Sequence[str], **options: Any) -> None:
+    if (n_series := len(series)) > 1:
+        handles = [Line2D([], [], markersize=4.5, **style.series_style(i)) for i in range(n_series)]
+        style.add_legend(figure, handles, series, **options)
+
+
+def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], y: Array, zoom: float) -> None:
+    size = zoom * FONT_SIZE
+    values = panel.values.clip(*_set_x_axis(ax, panel))  # a limit of 0 or infinity runs to the edge
     if panel.null is not None:
         ax.axvline(panel.null, color="0.3", linewidth=0.7, zorder=1)
-    rows = np.array([line.kind == "row" for line in lines])
-    for at in range(places.shape[1]):
-        estimate, lower, upper = values[:, rows, at]
-        look, depths = style.series_style(at), places[rows, at]
-        ax.hlines(depths, lower, upper, look["color"], linewidth=1.3)
-        ax.plot(estimate, depths, linestyle="", markersize=size / 2, clip_on=False, **look)
-    diamonds = [at for at, line in enumerate(lines) if line.kind == "diamond"]
-    for at in diamonds:
-        estimate, lower, upper = values[:, at, 0]
-        corners = places[at, 0] + np.array([0, 0.4, 0, -0.4])
-        ax.fill([lower, estimate, upper, estimate], corners, "black", clip_on=False)
+    is_row = np.array([line.kind == "row" for line in lines])
+    for series in range(y.shape[1]):
+        estimate, lower, upper = values[:, is_row, series]
+        series_style, rows_y = style.series_style(series), y[is_row, series]
+        ax.hlines(rows_y, lower, upper, series_style["color"], linewidth=1.3)
+        ax.plot(estimate, rows_y, linestyle="", markersize=size / 2, clip_on=False, **series_style)
+    diamonds = [i for i, line in enumerate(lines) if line.kind == "diamond"]
+    for i in diamonds:
+        estimate, lower, upper = values[:, i, 0]
+        corners_y = y[i, 0] + np.array([0, 0.4, 0, -0.4])
+        ax.fill([lower, estimate, upper, estimate], corners_y, "black", clip_on=False)
         if len(diamonds) == 1:
             ax.axvline(estimate, color="0.3", linewidth=0.7, linestyle=":", zorder=1)
 
-    # Stated places spare Matplotlib from measuring every row's label.
+    # Fixed positions for the title and the y label spare Matplotlib from measuring every row label.
     ax.set_title(panel.title, loc="left", y=1, fontsize=size, fontweight="bold")
     ax.yaxis.set_label_coords(0, 0.5)
-    style.tidy(ax)
+    style.format_spines_and_ticks(ax)
     ax.spines["left"].set_visible(False)
     ax.tick_params(labelsize=size)
     ax.set_yticks([])
     ax.grid(axis="x", color="0.9")
 
 
-def _scale_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
-    """Returns its ends."""
-    shown = np.append(panel.values, np.nan if panel.null is None else panel.null)
-    shown = shown[np.isfinite(shown)]
+def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
+    """Set the scale, the ticks and the limits of the x axis. Return the limits."""
+    x = np.append(panel.values, np.nan if panel.null is None else panel.null)
+    x = x[np.isfinite(x)]
     if panel.scale == "log":
-        least, most = shown[shown > 0].min() / 1.2, shown.max() * 1.2
+        low, high = x[x > 0].min() / 1.2, x.max() * 1.2
         ax.set_xscale("log")
-        wide = LogLocator(subs=(1, 2, 5) if most < 50 * least else (1,), numticks=5)
-        ax.xaxis.set_major_locator(wide if most > 5 * least else MaxNLocator(3))
+        log_locator = LogLocator(subs=(1, 2, 5) if high < 50 * low else (1,), numticks=5)
+        ax.xaxis.set_major_locator(log_locator if high > 5 * low else MaxNLocator(3))
         ax.xaxis.set_minor_locator(NullLocator())
         ax.xaxis.set_major_formatter("{x:g}")
-        return ax.set_xlim(least, most)
-    least, most = panel.span or ((shown.min(), shown.max()) if len(shown) else (0, 1))
-    margin = 0 if panel.span else 0.06 * (most - least) or 0.05
-    ticks = MaxNLocator(4 if most - least > 0.01 else 2, steps=[1, 2, 2.5, 5, 10])
-    ax.xaxis.set_major_locator(ticks)
-    top, bottom = most + margin, least - margin
+        return ax.set_xlim(low, high)
+    low, high = panel.span or ((x.min(), x.max()) if len(x) else (0, 1))
+    margin = 0 if panel.span else 0.06 * (high - low) or 0.05
+    ax.xaxis.set_major_locator(MaxNLocator(4 if high - low > 0.01 else 2, steps=[1, 2, 2.5, 5, 10]))
+    left, right = low - margin, high + margin
     if panel.scale == "percent":
-        ax.xaxis.set_major_formatter(style.percent_ticks())
-        top = min(top, max(most, 1))
-    return ax.set_xlim(max(bottom, 0) if least >= 0 and panel.null is None else bottom, top)
+        ax.xaxis.set_major_formatter(style.percent_formatter())
+        right = min(right, max(high, 1))
+    return ax.set_xlim(max(left, 0) if low >= 0 and panel.null is None else left, right)
 
 
-def _write(ax: Axes, edge: int, inches: float, depth: float, text: str, **look: Any) -> None:
-    """Text at a distance from the axes' left (0) or right (1) edge."""
-    shifted = offset_copy(ax.get_yaxis_transform(), ax.figure.figure, inches)
-    ax.text(edge, depth, text, transform=shifted, va="center_baseline", **look, **style.AS_TYPED)
+def _write(ax: Axes, edge: int, offset: float, y: float, text: str, **options: Any) -> None:
+    """Write text at an offset from the axes' left (0) or right (1) edge."""
+    transform = offset_copy(ax.get_yaxis_transform(), ax.figure.figure, offset)
+    ax.text(edge, y, text, transform=transform, va="center_baseline", **options, **LITERAL_TEXT)
 
 
-def _write_figures(ax: Axes, panel: Panel, places: Array, widest: float, scale: float) -> None:
-    """The brackets stand under one another, so the estimates end in line too."""
-    for text, depth in zip(panel.texts.ravel().tolist(), places.ravel().tolist(), strict=True):
-        if text and depth == depth:
-            indent = _GAP + widest - style.inches([_halves(text)[0]]) / style.SLACK
-            _write(ax, 1, scale * indent, depth, text, fontsize=scale * style.FONT_SIZE)
+def _write_results(ax: Axes, panel: Panel, y: Array, estimates_width: float, zoom: float) -> None:
+    """Write each estimate and interval right of the panel, aligned on the opening bracket."""
+    for text, text_y in zip(panel.texts.ravel().tolist(), y.ravel().tolist(), strict=True):
+        if text and not math.isnan(text_y):
+            width = text_width([_split_result(text)[0]]) / style.HINTING_FACTOR
+            offset = zoom * (_GAP + estimates_width - width)
+            _write(ax, 1, offset, text_y, text, fontsize=zoom * FONT_SIZE)
 
 
-def _write_labels(ax: Axes, forest: Forest, places: Array, widths: _Widths, scale: float) -> None:
-    size, depths = scale * style.FONT_SIZE, np.nanmean(places, axis=1).tolist()
-    ax.tick_params(axis="y", length=0, pad=72 * scale * widths.left)
-    ax.set_yticks(depths, [line.label for line in forest.lines], ha="left", **style.AS_TYPED)
-    for text, line in zip(ax.get_yticklabels(), forest.lines, strict=True):
-        text.set_fontweight("normal" if line.kind == "row" else "bold")
-    ends = (scale * (np.cumsum(widths.cells) + widths.labels - widths.left)).tolist()
-    for end, heading in zip(ends, forest.headings, strict=True):
-        _write(ax, 0, end, -1.45, heading, ha="right", fontsize=size, fontweight="bold")
-    for line, depth in zip(forest.lines, depths, strict=True):
-        for end, cell in zip(ends, line.cells, strict=False):
-            _write(ax, 0, end, depth, cell, ha="right", fontsize=size)
+def _write_labels(ax: Axes, forest: Forest, y: Array, widths: _TextWidths, zoom: float) -> None:
+    """Write each line's label and cells, and the cells' headings, left of the first panel."""
+    size, lines_y = zoom * FONT_SIZE, np.nanmean(y, axis=1).tolist()
+    ax.tick_params(axis="y", length=0, pad=72 * zoom * widths.left)  # the pad is in points
+    ax.set_yticks(lines_y, [line.label for line in forest.lines], ha="left", **LITERAL_TEXT)
+    for label, line in zip(ax.get_yticklabels(), forest.lines, strict=True):
+        label.set_fontweight("normal" if line.kind == "row" else "bold")
+    offsets = (zoom * (np.cumsum(widths.cells) + widths.labels - widths.left)).tolist()
+    for offset, heading in zip(offsets, forest.headings, strict=True):
+        _write(ax, 0, offset, -1.45, heading, ha="right", fontsize=size, fontweight="bold")
+    for line, line_y in zip(forest.lines, lines_y, strict=True):
+        for offset, cell in zip(offsets, line.cells, strict=False):
+            _write(ax, 0, offset, line_y, cell, ha="right", fontsize=size)

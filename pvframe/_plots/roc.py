@@ -11,31 +11,24 @@ from pvframe._plots import style
 
 
 class Curve(NamedTuple):
-    """Points and marks are a row of false-positive rates over a row of sensitivities."""
-
     label: str
+    # The curve's points, and those at the chosen cutoffs. Each array has the shape (2, n): the
+    # false-positive rates, then the sensitivities.
     points: Array
     marks: Array
 
 
 def draw(curves: Sequence[Curve], caption: str, ax: Any) -> Axes:
-    names = [curve.label for curve in curves]
-    axes = style.roc_axes(ax, names)
+    labels = [curve.label for curve in curves]
+    axes = style.roc_axes(ax, labels)
     axes.plot([0, 1], [0, 1], ":", color="0.6", linewidth=0.8)
+    cutoff_style: dict[str, Any] = {"markeredgecolor": "white", "markersize": 8, "zorder": 5}
     handles = []
-    for at, curve in enumerate(curves):
-        look = style.series_style(at)
-        axes.plot(*curve.points, color=look["color"], linewidth=1.3)
-        axes.plot(
-            *curve.marks,
-            linestyle="",
-            markeredgecolor="white",
-            markersize=8,
-            zorder=5,
-            clip_on=False,
-            **look,
-        )
-        handles.append(Line2D([], [], markersize=5, **look))
-    axes.set_title(caption, loc="left", **style.CAPTION)
-    style.roc_legend(axes, handles, names, inside=ax is not None)
+    for i, curve in enumerate(curves):
+        series_style = style.series_style(i)
+        axes.plot(*curve.points, color=series_style["color"], linewidth=1.3)
+        axes.plot(*curve.marks, linestyle="", clip_on=False, **series_style, **cutoff_style)
+        handles.append(Line2D([], [], markersize=5, **series_style))
+    axes.set_title(caption, loc="left", **style.CAPTION_TEXT)
+    style.add_roc_legend(axes, handles, labels, inside=ax is not None)
     return axes

@@ -1,5 +1,6 @@
-"""Draw a summary ROC plot."""
+"""Draw a summary ROC plot. `level` is the confidence level as text, such as "95%"."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,82 +14,87 @@ from matplotlib.patches import Patch
 from pvframe._numerics import Array
 from pvframe._plots import style
 
-_SUMMARY, _CURVE = style.COLOURS[1], style.COLOURS[0]
-# With more groups on one axes, their prediction regions would hide all else.
-_MOST_PREDICTED = 3
+# With more groups on the same axes, their prediction regions would hide everything else.
+_MAX_PREDICTION_REGIONS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
-    """Points and outlines are a row of false-positive rates over a row of sensitivities."""
+    """Arrays of points have the shape (2, n): the false-positive rates, then the sensitivities."""
 
     title: str
+    # Each study's point, and its number of subjects.
     studies: Array
     sizes: Array
-    # The estimate and limits of each.
+    # The summary false-positive rate and sensitivity, each as estimate, lower and upper limit.
     false_rate: Array
     sensitivity: Array
+    # The outlines of the confidence and prediction regions, and the summary curve.
     confidence: Array | None
     prediction: Array | None
     curve: Array | None
 
 
-class _Look(NamedTuple):
-    studies: str
-    summary: str
-    curve: str
-    study_marker: str
-    summary_marker: str
-    opacity: float = 1.0
+class _GroupStyle(NamedTuple):
+    study_colour: str = "0.45"
+    summary_colour: str = style.COLOURS[1]
+    curve_colour: str = style.COLOURS[0]
+    study_marker: str = "o"
+    summary_marker: str = "D"
+    alpha: float = 1.0
 
 
 def draw(groups: Sequence[Group], level: str, ax: Any) -> list[Axes]:
-    count = len(groups)
-    across = min(int(np.ceil(np.sqrt(count))), 4)
-    down, side = -(-count // across), 4.8 if count == 1 else 2.9
+    """Draw each group on its own axes."""
+    n_groups = len(groups)
+    n_columns = min(math.ceil(math.sqrt(n_groups)), 4)
+    n_rows, side = math.ceil(n_groups / n_columns), 4.8 if n_groups == 1 else 2.9
     if ax is None:
-        axes = style.new_axes(side * across, (side + 0.2) * down + 0.6, down, across)
-        for spare in axes[count:]:
-            spare.remove()
-        axes = axes[:count]
+        axes = style.new_axes(side * n_columns, (side + 0.2) * n_rows + 0.6, n_rows, n_columns)
+        for unused in axes[n_groups:]:
+            unused.remove()
+        axes = axes[:n_groups]
     else:
-        axes = style.given_axes(ax, count)
+        axes = style.user_axes(ax, n_groups)
 
-    drawn: dict[str, Any] = {}
-    for one, group in zip(axes, groups, strict=True):
-        _draw_group(one, group, level, _Look("0.45", _SUMMARY, _CURVE, "o", "D"))
+    legend: dict[str, Any] = {}
+    for group_ax, group in zip(axes, groups, strict=True):
+        _draw_group(group_ax, group, level, _GroupStyle())
         if group.curve is None:
-            words = "Too few studies, or too little\nvariation, for a curve"
-            one.text(0.98, 0.4, words, ha="right", va="top", **style.CAPTION)
+            message = "Too few studies, or too little\nvariation, for a curve"
+            group_ax.text(0.98, 0.4, message, ha="right", va="top", **style.CAPTION_TEXT)
         title = textwrap.fill(group.title, int(side * 9))
-        one.set_title(title, fontsize=style.FONT_SIZE, fontweight="bold", **style.AS_TYPED)
-        style.roc_space(one)
-        handles, labels = one.get_legend_handles_labels()
-        drawn |= zip(labels, handles, strict=True)
-    if count == 1 and ax is not None:
-        style.add_legend(axes[0], list(drawn.values()), list(drawn), loc="lower right")
+        group_ax.set_title(title, fontsize=style.FONT_SIZE, fontweight="bold", **style.LITERAL_TEXT)
+        style.format_roc_axes(group_ax)
+        handles, labels = group_ax.get_legend_handles_labels()
+        legend |= zip(labels, handles, strict=True)
+    if n_groups == 1 and ax is not None:
+        style.add_legend(axes[0], list(legend.values()), list(legend), loc="lower right")
     else:
-        placement = {"loc": "outside lower center", "ncols": 2 if count == 1 else 3}
-        style.add_legend(axes[0].figure, list(drawn.values()), list(drawn), **placement)
+        placement = {"loc": "outside lower center", "ncols": 2 if n_groups == 1 else 3}
+        style.add_legend(axes[0].figure, list(legend.values()), list(legend), **placement)
     return axes
 
 
 def draw_together(groups: Sequence[Group], level: str, ax: Any) -> Axes:
-    is_crowded = len(groups) > _MOST_PREDICTED
-    names = [group.title for group in groups]
-    axes, handles = style.roc_axes(ax, [*names, f"{level} confidence region"]), []
-    largest = max(group.sizes.max(initial=1) for group in groups)
-    for at, group in enumerate(groups):
-        colour, marker = style.series_style(at).values()
-        look = _Look(colour, colour, colour, marker, marker, 0.45 if is_crowded else 0.7)
+    """Overlay all the groups on the same axes."""
+    is_crowded = len(groups) > _MAX_PREDICTION_REGIONS
+    labels = [group.title for group in groups]
+    axes, handles = style.roc_axes(ax, [*labels, f"{level} confidence region"]), []
+    max_size = max(group.sizes.max(initial=1) for group in groups)
+    for i, group in enumerate(groups):
+        colour, marker = style.series_style(i).values()
+        group_style = _GroupStyle(
+            colour, colour, colour, marker, marker, 0.45 if is_crowded else 0.7
+        )
         if is_crowded:
             # The region of a group that is too small for a curve can fill the whole axes.
             region = None if group.curve is None else group.confidence
             group = replace(group, confidence=region, prediction=None)
-        _draw_group(axes, group, level, look, largest)
+        _draw_group(axes, group, level, group_style, max_size)
         handles.append(Line2D([], [], color=colour, marker=marker, markersize=5))
     grey: dict[str, Any] = {"color": "0.3"}
-    keys = {
+    symbols = {
         "Study, by size": Line2D([], [], linestyle="", marker="o", fillstyle="none", **grey),
         "Summary point": Line2D([], [], linestyle="", marker="o", **grey),
         "Summary curve": Line2D([], [], **grey),
@@ -96,44 +102,39 @@ def draw_together(groups: Sequence[Group], level: str, ax: Any) -> Axes:
         f"{level} confidence region": Patch(alpha=0.3, **grey),
         f"{level} prediction region": Line2D([], [], linestyle="--", **grey),
     }
-    drawn = [name for name in keys if name in axes.get_legend_handles_labels()[1]]
-    style.roc_legend(axes, [*handles, *map(keys.get, drawn)], [*names, *drawn], ax is not None)
+    drawn = [label for label in symbols if label in axes.get_legend_handles_labels()[1]]
+    all_handles = [*handles, *map(symbols.get, drawn)]
+    style.add_roc_legend(axes, all_handles, [*labels, *drawn], inside=ax is not None)
     return axes
 
 
-def _draw_group(ax: Axes, group: Group, level: str, look: _Look, largest: float = 1) -> None:
+def _draw_group(
+    ax: Axes, group: Group, level: str, group_style: _GroupStyle, max_size: float = 1
+) -> None:
     ax.scatter(
         group.studies[0],
         group.studies[1],
-        s=12 + 70 * np.sqrt(group.sizes / group.sizes.max(initial=largest)),
-        marker=look.study_marker,
+        s=12 + 70 * np.sqrt(group.sizes / group.sizes.max(initial=max_size)),
+        marker=group_style.study_marker,
         facecolors="none",
-        edgecolors=look.studies,
+        edgecolors=group_style.study_colour,
         linewidths=0.7,
-        alpha=look.opacity,
+        alpha=group_style.alpha,
         clip_on=False,
         label="Study, by size",
     )
-    x, y, colour = group.false_rate, group.sensitivity, look.summary
+    (x, x_lower, x_upper), (y, y_lower, y_upper) = group.false_rate, group.sensitivity
+    colour, marker = group_style.summary_colour, group_style.summary_marker
     point: dict[str, Any] = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6}
-    ax.plot(
-        x[0],
-        y[0],
-        look.summary_marker,
-        color=colour,
-        zorder=5,
-        clip_on=False,
-        label="Summary point",
-        **point,
-    )
+    ax.plot(x, y, marker, color=colour, zorder=5, clip_on=False, label="Summary point", **point)
     if group.confidence is None:
-        cross = [x[1], x[2], np.nan, x[0], x[0]], [y[0], y[0], np.nan, y[1], y[2]]
+        cross = [x_lower, x_upper, np.nan, x, x], [y, y, np.nan, y_lower, y_upper]
         ax.plot(*cross, color=colour, linewidth=1, label=f"{level} limits")
     else:
         label = f"{level} confidence region"
-        ax.fill(*group.confidence, color=colour, alpha=0.3 * look.opacity, label=label)
+        ax.fill(*group.confidence, color=colour, alpha=0.3 * group_style.alpha, label=label)
     if group.prediction is not None:
         label = f"{level} prediction region"
         ax.plot(*group.prediction, "--", color=colour, linewidth=1.1, label=label)
     if group.curve is not None:
-        ax.plot(*group.curve, color=look.curve, label="Summary curve")
+        ax.plot(*group.curve, color=group_style.curve_colour, label="Summary curve")

@@ -1,4 +1,4 @@
-"""What the plots share: colours, text as typed, and room for it."""
+"""What the plots share: colours, text measurement, axes and legends. Lengths are in inches."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -12,82 +12,95 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
 
-# Okabe and Ito's colours, less the yellow that fades on white. Shapes tell series apart in grey.
+# Okabe and Ito's colours, without the yellow that fades on white. Markers serve in greyscale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX<>"
 FONT_SIZE = 9.0
-AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
-CAPTION: dict[str, Any] = {"fontsize": FONT_SIZE - 1, "color": "0.25", **AS_TYPED}
-LEGEND_LINE = 0.2  # inches
-SLACK = 1.06
-_ZEROS = str.maketrans("123456789", "0" * 9)
+# Keeps Matplotlib from reading a user's label, such as "$5 test", as mathematics.
+LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+CAPTION_TEXT: dict[str, Any] = {"fontsize": FONT_SIZE - 1, "color": "0.25", **LITERAL_TEXT}
+LEGEND_LINE_HEIGHT = 0.2
+# Font hinting can make drawn text a little wider than measured.
+HINTING_FACTOR = 1.06
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 
 
-def series_style(number: int) -> dict[str, Any]:
-    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+def series_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
-def percent_ticks() -> FuncFormatter:
-    return FuncFormatter(
-        lambda value, _: np.format_float_positional(100 * value, 12, trim="-") + "%"
-    )
+def percent_formatter() -> FuncFormatter:
+    return FuncFormatter(lambda x, _: np.format_float_positional(100 * x, 12, trim="-") + "%")
 
 
-def inches(texts: Iterable[str], bold: bool = False) -> float:
-    """The width of the widest, with a little to spare for hinting."""
-    # Digits are all one width, so most figures need measuring once.
+def text_width(texts: Iterable[str], bold: bool = False) -> float:
+    """Return the width of the widest text."""
+    # All digits are equally wide, so numbers of the same shape share one cached measurement.
     lines = (line for text in texts for line in text.splitlines())
-    return SLACK * max((_width(text.translate(_ZEROS), bold) for text in lines), default=0)
+    widths = (_measure(line.translate(_DIGITS_TO_ZERO), bold) for line in lines)
+    return HINTING_FACTOR * max(widths, default=0)
 
 
 @lru_cache(maxsize=4096)
-def _width(text: str, bold: bool) -> float:
+def _measure(text: str, bold: bool) -> float:
     font = FontProperties(size=FONT_SIZE, weight="bold" if bold else "normal")
     return float(text_to_path.get_text_width_height_descent(text, font, False)[0]) / 72
 
 
-def wrapped(text: str, width: float) -> str:
-    """In lines of at most this many inches."""
-    return textwrap.fill(text, int(0.95 * len(text) * width / inches([text]))) if text else ""
+def wrap(text: str, width: float) -> str:
+    """Break the text into lines that fit this width."""
+    return textwrap.fill(text, int(0.95 * len(text) * width / text_width([text]))) if text else ""
 
 
-def roc_space(ax: Axes) -> None:
+def format_roc_axes(ax: Axes) -> None:
     ticks = np.linspace(0, 1, 5)
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xticks=ticks, yticks=ticks, aspect="equal")
-    ax.set_xlabel("1 − specificity", fontsize=FONT_SIZE)
-    ax.set_ylabel("Sensitivity", fontsize=FONT_SIZE)
-    ax.xaxis.set_major_formatter(percent_ticks())
-    ax.yaxis.set_major_formatter(percent_ticks())
-    tidy(ax)
+    format_percent_axes(ax, "1 − specificity", "Sensitivity")
 
 
-def roc_axes(ax: Any, legend: Sequence[str]) -> Axes:
-    """A new figure has room for the legend beside it. A layout engine misplaces square axes."""
+def format_percent_axes(ax: Axes, xlabel: str, ylabel: str) -> None:
+    ax.set_xlabel(xlabel, fontsize=FONT_SIZE)
+    ax.set_ylabel(ylabel, fontsize=FONT_SIZE)
+    ax.xaxis.set_major_formatter(percent_formatter())
+    ax.yaxis.set_major_formatter(percent_formatter())
+    format_spines_and_ticks(ax)
+
+
+def format_spines_and_ticks(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=FONT_SIZE)
+    ax.set_axisbelow(True)
+
+
+def roc_axes(ax: Any, legend_labels: Sequence[str]) -> Axes:
+    """Format the user's axes for a ROC plot, or make a figure with room for the legend."""
     if ax is None:
-        width, height = 5.6 + inches(legend), 4.9
+        # The axes are placed by hand, because a layout engine misplaces square ones.
+        width, height = 5.6 + text_width(legend_labels), 4.9
         figure = pyplot.figure(figsize=(width, height), layout="none")
         axes = figure.add_axes((0.8 / width, 0.55 / height, 4 / width, 4 / height))
     else:
-        (axes,) = given_axes(ax, 1)
-    roc_space(axes)
+        (axes,) = user_axes(ax, 1)
+    format_roc_axes(axes)
     return axes
 
 
-def roc_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], inside: bool) -> None:
+def add_roc_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], inside: bool) -> None:
     if inside:
         add_legend(ax, handles, labels, loc="lower right")
     else:
         add_legend(ax, handles, labels, loc="center left", bbox_to_anchor=(1.02, 0.5))
 
 
-def new_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> list[Axes]:
-    _, axes = pyplot.subplots(rows, columns, figsize=(width, height), layout="constrained")
+def new_axes(width: float, height: float, n_rows: int = 1, n_columns: int = 1) -> list[Axes]:
+    _, axes = pyplot.subplots(n_rows, n_columns, figsize=(width, height), layout="constrained")
     return list(np.ravel(axes))
 
 
-def given_axes(ax: Any, *counts: int) -> list[Axes]:
+def user_axes(ax: Any, *counts: int) -> list[Axes]:
+    """Check that the argument `ax` holds one of these numbers of axes, and list them."""
     axes = list(np.ravel(ax))
-    if len(axes) not in counts or not all(isinstance(one, Axes) for one in axes):
+    if len(axes) not in counts or not all(isinstance(item, Axes) for item in axes):
         raise ValueError(f"ax must be {' or '.join(map(str, counts))} Matplotlib axes; got {ax!r}.")
     # With no layout engine, text beside the axes would run off the figure.
     figure = axes[0].figure.figure
@@ -96,21 +109,14 @@ def given_axes(ax: Any, *counts: int) -> list[Axes]:
     return axes
 
 
-def room(ax: Axes) -> tuple[float, float]:
-    """The axes' width and height in inches."""
+def axes_size(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def tidy(ax: Axes) -> None:
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=FONT_SIZE)
-    ax.set_axisbelow(True)
-
-
-def add_legend(owner: Any, handles: Sequence[Any], labels: Sequence[str], **placement: Any) -> None:
-    # Matplotlib would drop a label that starts with "_", so the words go in afterwards.
-    legend = owner.legend(
-        handles, ["."] * len(labels), frameon=False, fontsize=FONT_SIZE, **placement
-    )
+def add_legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
+    """Add a legend to a figure or to axes."""
+    # Matplotlib would drop a label that starts with "_", so the labels are set afterwards.
+    placeholders = ["."] * len(labels)
+    legend = parent.legend(handles, placeholders, frameon=False, fontsize=FONT_SIZE, **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, **AS_TYPED)
+        text.set(text=label, **LITERAL_TEXT)
