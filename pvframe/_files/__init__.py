@@ -1,1 +1,1 @@
-"""Tables in files."""
+"""Read and write tables as CSV files, workbooks and Parquet files."""

@@ -1,43 +1,43 @@
-"""How large a workbook may be. What is written is held to the same, so that it can be read."""
+"""Size limits for workbooks. Writing obeys them too, so that every written file can be read."""
 
 from pvframe import _memory
 from pvframe._inputs.errors import ValidationError
 
-MOST_CELLS = 40_000_000
-MOST_TEXT = 1 << 30
-MOST_UNPACKED = 1 << 31
-# A cell is held by the library that reads it, as a Python object, as text and in the frame.
+MAX_CELLS = 40_000_000
+MAX_TEXT_SIZE = 1 << 30
+MAX_UNZIPPED_SIZE = 1 << 31
+# A cell is held four times: by the library that reads it, as an object, as text and in the frame.
 _BYTES_PER_CELL, _COPIES_OF_TEXT = 170, 5
-_FIX = "Save the table as CSV or Parquet."
+_ADVICE = "Save the table as CSV or Parquet."
 
 
 class TooLargeError(ValidationError):
     pass
 
 
-def check_unpacked(size: int) -> None:
-    if size > MOST_UNPACKED:
+def check_unzipped_size(size: int) -> None:
+    if size > MAX_UNZIPPED_SIZE:
         raise TooLargeError(
             f"This workbook is too large: it unpacks to {size >> 20:,} MB, and the limit is "
-            f"{MOST_UNPACKED >> 20:,} MB. {_FIX}"
+            f"{MAX_UNZIPPED_SIZE >> 20:,} MB. {_ADVICE}"
         )
 
 
-def check_sheet(rows: int, columns: int, text: int, other_cells: int = 0) -> None:
-    """Every cell up to the farthest counts, and a text counts once for each cell that shows it."""
-    if rows * columns + other_cells > MOST_CELLS:
-        others = f", other sheets span {other_cells:,} cells" if other_cells else ""
+def check_sheet(n_rows: int, n_columns: int, text_size: int, n_other_cells: int = 0) -> None:
+    """Empty cells up to the farthest value count, and a shared string counts once for each use."""
+    if n_rows * n_columns + n_other_cells > MAX_CELLS:
+        others = f", other sheets span {n_other_cells:,} cells" if n_other_cells else ""
         raise TooLargeError(
-            f"This workbook is too large: a sheet reaches row {rows:,} and column {columns:,}"
-            f"{others}, and the limit is {MOST_CELLS:,} cells. Clear any stray far cell. {_FIX}"
+            f"This workbook is too large: a sheet reaches row {n_rows:,} and column {n_columns:,}"
+            f"{others}, and the limit is {MAX_CELLS:,} cells. Clear any stray far cell. {_ADVICE}"
         )
-    if text > MOST_TEXT:
+    if text_size > MAX_TEXT_SIZE:
         raise TooLargeError(
-            f"This workbook is too large: its cells hold over {MOST_TEXT >> 20:,} MB of text, "
-            f"which is the limit. {_FIX}"
+            f"This workbook is too large: its cells hold over {MAX_TEXT_SIZE >> 20:,} MB of text, "
+            f"which is the limit. {_ADVICE}"
         )
 
 
-def check_memory(cells: int, text: int) -> None:
-    if not _memory.fits(size := cells * _BYTES_PER_CELL + text * _COPIES_OF_TEXT):
-        raise TooLargeError(_memory.too_large("This workbook", size, _FIX))
+def check_memory(n_cells: int = 0, text_size: int = 0) -> None:
+    if not _memory.fits(size := n_cells * _BYTES_PER_CELL + text_size * _COPIES_OF_TEXT):
+        raise TooLargeError(_memory.too_large("This workbook", size, _ADVICE))

@@ -1,4 +1,4 @@
-"""From a grid and its layout to a frame of typed columns."""
+"""Build a frame of typed columns from a grid and its layout."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -8,106 +8,108 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._files.arrow import any_true, contiguous
 from pvframe._files.reading import decimal_marks, other_columns, role_columns, wide
-from pvframe._files.reading.grid import Grid, is_native
+from pvframe._files.reading.grid import Grid, is_non_text
 from pvframe._files.reading.layout import Layout
-from pvframe._files.reading.sheet import LABELLED, SCALED
+from pvframe._files.reading.sheet import LITERAL_PERCENT, SCALED_PERCENT
 from pvframe._inputs.roles import FACTORS, PROPORTIONS, is_percent
 from pvframe._numerics import Array
 from pvframe._results import recover
 
-_ROWS_FOR_THREADS = 50_000
-_WIDE = 200
+# Longer tables are parsed on several threads, and wider ones in batches of columns.
+_MAX_SERIAL_ROWS = 50_000
+_MAX_NARROW_COLUMNS = 200
 
 
 def to_frame(grid: Grid, layout: Layout, decimal: str | None) -> pd.DataFrame:
-    is_wide = len(layout.names) > _WIDE and len(layout.rows) > 0
-    text = {at: _take(grid.text[at], layout.rows, is_wide) for at in layout.names}
-    roles = {at: role for at, role in layout.roles.items() if role not in FACTORS}
+    """Every dict here is keyed by the column's position in the grid."""
+    names, rows = layout.names, layout.rows
+    is_wide = len(names) > _MAX_NARROW_COLUMNS and len(rows) > 0
+    text = {position: _take_rows(grid.text[position], rows, is_wide) for position in names}
+    roles = {position: role for position, role in layout.roles.items() if role not in FACTORS}
     with ThreadPoolExecutor(4) as threads:
-        each = threads.map if len(layout.rows) > _ROWS_FOR_THREADS else map
+        map_columns = threads.map if len(rows) > _MAX_SERIAL_ROWS else map
         columns: dict[int, Any] = {}
-        if grid.typed is None:
-            clean = each(lambda at: role_columns.clean(text[at], roles[at]), roles)
-            columns = {at: one for at, one in zip(roles, clean, strict=True) if one is not None}
-        untidy = [at for at in roles if at not in columns]
-        tidied, mark = _tidy_roles(grid, layout, text, untidy, decimal)
-        columns |= tidied
+        if grid.values is None:
+            plain = map_columns(role_columns.parse_plain, map(text.get, roles), roles.values())
+            columns = dict(zip(roles, plain, strict=True))
+        unparsed = {position: text[position] for position in roles if columns.get(position) is None}
+        parsed, decimal = _parse_counts_and_rates(grid, layout, text, unparsed, decimal)
+        columns |= parsed
 
-        # Spaces around text are stray only in a file that has them around names or counts too.
-        names = pa.array(grid.row(layout.header, strip=False))
-        padded = not grid.is_plain and any(map(_is_padded, [names, *map(text.get, untidy)]))
-        others = {at: cells for at, cells in text.items() if at not in roles}
-        if padded:
-            others = {at: pc.utf8_trim_whitespace(cells) for at, cells in others.items()}
-        if is_wide and grid.typed is None:
-            columns |= wide.plain_columns(others, layout.names, mark or ".")
+        # Spaces around text are accidental only if the names or the counts have them too.
+        others = {position: cells for position, cells in text.items() if position not in roles}
+        header = pa.array(grid.row(layout.last_header_row, strip=False))
+        if not grid.is_machine_written and any(map(_is_padded, [header, *unparsed.values()])):
+            others = dict(zip(others, map(pc.utf8_trim_whitespace, others.values()), strict=True))
+        if is_wide and grid.values is None:
+            columns |= wide.parse_plain_columns(others, names, decimal or ".")
 
-        def other(at: int) -> Any:
-            if grid.typed is not None:
-                return other_columns.from_workbook(others[at], grid.typed[layout.rows, at])
-            cells = (
-                pa.concat_arrays(getattr(others[at], "chunks", [others[at]]))
-                if is_wide
-                else others[at]
-            )
-            return other_columns.from_text(cells, layout.names[at], mark, grid.sep)
+        def parse_other(position: int) -> Any:
+            if grid.values is not None:
+                return other_columns.from_workbook(others[position], grid.values[rows, position])
+            cells = contiguous(others[position]) if is_wide else others[position]
+            return other_columns.from_text(cells, names[position], decimal, grid.sep)
 
-        rest = [at for at in others if at not in columns]
-        columns |= zip(rest, each(other, rest), strict=True)
-    frame = pd.DataFrame({name: columns[at] for at, name in layout.names.items()}, copy=is_wide)
+        remaining = [position for position in others if columns.get(position) is None]
+        columns |= zip(remaining, map_columns(parse_other, remaining), strict=True)
+    frame = pd.DataFrame({names[position]: columns[position] for position in names}, copy=is_wide)
+    # In pvframe's own note columns, an empty cell means that there is nothing to note.
     for name in frame.columns[sorted(recover.text_columns(frame, ("note",)))]:
         frame[name] = frame[name].astype(object).where(frame[name].notna(), "").astype(str)
     return frame
 
 
-def _tidy_roles(
-    grid: Grid, layout: Layout, text: dict[int, Any], untidy: list[int], decimal: str | None
+def _parse_counts_and_rates(
+    grid: Grid, layout: Layout, text: dict[int, Any], unparsed: dict[int, Any], decimal: str | None
 ) -> tuple[dict[int, Any], str | None]:
-    """The counts and rates that are not plain numbers, and the file's decimal mark."""
-    written = {at: role_columns.narrowed(pc.utf8_trim_whitespace(text[at])) for at in untidy}
-    if grid.typed is not None:
-        # In a workbook, only cells that hold text have anything to interpret.
-        written = {
-            at: pc.if_else(is_native(grid.typed[layout.rows, at]), "", written[at]) for at in untidy
-        }
-    rates = [at for at, role in layout.roles.items() if role in PROPORTIONS]
+    """Parse those that are not plain numbers. Return them and the file's decimal mark."""
+    names, rows = layout.names, layout.rows
+    cleaned = {}
+    for position, cells in unparsed.items():
+        cells = role_columns.to_ascii_digits(pc.utf8_trim_whitespace(cells))
+        if grid.values is not None:  # only a workbook's text cells need parsing
+            cells = pc.if_else(is_non_text(grid.values[rows, position]), "", cells)
+        cleaned[position] = cells
+    rates = [position for position, role in layout.roles.items() if role in PROPORTIONS]
+    allowed_decimals = decimal or ".,"
     if decimal is None:
-        mark = decimal_marks.decimal_mark(
-            [written.get(at, text[at][:1000]) for at in rates], grid.sep
-        )
-        counts = {layout.names[at]: written[at] for at in untidy if at not in rates}
-        thousands = decimal_marks.thousands_marks(counts, layout.rows, mark, grid.sep)
+        samples = [cleaned.get(position, text[position][:1000]) for position in rates]
+        decimal = decimal_marks.infer_decimal(samples, grid.sep)
+        counts = {names[i]: cells for i, cells in cleaned.items() if i not in rates}
+        thousands = decimal_marks.infer_thousands(counts, rows, decimal, grid.sep)
     else:
-        mark, thousands = decimal, decimal_marks.OTHER[decimal]
+        thousands = decimal_marks.OTHER_MARK[decimal]
 
     columns = {}
-    for at, cells in written.items():
-        percent = at in rates and is_percent(layout.names[at])
-        if at in rates:
-            columns[at] = role_columns.rates(cells, percent)
+    for position, cells in cleaned.items():
+        percent = position in rates and is_percent(names[position])
+        if position in rates:
+            parsed = role_columns.parse_rates(cells, percent)
         else:
-            columns[at] = role_columns.counts(
-                decimal_marks.plain_counts(cells, thousands, decimal or ".,")
-            )
-        if grid.typed is not None and grid.sheet is not None:
-            # Under a name with "%" the number is as shown; under any other, a proportion.
-            kind, factor = (SCALED, 100) if percent else (LABELLED, 0.01)
-            rescaled = np.isin(layout.rows, grid.sheet.percents[at, kind] if at in rates else [])
-            typed = grid.typed[layout.rows, at]
-            columns[at] = role_columns.with_native(columns[at], typed, rescaled, factor)
-    return columns, mark
+            cells = decimal_marks.normalize_counts(cells, thousands, allowed_decimals)
+            parsed = role_columns.parse_counts(cells)
+        if grid.values is not None and grid.sheet is not None:
+            # A rate is out of 100 if its column's name has "%", and a proportion otherwise.
+            kind, factor = (SCALED_PERCENT, 100) if percent else (LITERAL_PERCENT, 0.01)
+            percent_rows = grid.sheet.percent_rows[position, kind] if position in rates else []
+            values, rescale = grid.values[rows, position], np.isin(rows, percent_rows)
+            parsed = role_columns.merge_workbook_values(parsed, values, rescale, factor)
+        columns[position] = parsed
+    return columns, decimal
 
 
-def _take(cells: Any, rows: Array, copied_later: bool) -> Any:
+def _take_rows(cells: Any, rows: Array, is_copied_later: bool) -> Any:
+    """Like `cells.take(rows)`, but consecutive rows are sliced, which is much faster."""
     if not (isinstance(cells, pa.ChunkedArray) and len(rows) and rows[-1] - rows[0] < len(rows)):
         return cells.take(rows)
-    if copied_later:
-        return cells.slice(rows[0], len(rows))
-    # Older Arrow releases garble text in if_else when it starts partway through its buffer.
-    first, *others = cells[rows[0] : rows[-1] + 1].chunks
-    return pa.chunked_array([pa.concat_arrays([first]), *others])
+    sliced = cells.slice(rows[0], len(rows))
+    if is_copied_later:
+        return sliced
+    first, *others = sliced.chunks
+    return pa.chunked_array([contiguous(first), *others])
 
 
 def _is_padded(cells: Any) -> bool:
-    return bool(pc.any(pc.not_equal(pc.utf8_trim_whitespace(cells), cells)).as_py())
+    return any_true(pc.not_equal(pc.utf8_trim_whitespace(cells), cells))

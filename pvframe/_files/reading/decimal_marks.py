@@ -1,4 +1,4 @@
-"""Tell decimal marks from thousands separators."""
+"""Tell decimal marks from thousands separators. Here a `mark` is either "." or ","."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,85 +6,84 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.reading.grid import matches
+from pvframe._files.arrow import contiguous
+from pvframe._files.reading.grid import fullmatch
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.numbers import GROUP_SPACES
 from pvframe._numerics import Array
 
-OTHER = {".": ",", ",": "."}
-_USUAL_DECIMAL: dict[str | None, str] = {",": ".", ";": ","}
+OTHER_MARK = {".": ",", ",": "."}
+_USUAL_DECIMAL_BY_SEP: dict[str | None, str] = {",": ".", ";": ","}
 
 
-def two_way(mark: str) -> str:
-    """The pattern of "1.234", which may be a thousand and more or little over one."""
-    return rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}"
+def is_ambiguous(cells: Any, mark: str) -> Array:
+    """Which cells are like "1.234", which is either over a thousand or little over one."""
+    return fullmatch(cells, rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}")
 
 
-def _grouped(separators: str) -> str:
+def _grouped_pattern(separators: str) -> str:
+    """The pattern of a whole number with thousands separators, such as "12,345"."""
     return rf"[1-9]\d{{0,2}}(?:[{separators}]\d{{3}})+"
 
 
-def _shows_decimal(cells: Any, mark: str) -> bool:
-    whole = rf"\d*|{_grouped(OTHER[mark] + GROUP_SPACES)}"
-    found = matches(cells, rf"(?:{whole})[{mark}]\d+\s*%?") & ~matches(cells, two_way(mark))
-    return bool(found.any())
+def _is_used_as_decimal(cells: Any, mark: str) -> bool:
+    integer_part = rf"\d*|{_grouped_pattern(OTHER_MARK[mark] + GROUP_SPACES)}"
+    has_fraction = fullmatch(cells, rf"(?:{integer_part})[{mark}]\d+\s*%?")
+    return bool((has_fraction & ~is_ambiguous(cells, mark)).any())
 
 
-def decimal_mark(rates: list[Any], sep: str | None) -> str | None:
-    """What the rates show, or else what goes with the separator."""
-    shown = [mark for mark in OTHER if any(_shows_decimal(cells, mark) for cells in rates)]
-    return shown[0] if len(shown) == 1 else _USUAL_DECIMAL.get(sep)
+def infer_decimal(rates: list[Any], sep: str | None) -> str | None:
+    """Return the decimal mark that the rates use, or else the usual one for the separator."""
+    used = [mark for mark in OTHER_MARK if any(_is_used_as_decimal(cells, mark) for cells in rates)]
+    return used[0] if len(used) == 1 else _USUAL_DECIMAL_BY_SEP.get(sep)
 
 
-def thousands_marks(
+def infer_thousands(
     counts: Mapping[str, Any], rows: Array, decimal: str | None, sep: str | None
 ) -> str:
-    """Which of "." and "," separate thousands in these columns of counts."""
-    cells = pa.chunked_array([pa.array([], pa.string()), *map(_whole_array, counts.values())])
-    found = ""
-    for mark, other in OTHER.items():
-        doubtful = matches(cells, two_way(mark))
-        if not doubtful.any():
-            found += mark
-        elif _shows_decimal(cells, mark):
+    """Return the marks that separate thousands in these columns of counts: none, one or both."""
+    cells = pa.chunked_array([pa.array([], pa.string()), *map(contiguous, counts.values())])
+    thousands = ""
+    for mark, other_mark in OTHER_MARK.items():
+        ambiguous = is_ambiguous(cells, mark)
+        is_european_point = (mark, sep) == (".", ";")
+        if not ambiguous.any():
+            thousands += mark
+        elif _is_used_as_decimal(cells, mark):
             # Unless every count is written with three decimals, the file contradicts itself.
-            fixed = matches(cells, rf"\d+[{mark}]000|\D*").all()
-            if not fixed or (mark, sep) == (".", ";"):
-                raise _ambiguous(counts, rows, mark)
+            if is_european_point or not fullmatch(cells, rf"\d+[{mark}]000|\D*").all():
+                raise _ambiguity_error(counts, rows, mark)
         elif (
-            decimal == other
-            or (mark, sep) == (".", ";")
-            or _shows_decimal(cells, other)
-            or matches(cells, rf"{_grouped(mark)}[{mark}]\d{{3}}").any()
-            or (decimal is None and (mark == "," or (doubtful & ~matches(cells, ".*000")).any()))
+            decimal == other_mark
+            or is_european_point
+            or _is_used_as_decimal(cells, other_mark)
+            or fullmatch(cells, rf"{_grouped_pattern(mark)}[{mark}]\d{{3}}").any()
+            # A count is whole, so "1.234" is no fraction, though "1.000" may be.
+            or (decimal is None and (mark == "," or (ambiguous & ~fullmatch(cells, ".*000")).any()))
         ):
-            found += mark
+            thousands += mark
         else:
-            raise _ambiguous(counts, rows, mark)
-    return found
+            raise _ambiguity_error(counts, rows, mark)
+    return thousands
 
 
-def _whole_array(cells: Any) -> Any:
-    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-
-
-def _ambiguous(counts: Mapping[str, Any], rows: Array, mark: str) -> ValidationError:
-    name, cells = next(pair for pair in counts.items() if matches(pair[1], two_way(mark)).any())
-    at = int(matches(cells, two_way(mark)).argmax())
-    text = cells[at].as_py()
+def _ambiguity_error(counts: Mapping[str, Any], rows: Array, mark: str) -> ValidationError:
+    name = next(name for name, cells in counts.items() if is_ambiguous(cells, mark).any())
+    i = int(is_ambiguous(counts[name], mark).argmax())
+    text = counts[name][i].as_py()
     return ValidationError(
-        f"Row {rows[at] + 1}, column {name!r}: {text!r} is ambiguous. If it means "
-        f"{text.replace(mark, '')}, pass decimal={OTHER[mark]!r}; if the {mark!r} is a decimal "
-        f"mark, pass decimal={mark!r}."
+        f"Row {rows[i] + 1}, column {name!r}: {text!r} is ambiguous. If it means "
+        f"{text.replace(mark, '')}, pass decimal={OTHER_MARK[mark]!r}; if the {mark!r} is a "
+        f"decimal mark, pass decimal={mark!r}."
     )
 
 
-def plain_counts(cells: Any, thousands: str, decimals: str) -> Any:
-    """Counts without their separators, and with a point for a decimal mark. Other text stays."""
-    for mark in thousands + GROUP_SPACES:
-        grouped = matches(cells, rf"{_grouped(mark)}(?:[{decimals.replace(mark, '') or ' '}]\d+)?")
-        if grouped.any():
-            cells = pc.if_else(grouped, pc.replace_substring(cells, mark, ""), cells)
+def normalize_counts(cells: Any, thousands: str, decimals: str) -> Any:
+    """Remove thousands separators, and turn decimal commas into points. Other text is kept."""
+    for separator in thousands + GROUP_SPACES:
+        fraction = rf"(?:[{decimals.replace(separator, '') or ' '}]\d+)?"
+        if (is_grouped := fullmatch(cells, _grouped_pattern(separator) + fraction)).any():
+            cells = pc.if_else(is_grouped, pc.replace_substring(cells, separator, ""), cells)
     if "," in decimals:
         cells = pc.replace_substring_regex(cells, r"^(\d+),(\d+)$", r"\1.\2")
     return cells

@@ -1,54 +1,53 @@
-"""Tell the footnotes under a table from its last rows."""
+"""Tell the footnotes under a table from its last data rows."""
 
 import re
 from collections.abc import Collection
-from typing import NamedTuple
 
-from pvframe._files.reading.grid import Grid, numbers_in
+from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._inputs.numbers import MISSING_WORDS
 from pvframe._numerics import Array
 
-_LONGEST = 200
+_MAX_FOOTNOTE_ROWS = 200
 _NOTE_WORD = r"(?i:(?:foot)?notes?|sources?|abbreviations?|legend|key|n\.?b)\b"
-_LABELLED = re.compile(rf"{_NOTE_WORD}\s*:")
-_MARKED = re.compile(
+# Such as "Note:".
+_NOTE_LABEL = re.compile(rf"{_NOTE_WORD}\s*:")
+# Such as "*", "(a) Only", "Source" or "NR = not reported".
+_NOTE_START = re.compile(
     rf"[*†‡§¶¹²³ᵃᵇᶜ]|#\s*[^\s\d]|\(?[a-z][).]?\s\w|{_NOTE_WORD}|\w[\w/+-]{{0,5}}\s*[=:]\s*[^\W\d]"
 )
+# Such as "Smith et al" or "Smith 2004". That names a study, whose counts may be missing.
 _CITATION = re.compile(r"(?:\S+\s+){1,2}et al\b|(?:\S+\s+){1,3}\(?(?:19|20)\d\d[a-z]?\b")
 
 
-class Footnotes(NamedTuple):
-    # How many of the rows come before them, and whether they might be data after all.
-    start: int
-    doubtful: bool
+def find_footnotes(
+    grid: Grid, rows: Array, usual_length: int, role_positions: Collection[int]
+) -> tuple[int, bool]:
+    """Return how many of `rows` precede the footnotes, and whether the footnotes might be data.
 
-
-def find(grid: Grid, rows: Array, header: int, roles: Collection[int]) -> Footnotes:
-    """They start at the first row that reads like one and has no data after it."""
-    start, apart_from_data, marked, labelled = len(rows), False, False, False
-    for place in range(len(rows) - 1, max(len(rows) - _LONGEST, 1) - 1, -1):
-        cells = grid.row(rows[place])
-        written = [cell for cell in cells if cell]
-        in_roles = [cells[at] for at in roles if cells[at]] if roles else written[1:]
-        values = numbers_in(in_roles) + sum(cell.lower() in MISSING_WORDS for cell in in_roles)
-        spilled = grid.lengths is not None and grid.lengths[rows[place]] != grid.lengths[header]
-        if values > spilled or (in_roles and not roles and not spilled):
+    The search runs upwards from the last row, and stops at the first row of data. An unclear row
+    counts as data, because a study with missing counts gets a note in the results.
+    """
+    n_data_rows, start_is_apart, any_marker, any_label = len(rows), False, False, False
+    for i in reversed(range(max(len(rows) - _MAX_FOOTNOTE_ROWS, 1), len(rows))):
+        cells = grid.row(rows[i])
+        filled = [cell for cell in cells if cell]
+        in_roles = [cells[position] for position in role_positions if cells[position]]
+        data = in_roles if role_positions else filled[1:]
+        n_values = count_numbers(data) + sum(cell.lower() in MISSING_WORDS for cell in data)
+        # Separators split a footnote into odd cells, one of which may be a number by chance.
+        is_ragged = grid.row_length(rows[i]) != usual_length
+        if n_values > int(is_ragged) or (data and not role_positions and not is_ragged):
             break
-        set_apart = bool(rows[place] - 1 > rows[place - 1] or spilled)
-        text = " ".join(written)
-        if _is_note(text, len(written), set_apart):
-            start, apart_from_data = place, set_apart
-            marked |= bool(_MARKED.match(text)) or not re.search(r"\w", text)
-            labelled |= bool(_LABELLED.match(text))
-        elif values or (len(written) > 1 and not spilled):
+        is_apart = bool(rows[i] - 1 > rows[i - 1] or is_ragged)
+        text = " ".join(filled)
+        has_label = bool(_NOTE_LABEL.match(text))
+        has_marker = bool(_NOTE_START.match(text)) or not re.search(r"\w", text)
+        is_sentence = is_apart and len(text.split()) >= 3 and not _CITATION.match(text)
+        if (has_marker or is_sentence) and (len(filled) <= 1 or is_apart or has_label):
+            n_data_rows, start_is_apart = i, is_apart
+            any_marker |= has_marker
+            any_label |= has_label
+        elif n_values or (len(filled) > 1 and not is_ragged):
             break
-    return Footnotes(start, start < len(rows) and not (labelled or (marked and apart_from_data)))
-
-
-def _is_note(text: str, cells: int, set_apart: bool) -> bool:
-    """A doubtful row is kept: a study with missing counts gets a note of its own."""
-    if cells > 1 and not set_apart and not _LABELLED.match(text):
-        return False
-    if _MARKED.match(text) or not re.search(r"\w", text):
-        return True
-    return set_apart and len(text.split()) >= 3 and not _CITATION.match(text)
+    is_certain = any_label or (any_marker and start_is_apart)
+    return n_data_rows, n_data_rows < len(rows) and not is_certain

@@ -1,50 +1,47 @@
-"""Find the header among a grid's first rows. It may take up two of them."""
+"""Find the header among a grid's first rows. It may span two rows, and have a row of units."""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from pvframe._files.formula_escape import unguarded
-from pvframe._files.reading.grid import Grid, numbers_in
+from pvframe._files.formula_escape import unescape_formula
+from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.roles import CELLS, Roles, derivable
 from pvframe._settings import Columns
 
-WITHIN = 200
-# Added to the score of a header that fixes the whole 2x2 table.
-COMPLETE = 100
+MAX_SEARCH_ROWS = 200
+# The score of a header whose columns determine the whole 2x2 table.
+FULL_TABLE_SCORE = 100
 _UNIT = re.compile(r"[(\[]?\s*(?:n|no\.?|numbers?|counts?|#|%|percent)\s*[)\]]?", re.IGNORECASE)
 
 
-class Header(NamedTuple):
-    cells: list[str]
-    rows: range
+def find_roles(names: Sequence[str], column_map: Columns | None) -> dict[int, str]:
+    """Map the position of each name that has a role to that role."""
+    mapped = (column_map or {}).items()
+    present = {role: name for role, name in mapped if name is None or name in names}
+    candidates = Roles(names, present).candidates
+    return {position: role for role, positions in candidates.items() for position in positions}
 
 
-def roles_in(cells: Sequence[str], columns: Columns | None) -> dict[int, str]:
-    named = {role: name for role, name in (columns or {}).items() if name is None or name in cells}
-    found = Roles(cells, named).candidates
-    return {at: role for role, positions in found.items() for at in positions}
-
-
-def score(cells: Sequence[str], columns: Columns | None) -> int:
-    """0 unless the row names two roles or more."""
+def score(cells: Sequence[str], column_map: Columns | None) -> int:
+    """Score a row as a header by the number of roles that it names. Fewer than two score 0."""
     names = [cell.strip() for cell in cells if 0 < len(cell) < 80 and not cell[0].isdigit()]
-    names += [str(name) for name in (columns or {}).values() if name in cells and name not in names]
-    roles = set(roles_in(names, columns).values())
+    mapped_names = (column_map or {}).values()
+    names += [str(name) for name in mapped_names if name in cells and name not in names]
+    roles = set(find_roles(names, column_map).values())
     if len(roles) < 2:
         return 0
-    return COMPLETE if derivable(roles).issuperset(CELLS) else len(roles)
+    return FULL_TABLE_SCORE if derivable(roles).issuperset(CELLS) else len(roles)
 
 
-def best_score(rows: Sequence[Sequence[str]], columns: Columns | None) -> int:
-    joined = (_under_groups(*pair) for pair in pairwise(rows))
-    return max((score(row, columns) for row in (*rows, *joined)), default=0)
+def best_score(rows: Sequence[Sequence[str]], column_map: Columns | None) -> int:
+    joined = (_join_rows(*pair) for pair in pairwise(rows))
+    return max((score(row, column_map) for row in (*rows, *joined)), default=0)
 
 
-def _under_groups(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """Each name after that of its group, which stands over the group's first column."""
+def _join_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Join a two-row header: "Cases", "" over "Pos", "Neg" gives "Cases Pos", "Cases Neg"."""
     names, group = [], ""
     for above, below in zip(upper, lower, strict=False):
         group = above or (group if below else "")
@@ -52,67 +49,77 @@ def _under_groups(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     return names
 
 
-def find(grid: Grid, filled: list[int], given: int | None, columns: Columns | None) -> Header:
-    """`filled` are the first rows that hold anything."""
-    if grid.is_plain and given is None:
-        return Header([unguarded(cell) for cell in grid.row(0, strip=False)], range(1))
-    # Wide files, with a column per marker, have no room for titles.
-    candidates = filled[: max(20_000 // len(grid.text), 3)] if given is None else filled[:2]
-    rows = [[unguarded(cell) for cell in grid.row(at)] for at in candidates]
-    alone = [score(row, columns) for row in rows]
-    joined = [0, *(score(_under_groups(*pair), columns) for pair in pairwise(rows))]
-    if given is None:
-        place = _best_place(
-            rows, candidates, [max(pair) for pair in zip(alone, joined, strict=True)], alone
-        )
+def find_header(
+    grid: Grid, filled_rows: list[int], header_row: int | None, column_map: Columns | None
+) -> tuple[list[str], range]:
+    """Return the column names, and the rows that the header spans.
+
+    `filled_rows` are the first rows that are not blank. They start at `header_row`, if the user
+    passed one.
+    """
+    if grid.is_machine_written and header_row is None:
+        return [unescape_formula(cell) for cell in grid.row(0, strip=False)], range(1)
+    # Fewer rows are searched in a wide file, which is slow to score and seldom has titles.
+    candidates = filled_rows[: max(20_000 // len(grid.text), 3) if header_row is None else 2]
+    rows = [[unescape_formula(cell) for cell in grid.row(row)] for row in candidates]
+    # Each row is scored alone, and joined to the row above it.
+    single_scores = [score(cells, column_map) for cells in rows]
+    joined_scores = [0, *(score(_join_rows(*pair), column_map) for pair in pairwise(rows))]
+    if header_row is None:
+        best = _choose_row(rows, candidates, single_scores, joined_scores)
     else:
-        place = int(len(rows) > 1 and joined[1] > alone[0])
-    cells, first, last = rows[place], candidates[place], candidates[place]
-    if place and candidates[place - 1] == last - 1:
-        upper = rows[place - 1]
-        fills_gaps = any(above and not below for above, below in zip(upper, cells, strict=True))
-        if joined[place] > alone[place]:
-            cells, first = _under_groups(upper, cells), last - 1
-        elif sum(map(bool, upper)) > 1 and (fills_gaps or upper[0] == cells[0]):
-            cells = [below or above for above, below in zip(upper, cells, strict=True)]
+        best = int(len(rows) > 1 and joined_scores[1] > single_scores[0])
+    names, first, last = rows[best], candidates[best], candidates[best]
+    if best and candidates[best - 1] == last - 1:
+        upper = rows[best - 1]
+        fills_gaps = any(above and not below for above, below in zip(upper, names, strict=True))
+        if joined_scores[best] > single_scores[best]:
+            names, first = _join_rows(upper, names), last - 1
+        elif sum(map(bool, upper)) > 1 and (fills_gaps or upper[0] == names[0]):
+            names = [below or above for above, below in zip(upper, names, strict=True)]
             first = last - 1
-    if last + 1 < len(grid) and _are_units(below := grid.row(last + 1), cells, columns):
-        cells, last = list(map(_with_unit, cells, below)), last + 1
-    return Header(cells, range(first, last + 1))
+    if last + 1 < len(grid) and _is_units_row(units := grid.row(last + 1), names, column_map):
+        names, last = list(map(_append_unit, names, units)), last + 1
+    return names, range(first, last + 1)
 
 
-def _best_place(rows: list[list[str]], at: list[int], scores: list[int], alone: list[int]) -> int:
-    widths = [sum(map(bool, row)) for row in rows]
-    if max(scores):
-        scores = alone if max(alone) == max(scores) else scores
-        # A line of abbreviations can name the same roles as the header; it has no counts below it.
-        best = [place for place, found in enumerate(scores) if found == max(scores)]
-        place = next(one for one in best if one + 1 not in best or scores is not alone)
+def _choose_row(
+    rows: list[list[str]], candidates: list[int], single_scores: list[int], joined_scores: list[int]
+) -> int:
+    """Return the header's index in `rows`. `candidates` holds their indices in the grid."""
+    n_filled = [sum(map(bool, cells)) for cells in rows]
+    if max(joined_scores) > max(single_scores):
+        best = joined_scores.index(max(joined_scores))
+    elif top_score := max(single_scores):
+        # A line of abbreviations just above the header can name the same roles, so of consecutive
+        # rows that tie, the last is the header.
+        ties = [i for i, row_score in enumerate(single_scores) if row_score == top_score]
+        best = next(i for i in ties if i + 1 not in ties)
     else:
-        place = next(one for one, width in enumerate(widths) if width > max(widths) / 2)
-        if numbers_in(rows[place]) >= max(widths[place] - 1, 1):
+        best = next(i for i, n in enumerate(n_filled) if n > max(n_filled) / 2)
+        if count_numbers(rows[best]) >= max(n_filled[best] - 1, 1):
             raise ValidationError(
-                f"No header was found: row {at[place] + 1} holds numbers. Add a row of column "
-                "names such as TP, FN, FP, TN; or, if these are the names, "
-                f"pass header={at[place]}."
+                f"No header was found: row {candidates[best] + 1} holds numbers. Add a row of "
+                "column names such as TP, FN, FP, TN; or, if these are the names, "
+                f"pass header={candidates[best]}."
             )
-    for above, row in zip(at, rows[:place], strict=False):
-        if numbers_in(row) >= max(min(widths[place] - 1, 4), 2):
+    for row, cells in zip(candidates, rows[:best], strict=False):
+        if count_numbers(cells) >= max(min(n_filled[best] - 1, 4), 2):
             raise ValidationError(
-                f"Row {above + 1} looks like data, but lies above the header in row "
-                f"{at[place] + 1}. Move it, or pass header={at[place]} to skip it."
+                f"Row {row + 1} looks like data, but lies above the header in row "
+                f"{candidates[best] + 1}. Move it, or pass header={candidates[best]} to skip it."
             )
-    return place
+    return best
 
 
-def _are_units(row: list[str], names: list[str], columns: Columns | None) -> bool:
-    if numbers_in(row[:50]):
+def _is_units_row(cells: list[str], names: list[str], column_map: Columns | None) -> bool:
+    if count_numbers(cells[:50]):
         return False
-    under_roles = [row[at] for at in roles_in(names, columns) if row[at] not in ("", names[at])]
-    return bool(under_roles) and all(map(_UNIT.fullmatch, under_roles))
+    units = [cells[i] for i in find_roles(names, column_map) if cells[i] not in ("", names[i])]
+    return bool(units) and all(map(_UNIT.fullmatch, units))
 
 
-def _with_unit(name: str, unit: str) -> str:
-    """A count's unit says nothing that its name does not."""
+def _append_unit(name: str, unit: str) -> str:
+    """A unit such as "%" changes how the column is read. One such as "n" is dropped."""
     is_count = _UNIT.fullmatch(unit) and not re.search("%|percent", unit.lower())
     return name if is_count or unit == name else f"{name} {unit}".strip()

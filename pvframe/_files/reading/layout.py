@@ -1,13 +1,14 @@
-"""From a grid to its layout: the header, the rows, and the titles and footnotes around them."""
+"""Find the table in a grid: its header, its data rows, and the titles and footnotes around it."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from pvframe._files.reading import footnotes, header
 from pvframe._files.reading.encoding import NO_TABLE
-from pvframe._files.reading.grid import Grid, is_filled, is_missing, matches
+from pvframe._files.reading.footnotes import find_footnotes
+from pvframe._files.reading.grid import Grid, fullmatch, is_filled, is_missing
+from pvframe._files.reading.header import MAX_SEARCH_ROWS, find_header, find_roles
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.roles import COUNTS
 from pvframe._numerics import Array
@@ -17,125 +18,128 @@ from pvframe._text import listed
 
 @dataclass(frozen=True)
 class Layout:
-    # The name and the role, if any, of each of the grid's columns that is kept.
+    # By position in the grid: the name of each column that is kept, and its role if it has one.
     names: dict[int, str]
     roles: dict[int, str]
-    header: int
+    last_header_row: int
+    # The data rows' indices in the grid.
     rows: Array
-    # Titles and footnotes, numbered as a spreadsheet shows them.
-    skipped: tuple[int, ...]
-    doubts: tuple[str, ...]
+    # The rows of titles and footnotes, counted from 1.
+    skipped_row_numbers: tuple[int, ...]
+    warnings: tuple[str, ...]
 
 
-def find_table(grid: Grid, given: int | None, columns: Columns | None) -> Layout:
+def find_layout(grid: Grid, header_row: int | None, column_map: Columns | None) -> Layout:
     filled = grid.filled_rows()
     if not len(filled):
         raise ValidationError("This file or sheet is empty, so there is no table in it.")
-    if given is not None and given not in filled:
-        raise ValidationError(f"header={given} points at row {given + 1}, which is empty.")
-    top = filled[np.searchsorted(filled, given or 0) :][: header.WITHIN].tolist()
-    cells, heading = header.find(grid, top, given, columns)
-    last = heading[-1]
-    below = filled[np.searchsorted(filled, last, "right") :]
-    if _has_row_names(grid, cells, last, below, columns):
-        cells = ["", *cells[:-1]]
-        width = len(cells)
-    else:
-        width = len(cells) if grid.lengths is None else int(grid.lengths[heading].max())
-    roles = header.roles_in(cells, columns)
-    notes = footnotes.Footnotes(len(below), False)
-    if not grid.is_plain:
-        notes = footnotes.find(grid, below, below[0] if width > _width(grid, last) else last, roles)
-    rows = below[: notes.start]
-    if not (len(rows) or roles or grid.is_plain):
-        raise ValidationError(f"{NO_TABLE} It has no row below row {last + 1}.")
-
-    doubts = _check_lengths(grid, width, rows, max(roles, default=len(cells)))
-    if notes.doubtful:
-        doubts.append(
-            f"Row {listed(below[notes.start :] + 1, 8)} has no counts and reads like a footnote, "
-            "so it was left out. If it is data, write NA for its counts."
+    if header_row is not None and header_row not in filled:
+        raise ValidationError(
+            f"header={header_row} points at row {header_row + 1}, which is empty."
         )
-    kept = [
-        at for at, name in enumerate(cells) if name or is_filled(grid.text[at].take(rows)).any()
-    ]
-    skipped = np.concatenate([filled[filled < heading[0]], below[notes.start :]]) + 1
-    names = _distinct_names(cells, kept)
-    return Layout(names, roles, last, rows, tuple(skipped.tolist()), tuple(doubts))
+    candidates = filled[np.searchsorted(filled, header_row or 0) :][:MAX_SEARCH_ROWS].tolist()
+    names, header_rows = find_header(grid, candidates, header_row, column_map)
+    last_header_row = header_rows[-1]
+    body = filled[np.searchsorted(filled, last_header_row, "right") :]
+    width = max(map(grid.row_length, header_rows))
+    if _has_row_names(grid, names, last_header_row, body, column_map):
+        names, width = ["", *names[:-1]], len(names)
+    roles = find_roles(names, column_map)
+    n_data_rows, may_be_data = len(body), False
+    if not grid.is_machine_written:
+        usual_row = body[0] if width > grid.row_length(last_header_row) else last_header_row
+        n_data_rows, may_be_data = find_footnotes(grid, body, grid.row_length(usual_row), roles)
+    rows, footnotes = body[:n_data_rows], body[n_data_rows:]
+    if not (len(rows) or roles or grid.is_machine_written):
+        raise ValidationError(f"{NO_TABLE} It has no row below row {last_header_row + 1}.")
 
-
-def _width(grid: Grid, row: int) -> int:
-    return len(grid.text) if grid.lengths is None else int(grid.lengths[row])
+    warnings = _check_row_lengths(grid, width, rows, max(roles, default=len(names)))
+    if may_be_data:
+        warnings += (
+            f"Row {listed(footnotes + 1, 8)} has no counts and reads like a footnote, "
+            "so it was left out. If it is data, write NA for its counts.",
+        )
+    kept = [i for i, name in enumerate(names) if name or is_filled(grid.text[i].take(rows)).any()]
+    skipped = tuple((np.concatenate([filled[filled < header_rows[0]], footnotes]) + 1).tolist())
+    return Layout(_unique_names(names, kept), roles, last_header_row, rows, skipped, warnings)
 
 
 def _has_row_names(
-    grid: Grid, cells: list[str], last: int, below: Array, columns: Columns | None
+    grid: Grid, names: list[str], header_row: int, body: Array, column_map: Columns | None
 ) -> bool:
-    """R leaves its row names out of the header, which looks like a separator after each row."""
-    if grid.lengths is None or not len(below) or grid.lengths[last] + 1 != len(cells):
-        return False
-    rows = below[grid.lengths[below] == len(cells)]
-    if not len(rows) or rows[-1] != below[len(rows) - 1]:
-        return False
-    names = grid.text[0].take(rows).to_pylist()
-    counts = [at for at, role in header.roles_in(cells, columns).items() if role in COUNTS]
+    """Whether the first column holds R's row names, for which R writes no cell in the header.
 
-    def fits(shift: int) -> bool:
-        found = (grid.text[at + shift].take(rows) for at in counts)
-        return all(
-            (number := matches(one, r"[\d\s.,']+")).any() and (number | is_missing(one)).all()
-            for one in found
-        )
-
-    if len(set(names)) < len(names) or not fits(1):
+    The rows are also one cell longer than the header if each ends in a spare separator.
+    """
+    if grid.row_lengths is None or grid.row_lengths[header_row] + 1 != len(names):
         return False
-    ends_empty = not is_filled(grid.text[-1].take(rows)).any()
-    if grid.quoted is not None and grid.quoted[rows].all() and all(map(str.isdigit, names)):
-        return not (ends_empty and not counts)
-    numbered = names == [str(at + 1) for at in range(len(names))]
-    if not ends_empty:
-        worded = not any(re.fullmatch(r"[\d\s.]+", name) for name in names)
-        is_quoted = grid.quoted is not None and grid.quoted[[last, *rows]].all()
-        return numbered or (worded and (0 in counts or bool(is_quoted)))
-    if counts and fits(0) and numbered:
+    rows = body[grid.row_lengths[body] == len(names)]
+    if not len(rows) or rows[-1] != body[len(rows) - 1]:
+        return False
+    labels = grid.text[0].take(rows).to_pylist()
+    count_positions = [i for i, role in find_roles(names, column_map).items() if role in COUNTS]
+
+    def counts_are_numbers(shift: int) -> bool:
+        for position in count_positions:
+            cells = grid.text[position + shift].take(rows)
+            is_number = fullmatch(cells, r"[\d\s.,']+")
+            if not (is_number.any() and (is_number | is_missing(cells)).all()):
+                return False
+        return True
+
+    def are_quoted(rows: Array) -> bool:
+        return grid.starts_with_quote is not None and bool(grid.starts_with_quote[rows].all())
+
+    if len(set(labels)) < len(labels) or not counts_are_numbers(shift=1):
+        return False
+    last_is_filled = bool(is_filled(grid.text[-1].take(rows)).any())
+    if are_quoted(rows) and all(map(str.isdigit, labels)):
+        return last_is_filled or bool(count_positions)
+    are_row_numbers = labels == [str(i + 1) for i in range(len(labels))]
+    if last_is_filled:
+        are_words = not any(re.fullmatch(r"[\d\s.]+", label) for label in labels)
+        all_quoted = are_quoted(np.append(rows, header_row))
+        return are_row_numbers or (are_words and (0 in count_positions or all_quoted))
+    if count_positions and counts_are_numbers(shift=0) and are_row_numbers:
         raise ValidationError(
-            f"The header in row {last + 1} is one cell shorter than the rows. If the first column "
-            f"numbers them, as R writes it, add a name and a {grid.sep!r} at the header's start; "
-            f"if not, add a {grid.sep!r} at its end."
+            f"The header in row {header_row + 1} is one cell shorter than the rows. If the first "
+            f"column numbers them, as R writes it, add a name and a {grid.sep!r} at the header's "
+            f"start; if not, add a {grid.sep!r} at its end."
         )
-    return bool(counts) and not fits(0)
+    return not counts_are_numbers(shift=0)
 
 
-def _check_lengths(grid: Grid, width: int, rows: Array, last_role: int) -> list[str]:
-    """A row with a cell too many or too few may have its numbers under the wrong names."""
-    if (lengths := grid.lengths) is None:
-        return []
+def _check_row_lengths(grid: Grid, width: int, rows: Array, last_role: int) -> tuple[str, ...]:
+    """Refuse long rows and warn of short ones, whose numbers may be under the wrong names."""
+    if (lengths := grid.row_lengths) is None:
+        return ()
 
-    def mismatch(where: Array) -> str:
-        row = rows[where.argmax()]
+    def describe_first(mask: Array) -> str:
+        row = rows[mask.argmax()]
         return f"Row {row + 1} has {lengths[row]} cells, but the header has {width}."
 
-    extra = np.any([is_filled(column.take(rows)) for column in grid.text[width:]], axis=0)
-    if extra.any():
+    is_long = np.any([is_filled(column.take(rows)) for column in grid.text[width:]], axis=0)
+    if is_long.any():
         raise ValidationError(
-            f"{mismatch(extra)} Quote any value that holds a {grid.sep!r}; or pass sep= or header=."
+            f"{describe_first(is_long)} Quote any value that holds a {grid.sep!r}; or pass sep= or "
+            "header=."
         )
-    # People leave out empty cells at a row's end. A slip goes unseen only if a number moves in.
-    short = (lengths[rows] < width) & (lengths[rows] > last_role)
-    if short.any() and matches(grid.text[last_role + 1].take(rows), r"\s*\d+\s*").any():
-        return [f"{mismatch(short)} Check that no count was left out."]
-    return []
+    # People often omit a row's last, empty cells. An omitted count goes unnoticed only if a number
+    # from the next column moves into its place.
+    is_short = (lengths[rows] < width) & (lengths[rows] > last_role)
+    if is_short.any() and fullmatch(grid.text[last_role + 1].take(rows), r"\s*\d+\s*").any():
+        return (f"{describe_first(is_short)} Check that no count was left out.",)
+    return ()
 
 
-def _distinct_names(cells: list[str], kept: list[int]) -> dict[int, str]:
-    """As pandas names them: "Unnamed: 3" for no name, and "TP.1" for a second "TP"."""
-    names, used = {}, set(cells)
-    seen: set[str] = set()
-    for at in kept:
-        name, copy = cells[at] or f"Unnamed: {at}", 0
-        while name in seen or (copy and name in used):
-            copy += 1
-            name = f"{cells[at]}.{copy}"
-        seen.add(name)
-        names[at] = name
-    return names
+def _unique_names(names: list[str], positions: list[int]) -> dict[int, str]:
+    """Name the columns as pandas does: "Unnamed: 3" for no name, and "TP.1" for a second "TP"."""
+    in_header = set(names)
+    position_of: dict[str, int] = {}
+    for position in positions:
+        name, suffix = names[position] or f"Unnamed: {position}", 0
+        while name in position_of or (suffix and name in in_header):
+            suffix += 1
+            name = f"{names[position]}.{suffix}"
+        position_of[name] = position
+    return {position: name for name, position in position_of.items()}

@@ -1,4 +1,4 @@
-"""Give the columns that have no role a type, changing nothing that they say."""
+"""Infer the dtype of a column that is neither a count nor a rate, without losing information."""
 
 import re
 from typing import Any
@@ -8,77 +8,86 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._files.arrow import any_true
 from pvframe._files.formula_escape import FORMULA_START
-from pvframe._files.reading import decimal_marks, grid
-from pvframe._files.reading.grid import is_filled, is_missing, matches
+from pvframe._files.reading import grid
+from pvframe._files.reading.decimal_marks import is_ambiguous
+from pvframe._files.reading.grid import fullmatch, is_filled, is_missing, try_cast
 from pvframe._numerics import Array
 
-IDENTIFIER = re.compile(
+IDENTIFIER_NAME = re.compile(
     r"(?i:(?<![a-z])(?:id|code|no|ref|study|version|section|name)\b)|[a-z]I[Dd]\b"
 )
 _BOOLEANS = ("True", "False", "")
 
 
-def from_workbook(cells: Any, typed: Array) -> Any:
-    """What a workbook holds as text stays text, but for "NR" and the like among numbers."""
-    native, infinite = grid.is_native(typed), matches(cells, "-?inf")
-    if not native.any() and not infinite.all(where=is_filled(cells)):
-        return as_text(cells)
-    if all(map(grid.is_number, typed[native])) and (native | infinite | is_missing(cells)).all():
-        return grid.whole_if_possible(np.where(native | infinite, typed, np.nan).astype(float))
-    kept = [int(x) if isinstance(x, float) and x.is_integer() else x for x in typed]
-    mixed = pd.Series(np.where(native, np.array(kept, object), as_text(cells)), dtype=object)
+def from_workbook(cells: Any, values: Array) -> Any:
+    """Text cells stay text, except for "inf" and for missing-value words among numbers."""
+    non_text, infinite = grid.is_non_text(values), fullmatch(cells, "-?inf")
+    if not non_text.any() and not infinite.all(where=is_filled(cells)):
+        return to_strings(cells)
+    numeric = non_text | infinite
+    if all(map(grid.is_number, values[non_text])) and (numeric | is_missing(cells)).all():
+        return grid.to_int_if_whole(np.where(numeric, values, np.nan).astype(float))
+    mixed = pd.Series(np.where(non_text, grid.to_objects(values), to_strings(cells)), dtype=object)
     if pd.api.types.infer_dtype(mixed) in ("date", "datetime"):
         return pd.to_datetime(mixed)
     return mixed.infer_objects()
 
 
-def from_text(cells: Any, name: str, mark: str | None, sep: str | None) -> Any:
-    """Numbers only where that loses nothing: "007" and a 20-digit id stay text."""
-    whole = grid.cast(cells, "int64")
-    if whole is not None and pc.all(pc.equal(pa.array(whole).cast("string"), cells)).as_py():
-        return whole
-    for point in ".," if sep != "," or mark == "," else ".":
-        if _as_numbers(cells[:100], point) is not None:
-            values = _as_numbers(cells, point)
-            if values is not None and _loses_nothing(cells, values, name, point, point == mark):
-                return values
+def from_text(cells: Any, name: str, decimal: str | None, sep: str | None) -> Any:
+    """Convert to numbers only if that loses nothing: "007" and a 20-digit identifier stay text."""
+    integers = try_cast(cells, "int64")
+    if integers is not None and pc.all(pc.equal(pa.array(integers).cast("string"), cells)).as_py():
+        return integers
+    for mark in ".," if sep != "," or decimal == "," else ".":
+        if _parse_floats(cells[:100], mark) is not None:  # most text fails in its first rows
+            floats = _parse_floats(cells, mark)
+            if floats is not None and _is_lossless(cells, floats, name, mark, decimal):
+                return floats
     if cells[0].as_py() in _BOOLEANS and pc.all(pc.is_in(cells, pa.array(_BOOLEANS))).as_py():
-        true, empty = (np.array(pc.equal(cells, word)) for word in ("True", ""))
-        return pd.arrays.BooleanArray(true, empty) if empty.any() else true
-    if pc.any(pc.starts_with(cells, "'")).as_py():
+        is_true, is_empty = (np.array(pc.equal(cells, word)) for word in ("True", ""))
+        return pd.arrays.BooleanArray(is_true, is_empty) if is_empty.any() else is_true
+    if any_true(pc.starts_with(cells, "'")):
         cells = pc.replace_substring_regex(cells, f"^'({FORMULA_START})", r"\1")
-    return as_text(cells)
+    return to_strings(cells)
 
 
-def as_text(cells: Any) -> Any:
-    empty = pc.equal(cells, "")
-    return (pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells).to_pandas()
+def to_strings(cells: Any) -> Any:
+    """Convert to a Series of text, in which empty cells are missing."""
+    is_empty = pc.equal(cells, "")
+    return (pc.if_else(is_empty, None, cells) if any_true(is_empty) else cells).to_pandas()
 
 
-def _as_numbers(cells: Any, point: str) -> Array | None:
-    pointed = pc.replace_substring(cells, ",", ".") if point == "," else cells
-    values, unsure = grid.cast(pointed, "float64"), np.ones(len(cells), bool)
-    if values is not None:
-        # A pattern takes several times as long as the cast, so it sees only what might be a code.
-        padded = pc.and_not(pc.starts_with(cells, "0"), pc.starts_with(cells, f"0{point}"))
-        unsure = ~np.asarray(pc.and_not(pc.match_substring(cells, point), padded), bool)
-    fraction = rf"(?:0|[1-9]\d*)[{point}]\d+(?:[eE][+-]\d+)?|\d[eE][+-]\d+"
-    unsure[unsure] = ~matches(pc.filter(cells, unsure), rf"-?(?:0|[1-9]\d{{0,14}}|{fraction}|inf)")
-    if not is_missing(pc.filter(cells, unsure)).all():
+def _parse_floats(cells: Any, mark: str) -> Array | None:
+    """Return None unless each cell is missing, or is a number with no leading zeros."""
+    with_points = pc.replace_substring(cells, ",", ".") if mark == "," else cells
+    floats, to_check = try_cast(with_points, "float64"), np.ones(len(cells), bool)
+    if floats is not None:
+        # The pattern is several times slower than the cast, so it sees only what might be a code.
+        zero_padded = pc.and_not(pc.starts_with(cells, "0"), pc.starts_with(cells, f"0{mark}"))
+        to_check = ~np.asarray(pc.and_not(pc.match_substring(cells, mark), zero_padded), bool)
+    fraction = rf"(?:0|[1-9]\d*)[{mark}]\d+(?:[eE][+-]\d+)?|\d[eE][+-]\d+"
+    number = rf"-?(?:0|[1-9]\d{{0,14}}|{fraction}|inf)"
+    not_number = to_check.copy()
+    not_number[to_check] = ~fullmatch(pc.filter(cells, to_check), number)
+    if not is_missing(pc.filter(cells, not_number)).all():
         return None
-    return grid.cast(pc.if_else(unsure, "nan", pointed), "float64") if values is None else values
+    if floats is None:
+        floats = try_cast(pc.if_else(not_number, "nan", with_points), "float64")
+    return floats
 
 
-def _loses_nothing(cells: Any, values: Array, name: str, point: str, is_usual: bool) -> bool:
-    if np.isnan(values).all():
+def _is_lossless(cells: Any, floats: Array, name: str, mark: str, decimal: str | None) -> bool:
+    """Whether the cells, parsed with this mark, mean no more than these numbers."""
+    if np.isnan(floats).all():
         return not is_filled(cells).any()
-    if not is_usual:
-        pointed = pc.filter(cells, pc.match_substring(cells, point))
-        if len(pointed) and matches(pointed, decimal_marks.two_way(point)).all():
+    if mark != decimal:
+        with_mark = pc.filter(cells, pc.match_substring(cells, mark))
+        if len(with_mark) and is_ambiguous(with_mark, mark).all():
             return False
-    # "1.10" may be a label, and one that differs from "1.1".
-    round_ones = pc.unique(pc.filter(cells, pc.ends_with(cells, "0")))
-    return not matches(round_ones, rf".*[{point}]\d+0").any() or not (
-        IDENTIFIER.search(name) or len(pc.unique(cells)) > len(pd.unique(values))
-    )
+    # "1.10" may be a label that differs from "1.1".
+    ending_in_zero = pc.unique(pc.filter(cells, pc.ends_with(cells, "0")))
+    if not fullmatch(ending_in_zero, rf".*[{mark}]\d+0").any():
+        return True
+    return not IDENTIFIER_NAME.search(name) and len(pc.unique(cells)) <= len(pd.unique(floats))

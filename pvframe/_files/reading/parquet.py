@@ -1,4 +1,4 @@
-"""From a Parquet file's bytes to a frame, with each column's type kept."""
+"""Read a Parquet file, keeping each column's type."""
 
 import json
 from typing import Any
@@ -13,62 +13,62 @@ from pvframe import _memory
 from pvframe._inputs.errors import ValidationError
 from pvframe._inputs.roles import role_of
 
-# A value is held by Arrow and in the frame, and then has results put beside it.
+# A value is held by Arrow and in the frame, and later has results beside it.
 _BYTES_PER_VALUE, _COPIES_OF_TEXT = 24, 3
-# Larger files are not small ones in disguise, and measuring their text would take long.
-_MEASURED_UP_TO = 32 << 20
-_FIX = "Work on it in parts, as Dask does."
+# Only a small file can hide how large its text is, and measuring a large one would be slow.
+_MAX_MEASURED_FILE_SIZE = 32 << 20
 
 
 def read_frame(content: bytes) -> pd.DataFrame:
     try:
-        _check_size(content)
-        return _to_pandas(pq.ParquetFile(pa.BufferReader(content)).read(use_pandas_metadata=True))
+        file = pq.ParquetFile(pa.BufferReader(content))
+        _check_memory(content, file.metadata)
+        return _to_pandas(file.read(use_pandas_metadata=True))
     except (ValidationError, MemoryError):
         raise
     except (OSError, ValueError, TypeError, KeyError, pa.ArrowException) as error:
         raise ValidationError(f"This Parquet file is damaged ({error}). Save it again.") from error
 
 
-def _check_size(content: bytes) -> None:
-    described = pq.ParquetFile(pa.BufferReader(content)).metadata
-    groups = [described.row_group(at) for at in range(described.num_row_groups)]
-    chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
-    size = sum(one.num_values * _BYTES_PER_VALUE + one.total_uncompressed_size for one in chunks)
-    texts = {one.path_in_schema for one in chunks if one.physical_type == "BYTE_ARRAY"}
-    if _memory.fits(size) and texts and len(content) < _MEASURED_UP_TO:
-        # A long text is stored once, however many rows have it.
-        coded = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts).read(list(texts))
-        parts = (part for column in coded.columns for part in column.chunks)
-        size += _COPIES_OF_TEXT * sum(map(_text_size, parts))
+def _check_memory(content: bytes, metadata: Any) -> None:
+    row_groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = [group.column(i) for group in row_groups for i in range(group.num_columns)]
+    size = sum(chunk.total_uncompressed_size for chunk in chunks)
+    size += _BYTES_PER_VALUE * sum(chunk.num_values for chunk in chunks)
+    text_columns = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+    if _memory.fits(size) and text_columns and len(content) < _MAX_MEASURED_FILE_SIZE:
+        # Dictionary encoding stores a long string once, however many rows have it.
+        encoded = pq.ParquetFile(pa.BufferReader(content), read_dictionary=text_columns)
+        for column in encoded.read(list(text_columns)).columns:
+            size += _COPIES_OF_TEXT * sum(map(_decoded_size, column.chunks))
     if not _memory.fits(size):
-        what = f"This file of {described.num_rows:,} rows"
-        raise ValidationError(_memory.too_large(what, size, _FIX))
+        subject = f"This file of {metadata.num_rows:,} rows"
+        raise ValidationError(
+            _memory.too_large(subject, size, "Work on it in parts, as Dask does.")
+        )
 
 
-def _text_size(part: Any) -> int:
-    if not pa.types.is_dictionary(part.type):
-        return int(part.nbytes)
-    return int(pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0)
+def _decoded_size(array: Any) -> int:
+    if not pa.types.is_dictionary(array.type):
+        return int(array.nbytes)
+    return int(pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0)
 
 
 def _to_pandas(table: Any) -> pd.DataFrame:
-    """pandas' usual types would turn ids with gaps into floats, and maps into lists."""
+    """Arrow's own conversion would turn integers with nulls into floats, and maps into lists."""
     frame: pd.DataFrame = table.to_pandas()
     frame.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
-    noted = (table.schema.pandas_metadata or {}).get("columns", ())
-    as_objects = {one["field_name"] for one in noted if not one.get("arrow_backed")}
+    # These columns were written from pandas' own dtypes, which the conversion has restored.
+    fields = (table.schema.pandas_metadata or {}).get("columns", ())
+    restored = {field["field_name"] for field in fields if not field.get("arrow_backed")}
     for name, column in zip(table.column_names, table.columns, strict=True):
-        kind = column.type
         if name not in frame or not frame.columns.is_unique or role_of(name):
             continue
-        if (
-            pa.types.is_integer(kind)
-            and column.null_count
-            and isinstance(frame[name].dtype, np.dtype)
-        ):
-            nullable = pd.array(np.empty(0, kind.to_pandas_dtype())).dtype
-            frame[name] = column.to_pandas(types_mapper={kind: nullable}.get).array
-        elif (pa.types.is_nested(kind) or pa.types.is_decimal(kind)) and name not in as_objects:
+        is_nullable_integer = pa.types.is_integer(column.type) and column.null_count
+        needs_arrow_dtype = pa.types.is_nested(column.type) or pa.types.is_decimal(column.type)
+        if is_nullable_integer and isinstance(frame[name].dtype, np.dtype):
+            dtype = pd.array(np.empty(0, column.type.to_pandas_dtype())).dtype
+            frame[name] = column.to_pandas(types_mapper={column.type: dtype}.get).array
+        elif needs_arrow_dtype and name not in restored:
             frame[name] = pd.arrays.ArrowExtensionArray(column)
     return frame

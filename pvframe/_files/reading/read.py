@@ -1,4 +1,4 @@
-"""`read_table`."""
+"""`read_table`, which detects a file's format and runs the stages of reading."""
 
 import os
 import warnings
@@ -10,17 +10,21 @@ import numpy as np
 import pandas as pd
 
 from pvframe._arguments import check_choice
-from pvframe._files.reading import audit, columns, delimited, encoding, layout, workbook
+from pvframe._files.reading import audit, columns, delimited, encoding, workbook
+from pvframe._files.reading.layout import find_layout
 from pvframe._numerics import Array
 from pvframe._settings import Columns
 
-Source: TypeAlias = "str | os.PathLike[str] | IO[Any]"
+PathOrBuffer: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The first bytes of a zip archive (xlsx, ods) and of a compound file (xls).
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The keyword arguments of `read_table`."""
+
     sheet: str | int | None
     header: int | None
     sep: str | None
@@ -43,14 +47,15 @@ class Options:
 @dataclass(frozen=True)
 class FileTable:
     frame: pd.DataFrame
-    # Row numbers as a spreadsheet shows them: of the frame's rows, and of titles and footnotes.
+    # The file's row numbers, counted from 1: of the frame's rows, and of titles and footnotes.
     rows: Array
     skipped: tuple[int, ...] = ()
+    # The warnings to show the user.
     doubts: tuple[str, ...] = ()
 
 
 def read_table(
-    path_or_buffer: Source,
+    path_or_buffer: PathOrBuffer,
     *,
     sheet: str | int | None = None,
     header: int | None = None,
@@ -59,72 +64,135 @@ def read_table(
     encoding: str | None = None,
     columns: Columns | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx, xls, ods or Parquet file, as people really save them.
+    """Read a table from a CSV, TSV, xlsx, xls, ods or Parquet file.
 
-    The format is told from the content. Every option is worked out from the file; where that would
-    be a guess, the error names the one to pass. What was read but may be a slip, such as a hidden
-    row or a total, gets a warning. Workbooks need the `files` extra.
+    The format is detected from the file's content, and so is every option that you leave out.
+    Titles above the table and footnotes below it are skipped. If the file can be read in two ways,
+    the error names the option that settles it.
 
     Parameters
     ----------
-    path_or_buffer : path, or an open file
+    path_or_buffer : str, path-like or file-like
+        The path of a local file, or an open file. Workbooks and Parquet files must be opened in
+        binary mode.
     sheet : str or int, optional
-        A name, or a position counted from 0.
+        The name of a workbook's sheet, or its position counted from 0. By default it is the sheet
+        that has counts, or else the only sheet that is not empty.
     header : int, optional
-        The number of rows above the header, blank ones included.
+        The number of rows above the header, blank ones included. By default the header is the row,
+        among the first 200, that names the counts or rates, or else the first row that fills more
+        than half of the table's width.
     sep : str, optional
-        The character between a text file's cells.
+        The character between the cells of a text file. By default it is a comma, a semicolon, a
+        tab or a vertical bar, or what Excel's ``sep=`` line declares.
     decimal : {".", ","}, optional
-        The decimal mark. The other mark then separates thousands.
+        The decimal mark. The other of the two then separates thousands. By default it is inferred
+        from the rates in the file and from the separator.
     encoding : str, optional
-        A text file's encoding, such as "cp1250".
+        The encoding of a text file, such as ``"cp1250"``. UTF-8 and UTF-16 are recognized, and any
+        other is guessed.
     columns : dict, optional
-        As for `ci`, so that columns with unusual names are read as counts too. None is renamed.
+        A mapping from role to column name, as for `PredictiveValues.ci`, such as
+        ``{"tp": "Hits"}``. Columns with unusual names are then read as counts or rates too. No
+        column is renamed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The data rows under the file's own column names, with a default index. A Parquet file
+        keeps its index and dtypes.
 
     Raises
     ------
     pvframe.ValidationError
-        If the file is no table, is too large, or can be read in two ways.
+        If the file holds no table, is damaged, is too large, or can be read in two ways, or if the
+        sheet or the header row that you name does not exist.
+    ValueError
+        If `header`, `sep` or `decimal` is not a valid value.
+    TypeError
+        If `path_or_buffer` is neither a path nor an open file.
+    OSError
+        If the file cannot be opened.
+    ImportError
+        If the file is a workbook and the ``files`` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If the table may not be what its author meant. The reasons are a hidden row, a row that
+        looks like a total, a row that is too short, a last row that was skipped as a footnote but
+        may be data, blank cells under a group's name, a rate that no whole count gives, a guessed
+        encoding, and a sheet that was too large to consider.
+
+    See Also
+    --------
+    write_table : Write a frame as a CSV, xlsx or Parquet file.
+    PredictiveValues.validate : Check the counts and rates in a frame.
+    pandas.read_csv : Read a text file whose layout you know.
+
+    Notes
+    -----
+    Counts may have thousands separators, and rates may be percentages. In both, ``NR``, ``NA`` and
+    ``-`` are missing values. Any other word is kept, so that validation can name its row and
+    column. Other columns become numbers only if that loses nothing, so ``007`` stays text.
+
+    In a workbook, a merged cell's value is repeated in each of its rows, and a formula is read as
+    the value that was saved with it.
+
+    Options that do not apply to the format are ignored. A Parquet file uses none.
 
     Examples
     --------
+    This file has a title, semicolons, a thousands separator and a decimal comma.
+
     >>> import io
-    >>> read_table(io.StringIO("Table 1\\nID;TP;FN;FP;TN;Prevalence\\n007;31;3;NR;1.000;0,07"))
+    >>> import pvframe
+    >>> text = "Table 1\\nID;TP;FN;FP;TN;Prevalence\\n007;31;3;NR;1.000;0,07"
+    >>> pvframe.read_table(io.StringIO(text))
         ID  TP  FN  FP    TN  Prevalence
     0  007  31   3 NaN  1000        0.07
+
+    Name a column's role to have it read as counts.
+
+    >>> text = 'Hits,FN,FP,TN\\n"1,204",96,310,"8,390"'
+    >>> pvframe.read_table(io.StringIO(text), columns={"tp": "Hits"})
+       Hits  FN   FP    TN
+    0  1204  96  310  8390
     """
     options = Options(
         sheet=sheet, header=header, sep=sep, decimal=decimal, encoding=encoding, columns=columns
     )
     table = read_file(path_or_buffer, options)
-    for doubt in table.doubts:
-        warnings.warn(doubt, stacklevel=2)
+    for message in table.doubts:
+        warnings.warn(message, stacklevel=2)
     return table.frame
 
 
-def read_file(source: Source, options: Options) -> FileTable:
-    content = _content(source)
-    if (
-        isinstance(content, bytes)
-        and content.startswith(b"PAR1")
-        and (content.endswith(b"PAR1") or b"\0" in content)
-    ):
+def read_file(source: PathOrBuffer, options: Options) -> FileTable:
+    content = _read_content(source)
+    if isinstance(content, bytes) and _is_parquet(content):
         from pvframe._files.reading import parquet
 
         frame = parquet.read_frame(content)
         return FileTable(frame, np.arange(1, len(frame) + 1))
-    if isinstance(content, bytes) and content.startswith(_WORKBOOKS):
+    if isinstance(content, bytes) and content.startswith(_WORKBOOK_SIGNATURES):
         grid = workbook.read_grid(content, options.sheet, options.columns)
+        messages = grid.warnings
     else:
-        decoded = encoding.decode(content, options.encoding)
-        grid = delimited.read_grid(decoded, options.sep, options.columns)
-    found = layout.find_table(grid, options.header, options.columns)
-    frame = columns.to_frame(grid, found, options.decimal)
-    doubts = (*grid.doubts, *found.doubts, *audit.doubts(grid, found, frame))
-    return FileTable(frame, found.rows + 1, found.skipped, doubts)
+        utf8, messages = encoding.to_utf8(content, options.encoding)
+        grid = delimited.read_grid(utf8, options.sep, options.columns)
+    layout = find_layout(grid, options.header, options.columns)
+    frame = columns.to_frame(grid, layout, options.decimal)
+    messages = (*messages, *layout.warnings, *audit.find_warnings(grid, layout, frame))
+    return FileTable(frame, layout.rows + 1, layout.skipped_row_numbers, messages)
 
 
-def _content(source: Source) -> bytes | str:
+def _is_parquet(content: bytes) -> bool:
+    """A CSV file can start with "PAR1" too, but it has no zero bytes."""
+    return content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content)
+
+
+def _read_content(source: PathOrBuffer) -> bytes | str:
     if isinstance(source, str | os.PathLike):
         return Path(source).expanduser().read_bytes()
     if not hasattr(source, "read"):

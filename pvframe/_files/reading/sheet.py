@@ -1,4 +1,4 @@
-"""What a sheet shows besides its values, found before they are loaded."""
+"""A sheet's size and formatting, which are scanned before its values are loaded."""
 
 import re
 from collections import defaultdict
@@ -6,43 +6,39 @@ from dataclasses import dataclass, field
 
 from pvframe._files import limits
 
-# A number shown times 100 with a percent sign, and one that only has the sign put after it.
-SCALED, LABELLED = "scaled", "labelled"
-_LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
+# A scaled format shows 0.07 as "7%". A literal one only appends the sign, and shows 7 as "7%".
+SCALED_PERCENT, LITERAL_PERCENT = "scaled", "literal"
+# In a number format: quoted text, an escaped character, padding, and a colour or a condition.
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
 
 
 @dataclass
-class Sheet:
-    # How far its values reach, and their characters.
-    rows: int = 0
-    columns: int = 0
-    text: int = 0
+class SheetInfo:
+    # The extent of its values, and the number of characters in its text.
+    n_rows: int = 0
+    n_columns: int = 0
+    text_size: int = 0
     # The first row, the row after the last, and the first column of each merged range.
-    merged: list[tuple[int, int, int]] = field(default_factory=list)
-    hidden: list[range] = field(default_factory=list)
-    errors: dict[tuple[int, int], str] = field(default_factory=dict)
-    # By column and kind of percentage, the rows.
-    percents: dict[tuple[int, str], list[int]] = field(default_factory=lambda: defaultdict(list))
+    merged_cells: list[tuple[int, int, int]] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+    # Text such as "#REF!", by row and column.
+    error_cells: dict[tuple[int, int], str] = field(default_factory=dict)
+    # The rows that have a percent format, by column and kind of format.
+    percent_rows: dict[tuple[int, str], list[int]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
 
     def check_size(self) -> None:
-        limits.check_sheet(self.rows, self.columns, self.text)
-        limits.check_memory(self.rows * self.columns, self.text)
-
-
-def check_together(sheets: list[Sheet]) -> None:
-    """The older formats are loaded whole."""
-    spans, text = [one.rows * one.columns for one in sheets], sum(one.text for one in sheets)
-    if sheets:
-        widest = sheets[spans.index(max(spans))]
-        limits.check_sheet(widest.rows, widest.columns, text, sum(spans) - max(spans))
-        limits.check_memory(sum(spans), text)
+        limits.check_sheet(self.n_rows, self.n_columns, self.text_size)
+        limits.check_memory(self.n_rows * self.n_columns, self.text_size)
 
 
 def percent_kind(number_format: str) -> str | None:
-    """A % in quotes or after a backslash is a label, and one after "_" or "*" is only spacing."""
+    """A % in quotes or after a backslash is literal, and one after "_" or "*" is only padding."""
 
-    def literal(found: re.Match[str]) -> str:
-        return "\0" if found[0][0] in '"\\' and "%" in found[0] else ""
+    def flag_literal_percent(match: re.Match[str]) -> str:
+        return "\0" if match[0][0] in '"\\' and "%" in match[0] else ""
 
-    for_positives = _LITERALS.sub(literal, number_format).split(";")[0]
-    return SCALED if "%" in for_positives else LABELLED if "\0" in for_positives else None
+    # A format's first section is the one for positive numbers.
+    section = _FORMAT_LITERALS.sub(flag_literal_percent, number_format).split(";")[0]
+    return SCALED_PERCENT if "%" in section else LITERAL_PERCENT if "\0" in section else None

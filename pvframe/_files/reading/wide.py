@@ -1,4 +1,4 @@
-"""Type thousands of short columns together, as a call for each would take far longer."""
+"""Parse thousands of short columns in batches, which is far faster than one at a time."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,54 +7,57 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.reading.grid import is_missing, matches
-from pvframe._files.reading.other_columns import IDENTIFIER, as_text
+from pvframe._files.reading.grid import fullmatch, is_missing
+from pvframe._files.reading.other_columns import IDENTIFIER_NAME, to_strings
 from pvframe._numerics import Array
 
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_PER_BATCH = 1 << 20
 
 
-def plain_columns(text: Mapping[int, Any], names: Mapping[int, str], point: str) -> dict[int, Any]:
-    """Those that are plainly numbers or plainly words. The rest need a closer look."""
-    places = [at for at in text if not IDENTIFIER.search(names[at])]
-    step = max(_CELLS_AT_ONCE // len(text[places[0]]), 1) if places else 1
-    found: dict[int, Any] = {}
-    for start in range(0, len(places), step):
-        batch = places[start : start + step]
-        columns = _batch([text[at] for at in batch], point)
-        found |= {at: one for at, one in zip(batch, columns, strict=True) if one is not None}
-    return found
+def parse_plain_columns(
+    text: Mapping[int, Any], names: Mapping[int, str], decimal: str
+) -> dict[int, Any]:
+    """Parse the columns that are plainly numbers or words. Others are None, or are left out."""
+    positions = [position for position in text if not IDENTIFIER_NAME.search(names[position])]
+    step = max(_CELLS_PER_BATCH // len(text[positions[0]]), 1) if positions else 1
+    parsed = []
+    for start in range(0, len(positions), step):
+        parsed += _parse_batch([text[i] for i in positions[start : start + step]], decimal)
+    return dict(zip(positions, parsed, strict=True))
 
 
-def _batch(columns: list[Any], point: str) -> list[Any]:
-    chunks = [part for one in columns for part in getattr(one, "chunks", [one])]
+def _parse_batch(columns: list[Any], decimal: str) -> list[Any]:
+    chunks = [chunk for column in columns for chunk in getattr(column, "chunks", [column])]
     cells = pa.concat_arrays(chunks)
 
-    def by_column(values: Any) -> Array:
-        return np.asarray(values).reshape(len(columns), -1)
+    def by_column(per_cell: Any) -> Array:
+        return np.asarray(per_cell).reshape(len(columns), -1)
 
-    number = matches(cells, rf"-?(?:0|[1-9]\d{{0,14}})(?:[{point}]\d+(?:[eE][+-]\d+)?)?")
+    # Each cell is a number, missing, a word, or unclear.
+    number = fullmatch(cells, rf"-?(?:0|[1-9]\d{{0,14}})(?:[{decimal}]\d+(?:[eE][+-]\d+)?)?")
     missing, word = np.zeros((2, len(number)), bool)
     if not number.all():
         others = pc.filter(cells, ~number)
         missing[~number] = is_missing(others)
-        word[~number] = ~matches(others, r"[-+\d.,eE]+|-?inf|True|False") & ~missing[~number]
-    pointed = pc.replace_substring(cells, ",", ".") if point == "," else cells
-    values = by_column(pc.cast(pc.if_else(number, pointed, "nan"), "float64"))
+        word[~number] = ~fullmatch(others, r"[-+\d.,eE]+|-?inf|True|False") & ~missing[~number]
+    with_points = pc.replace_substring(cells, ",", ".") if decimal == "," else cells
+    floats = by_column(pc.cast(pc.if_else(number, with_points, "nan"), "float64"))
+    number, missing, word = by_column(number), by_column(missing), by_column(word)
 
-    place = np.asarray(pc.find_substring(cells, point))
-    decimals = by_column(np.where(place < 0, 0, np.asarray(pc.binary_length(cells)) - place - 1))
-    padded = (by_column(pc.ends_with(cells, "0")) & (decimals > 1)).any(axis=1)
-    # "1.10" and "1.1" may be two labels, which cannot be where all have as many decimals.
-    uneven = (by_column(number) & (decimals != decimals.max(axis=1, keepdims=True))).any(axis=1)
-    numeric = by_column(number | missing).all(axis=1) & by_column(number).any(axis=1)
-    numeric &= ~(padded & uneven)
-    whole = np.asarray(by_column(number).all(axis=1) & ~decimals.any(axis=1))
-    worded: Any = by_column(word).any(axis=1) & ~by_column(pc.starts_with(cells, "'")).any(axis=1)
+    # "1.10" and "1.1" may be different labels, unless all numbers have equally many decimals.
+    offset = by_column(pc.find_substring(cells, decimal))
+    n_decimals = np.where(offset < 0, 0, by_column(pc.binary_length(cells)) - offset - 1)
+    has_trailing_zero = (by_column(pc.ends_with(cells, "0")) & (n_decimals > 1)).any(axis=1)
+    is_uneven = (number & (n_decimals != n_decimals.max(axis=1, keepdims=True))).any(axis=1)
+    is_float = (
+        (number | missing).all(axis=1) & number.any(axis=1) & ~(has_trailing_zero & is_uneven)
+    )
+    is_integer = np.asarray(number.all(axis=1) & ~n_decimals.any(axis=1))
+    is_text: Any = word.any(axis=1) & ~by_column(pc.starts_with(cells, "'")).any(axis=1)
     return [
-        values[at].astype(np.int64) if whole[at]
-        else values[at] if numeric[at]
-        else as_text(column) if worded[at]
+        floats[i].astype(np.int64) if is_integer[i]
+        else floats[i] if is_float[i]
+        else to_strings(column) if is_text[i]
         else None
-        for at, column in enumerate(columns)
+        for i, column in enumerate(columns)
     ]  # fmt: skip

@@ -1,9 +1,8 @@
-"""From a workbook's bytes to the grid of one sheet, as a spreadsheet shows it."""
+"""Read one sheet of a workbook into a grid of cells, as a spreadsheet shows it."""
 
 import io
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,71 +13,69 @@ from pvframe._files import limits
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
 from pvframe._files.reading.grid import Grid
-from pvframe._files.reading.ods_xls_sheets import ods_sheets, xls_sheets
-from pvframe._files.reading.sheet import Sheet
+from pvframe._files.reading.ods_xls_sheets import scan_ods, scan_xls
+from pvframe._files.reading.sheet import SheetInfo
 from pvframe._files.reading.xlsx_sheets import XlsxSheets
 from pvframe._inputs.errors import ValidationError
 from pvframe._numerics import Array
 from pvframe._settings import Columns
 
 
-def read_grid(content: bytes, sheet: str | int | None, columns: Columns | None) -> Grid:
+def read_grid(content: bytes, sheet: str | int | None, column_map: Columns | None) -> Grid:
     calamine = require("python_calamine", "files")
-    doubts: list[str] = []
-    with _told_as_damage():
-        sheets = _survey(content)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        name = _find(book, sheets, columns, doubts) if sheet is None else _named(book, sheet)
-        typed = _cells(book, name, sheets[name])
-        is_ours = isinstance(sheets, XlsxSheets) and sheets.is_ours
-    text = [pa.array(map(_spelled, cells), pa.string()) for cells in typed.T]
-    return Grid(text, typed, sheets[name], is_plain=is_ours, doubts=tuple(doubts))
-
-
-@contextmanager
-def _told_as_damage() -> Iterator[None]:
-    """Four libraries read the bytes, each with errors of its own; Rust's panic is no Exception."""
     try:
-        yield
+        sheets = _scan_sheets(content)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if sheet is None:
+            name, warnings = _choose_sheet(book, sheets, column_map)
+        else:
+            name, warnings = _sheet_name(book, sheet), ()
+        values = _load_values(book, name, sheets[name])
+        by_pvframe = isinstance(sheets, XlsxSheets) and sheets.is_written_by_pvframe
     except (ValidationError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
+    # Four libraries read the bytes, each with its own errors, and a Rust panic is no Exception.
     except BaseException as error:
         raise ValidationError(
             f"{NO_TABLE} If it is a workbook, it is damaged or has a password ({error!s:.200})."
         ) from error
+    text = [pa.array(map(_to_text, column), pa.string()) for column in values.T]
+    return Grid(text, values, sheets[name], warnings, is_machine_written=by_pvframe)
 
 
-def _survey(content: bytes) -> Mapping[str, Sheet]:
-    """Calamine fills in every cell up to the farthest one, so a small file can exhaust memory."""
+def _scan_sheets(content: bytes) -> Mapping[str, SheetInfo]:
+    """This comes first because calamine allocates every cell up to the farthest value."""
     if not content.startswith(b"PK"):
-        return xls_sheets(content)
+        return scan_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
-    limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
-    return ods_sheets(archive) if "content.xml" in archive.namelist() else XlsxSheets(archive)
+    limits.check_unzipped_size(sum(member.file_size for member in archive.infolist()))
+    return scan_ods(archive) if "content.xml" in archive.namelist() else XlsxSheets(archive)
 
 
-def _cells(book: Any, name: str, sheet: Sheet, most: int | None = None) -> Array:
+def _load_values(book: Any, name: str, sheet: SheetInfo, max_rows: int | None = None) -> Array:
+    """Load a sheet as an object array. `max_rows` counts from the first row that is not empty."""
     sheet.check_size()
     loaded = book.get_sheet_by_name(name)
-    most = most and most + (loaded.start or (0, 0))[0]
-    rows = loaded.to_python(skip_empty_area=False, nrows=most)
-    height = max(len(rows), 0 if most else sheet.rows)
-    typed = np.full((height, max(len(rows[0]) if rows else 0, sheet.columns)), "", object)
+    if max_rows and loaded.start:
+        max_rows += loaded.start[0]
+    rows = loaded.to_python(skip_empty_area=False, nrows=max_rows)
+    n_rows = max(len(rows), 0 if max_rows else sheet.n_rows)
+    values = np.full((n_rows, max(len(rows[0]) if rows else 0, sheet.n_columns)), "", object)
     if rows:
-        typed[: len(rows), : len(rows[0])] = rows
-    for (row, column), text in sheet.errors.items():
-        typed[row : row + 1, column] = text
-    for top, end, left in sheet.merged:
-        if top < len(typed) and left < typed.shape[1]:
-            typed[top:end, left] = typed[top, left]
-    return typed
+        values[: len(rows), : len(rows[0])] = rows
+    for (row, column), text in sheet.error_cells.items():
+        values[row : row + 1, column] = text  # a slice, as the row may lie past max_rows
+    for top, stop, left in sheet.merged_cells:
+        if top < n_rows and left < values.shape[1]:
+            values[top:stop, left] = values[top, left]
+    return values
 
 
-def _spelled(value: object) -> str:
+def _to_text(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _named(book: Any, sheet: str | int) -> str:
+def _sheet_name(book: Any, sheet: str | int) -> str:
     names: list[str] = book.sheet_names
     if isinstance(sheet, str) and sheet in names:
         return sheet
@@ -90,37 +87,37 @@ def _named(book: Any, sheet: str | int) -> str:
     )
 
 
-def _find(
-    book: Any, sheets: Mapping[str, Sheet], columns: Columns | None, doubts: list[str]
-) -> str:
-    """The one sheet with counts, or else the one with anything."""
-    found = [one for one in book.sheets_metadata if str(one.typ).endswith("WorkSheet")]
-    if len(found) == 1:
-        return str(found[0].name)
-    scores: dict[str, tuple[bool, bool, bool]] = {}
-    refusal = None
-    for one in found:
+def _choose_sheet(
+    book: Any, sheets: Mapping[str, SheetInfo], column_map: Columns | None
+) -> tuple[str, tuple[str, ...]]:
+    """Return the name of the sheet that holds the table, and any warnings.
+
+    A sheet with a whole 2x2 table is preferred, then a visible one, then one that names any roles.
+    """
+    candidates = [sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
+    if len(candidates) == 1:
+        return str(candidates[0].name), ()
+    ranks: dict[str, tuple[bool, bool, bool]] = {}
+    size_error, warnings = None, []
+    for sheet in candidates:
         try:
-            rows = _cells(book, one.name, sheets[one.name], header.WITHIN).tolist()
+            rows = _load_values(book, sheet.name, sheets[sheet.name], header.MAX_SEARCH_ROWS)
         except limits.TooLargeError as error:
-            refusal = error
-            doubts.append(f"Sheet {one.name!r} is too large to read, so it was passed over.")
+            size_error = error
+            warnings.append(f"Sheet {sheet.name!r} is too large to read, so it was passed over.")
             continue
-        if rows:
-            best = header.best_score([list(map(_spelled, row)) for row in rows], columns)
-            scores[one.name] = (
-                best >= header.COMPLETE,
-                str(one.visible).endswith("Visible"),
-                best > 0,
-            )
-    if refusal and not any(score[0] for score in scores.values()):
-        raise refusal
-    if not scores:
+        if len(rows):
+            score = header.best_score([list(map(_to_text, row)) for row in rows], column_map)
+            is_visible = str(sheet.visible).endswith("Visible")
+            ranks[sheet.name] = score >= header.FULL_TABLE_SCORE, is_visible, score > 0
+    if size_error and not any(has_full_table for has_full_table, _, _ in ranks.values()):
+        raise size_error
+    if not ranks:
         raise ValidationError("This workbook is empty, so there is no table in it.")
-    names = [name for name, score in scores.items() if score == max(scores.values())]
-    if len(names) > 1:
+    best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
+    if len(best) > 1:
         raise ValidationError(
-            f"The table could be on sheet {' or '.join(map(repr, names))}. "
-            f"Choose one, as in sheet={names[0]!r}."
+            f"The table could be on sheet {' or '.join(map(repr, best))}. "
+            f"Choose one, as in sheet={best[0]!r}."
         )
-    return names[0]
+    return best[0], tuple(warnings)

@@ -1,164 +1,177 @@
-"""Survey an xlsx workbook's sheets. Names are matched without their namespace, which varies."""
+"""Scan the sheets of an xlsx workbook for their `SheetInfo`.
+
+An xlsx file is a zip archive of XML parts. Tags are matched without their namespace, which varies
+between programs.
+"""
 
 import posixpath
 import zipfile
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any
+from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from pvframe._files import limits
-from pvframe._files.reading.sheet import SCALED, Sheet, percent_kind
+from pvframe._files.reading.sheet import SCALED_PERCENT, SheetInfo, percent_kind
 
-_BUILT_IN_PERCENTS = {"9": SCALED, "10": SCALED}
+# The ids of Excel's built-in formats "0%" and "0.00%".
+_BUILT_IN_PERCENTS = {"9": SCALED_PERCENT, "10": SCALED_PERCENT}
 
 
-class XlsxSheets(Mapping[str, Sheet]):
-    """Each is surveyed when it is first asked for."""
+class XlsxSheets(Mapping[str, SheetInfo]):
+    """The sheets by name. Each is scanned when it is first looked up."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self._members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-        book = self._links("").get("officeDocument", "xl/workbook.xml")
-        links = self._links(book)
-        self._paths = {
-            str(one.get("name")): links[value]
-            for one in self._tree(book).iterfind(".//{*}sheet")
-            for key, value in one.items()
+        workbook_path = self._relationships("").get("officeDocument", "xl/workbook.xml")
+        parts = self._relationships(workbook_path)
+        self._sheet_paths = {
+            str(sheet.get("name")): parts[value]
+            for sheet in self._parse(workbook_path).iterfind(".//{*}sheet")
+            for key, value in sheet.items()
             if key.endswith("}id")
         }
-        self._percents = self._percent_styles(links.get("styles", "xl/styles.xml"))
-        self._shared = self._text_lengths(links.get("sharedStrings", "xl/sharedStrings.xml"))
-        self._surveyed: dict[str, Sheet] = {}
+        self._percent_styles = self._read_percent_styles(parts.get("styles", "xl/styles.xml"))
+        strings_path = parts.get("sharedStrings", "xl/sharedStrings.xml")
+        self._string_lengths = self._read_string_lengths(strings_path)
+        self._scanned: dict[str, SheetInfo] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._paths)
+        return iter(self._sheet_paths)
 
     def __len__(self) -> int:
-        return len(self._paths)
+        return len(self._sheet_paths)
 
-    def __getitem__(self, name: str) -> Sheet:
-        if name not in self._surveyed:
-            member = self._members[self._paths[name].lower()]
-            with self._archive.open(member) as stream:
-                self._surveyed[name] = _Survey(self._shared, self._percents).of(stream)
-        return self._surveyed[name]
+    def __getitem__(self, name: str) -> SheetInfo:
+        if name not in self._scanned:
+            scanner = _SheetScanner(self._string_lengths, self._percent_styles)
+            with self._archive.open(self._members[self._sheet_paths[name].lower()]) as stream:
+                self._scanned[name] = scanner.scan(stream)
+        return self._scanned[name]
 
     @property
-    def is_ours(self) -> bool:
-        return self._tree("docProps/core.xml").findtext("{*}creator") == "pvframe"
+    def is_written_by_pvframe(self) -> bool:
+        return self._parse("docProps/core.xml").findtext("{*}creator") == "pvframe"
 
-    def _tree(self, path: str) -> ElementTree.Element:
+    def _parse(self, path: str) -> ElementTree.Element:
+        """Parse a part. A missing one gives an empty element."""
         if (member := self._members.get(path.lower())) is None:
             return ElementTree.Element("none")
-        limits.check_memory(0, 4 * self._archive.getinfo(member).file_size)
+        limits.check_memory(text_size=4 * self._archive.getinfo(member).file_size)
         return ElementTree.fromstring(self._archive.read(member))
 
-    def _links(self, path: str) -> dict[str, str]:
-        """The parts that this one points to, both by id and by kind."""
+    def _relationships(self, path: str) -> dict[str, str]:
+        """Return the paths of the parts that this part refers to, both by id and by type."""
         folder, name = posixpath.split(path)
-        links = {}
-        for link in self._tree(posixpath.join(folder, "_rels", f"{name}.rels")):
+        paths = {}
+        for link in self._parse(posixpath.join(folder, "_rels", f"{name}.rels")):
             target = posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
-            links[link.get("Id", "")] = links[posixpath.basename(link.get("Type", ""))] = target
-        return links
+            paths[link.get("Id", "")] = paths[posixpath.basename(link.get("Type", ""))] = target
+        return paths
 
-    def _percent_styles(self, path: str) -> dict[str, str]:
-        tree = self._tree(path)
+    def _read_percent_styles(self, path: str) -> dict[str, str]:
+        """Map the index of each style that shows a percentage to its kind of percent format."""
+        root = self._parse(path)
         kinds = _BUILT_IN_PERCENTS | {
-            str(one.get("numFmtId")): percent_kind(one.get("formatCode", ""))
-            for one in tree.iterfind("{*}numFmts/{*}numFmt")
+            str(number_format.get("numFmtId")): percent_kind(number_format.get("formatCode", ""))
+            for number_format in root.iterfind("{*}numFmts/{*}numFmt")
         }
-        styles = enumerate(tree.iterfind("{*}cellXfs/{*}xf"))
-        return {str(at): kind for at, one in styles if (kind := kinds.get(one.get("numFmtId", "")))}
+        format_ids = (style.get("numFmtId", "") for style in root.iterfind("{*}cellXfs/{*}xf"))
+        return {str(i): kind for i, kind in enumerate(map(kinds.get, format_ids)) if kind}
 
-    def _text_lengths(self, path: str) -> list[int]:
-        lengths = [0]
+    def _read_string_lengths(self, path: str) -> list[int]:
+        """Return the length of each shared string, without keeping the strings."""
+        lengths = [0]  # the first entry collects any text before the first string
 
-        def start(name: str, attributes: dict[str, str]) -> None:
-            if name == "si" or name.endswith(":si"):
+        def on_start(tag: str, attributes: dict[str, str]) -> None:
+            if tag == "si" or tag.endswith(":si"):
                 lengths.append(0)
             elif "uniqueCount" in attributes:
-                limits.check_memory(int(attributes["uniqueCount"]), 0)
+                limits.check_memory(n_cells=int(attributes["uniqueCount"]))
 
-        def characters(text: str) -> None:
+        def on_text(text: str) -> None:
             lengths[-1] += len(text)
 
         if member := self._members.get(path.lower()):
-            limits.check_memory(0, self._archive.getinfo(member).file_size)
+            limits.check_memory(text_size=self._archive.getinfo(member).file_size)
             parser = expat.ParserCreate()
-            parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+            parser.StartElementHandler, parser.CharacterDataHandler = on_start, on_text
             with self._archive.open(member) as stream:
                 parser.ParseFile(stream)
         return lengths[1:]
 
 
 @cache
-def _column_number(letters: str) -> int:
-    return sum((ord(one) - 64) * 26**at for at, one in enumerate(letters.upper()[::-1])) - 1
+def _column_index(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(letters.upper()[::-1])) - 1
 
 
-def _place(reference: str) -> tuple[int, int]:
+def _parse_reference(reference: str) -> tuple[int, int]:
+    """Convert a reference such as "B3" to its row and column, counted from 0."""
     letters = reference.rstrip("0123456789")
     if len(letters) > 3 or int(reference[len(letters) :]) < 1:
         raise ValueError(f"there is no cell {reference[:20]!r}")
-    return int(reference[len(letters) :]) - 1, _column_number(letters)
+    return int(reference[len(letters) :]) - 1, _column_index(letters)
 
 
-class _Survey:
-    def __init__(self, shared: list[int], percents: dict[str, str]) -> None:
-        self._shared, self._percents = shared, percents
-        self._sheet, self._row, self._column = Sheet(), -1, -1
-        # The attributes of the cell in hand, before and after its value starts.
-        self._waiting: dict[str, str] = {}
-        self._cell: dict[str, str] = {}
+class _SheetScanner:
+    """Stream a sheet's XML.
 
-    def of(self, stream: Any) -> Sheet:
+    A cell is <c r="B3" s="style" t="type">, with its value in <v> or its inline string in <is>.
+    The type is "n" for a number, "s" for the index of a shared string, and "e" for an error.
+    """
+
+    def __init__(self, string_lengths: list[int], percent_styles: dict[str, str]) -> None:
+        self._string_lengths, self._percent_styles = string_lengths, percent_styles
+        self._sheet, self._row, self._column = SheetInfo(), -1, -1
+        # Both hold the latest cell's attributes, but `_open_cell` is empty outside its value.
+        self._latest_cell: dict[str, str] = {}
+        self._open_cell: dict[str, str] = {}
+
+    def scan(self, stream: IO[bytes]) -> SheetInfo:
         parser = expat.ParserCreate()
         parser.buffer_text = True
-        parser.StartElementHandler, parser.CharacterDataHandler = self._start, self._value
+        parser.StartElementHandler, parser.CharacterDataHandler = self._on_start, self._on_text
         while chunk := stream.read(1 << 22):
             parser.Parse(chunk)
-            limits.check_sheet(self._sheet.rows, self._sheet.columns, self._sheet.text)
+            limits.check_sheet(self._sheet.n_rows, self._sheet.n_columns, self._sheet.text_size)
         parser.Parse(b"", True)
         return self._sheet
 
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        if ":" in name:
-            name = name.rpartition(":")[2]
-        if name == "c":
+    def _on_start(self, tag: str, attributes: dict[str, str]) -> None:
+        if ":" in tag:
+            tag = tag.rpartition(":")[2]
+        if tag == "c":
             self._column += 1
             if "r" in attributes:
-                self._row, self._column = _place(attributes["r"])
-            self._waiting, self._cell = attributes, {}
-        elif name in ("v", "is"):
-            self._cell = {"t": "n", **self._waiting}
-        elif name != "t" and name != "r":
-            self._cell = {}
-            self._other(name, attributes)
+                self._row, self._column = _parse_reference(attributes["r"])
+            self._latest_cell, self._open_cell = attributes, {}
+        elif tag in ("v", "is"):
+            self._open_cell = {"t": "n", **self._latest_cell}
+        elif tag not in ("t", "r"):  # these two are parts of an inline string
+            self._open_cell = {}
+            if tag == "row":
+                self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+                if attributes.get("hidden") in ("1", "true"):
+                    self._sheet.hidden_rows.append(range(self._row, self._row + 1))
+            elif tag == "mergeCell":
+                first, _, last = attributes["ref"].partition(":")
+                (top, left), (bottom, _) = _parse_reference(first), _parse_reference(last or first)
+                self._sheet.merged_cells.append((top, bottom + 1, left))
 
-    def _other(self, name: str, attributes: dict[str, str]) -> None:
-        if name == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
-            if attributes.get("hidden") in ("1", "true"):
-                self._sheet.hidden.append(range(self._row, self._row + 1))
-        elif name == "mergeCell":
-            first, _, last = attributes["ref"].partition(":")
-            (top, left), (bottom, _) = _place(first), _place(last or first)
-            self._sheet.merged.append((top, bottom + 1, left))
-
-    def _value(self, text: str) -> None:
-        sheet, cell = self._sheet, self._cell
-        if not cell or (kind := cell["t"]) == "n":
-            if cell and cell.get("s") in self._percents:
-                sheet.percents[self._column, self._percents[cell["s"]]].append(self._row)
-        elif kind == "s" and not text.isspace():
-            sheet.text += self._shared[int(text)]
-        elif kind == "e":
-            sheet.errors.setdefault((self._row, self._column), text)
-        if len(text) > 30:
-            sheet.text += len(text)
-        if cell:
-            sheet.rows = max(sheet.rows, self._row + 1)
-            sheet.columns = max(sheet.columns, self._column + 1)
+    def _on_text(self, text: str) -> None:
+        sheet, cell = self._sheet, self._open_cell
+        if len(text) > 30:  # shorter text is covered by the allowance for each cell
+            sheet.text_size += len(text)
+        if not cell:
+            return
+        if (cell_type := cell["t"]) == "n" and cell.get("s") in self._percent_styles:
+            sheet.percent_rows[self._column, self._percent_styles[cell["s"]]].append(self._row)
+        elif cell_type == "s" and not text.isspace():
+            sheet.text_size += self._string_lengths[int(text)]
+        elif cell_type == "e":
+            sheet.error_cells.setdefault((self._row, self._column), text)
+        sheet.n_rows = max(sheet.n_rows, self._row + 1)
+        sheet.n_columns = max(sheet.n_columns, self._column + 1)

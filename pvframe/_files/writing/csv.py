@@ -1,4 +1,4 @@
-"""A frame as CSV. Arrow spells the numbers; its own writer would quote every text."""
+"""Write a frame as CSV. Arrow formats the numbers, but its own writer would quote every string."""
 
 import codecs
 import re
@@ -10,90 +10,85 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._files.formula_escape import guarded
+from pvframe._files.arrow import any_true, contiguous, is_ascii
+from pvframe._files.formula_escape import escape_formulas
 from pvframe._files.writing.flat import flat
-from pvframe._files.writing.render import TEXT, as_bytes, in_blocks, joined, text_of, whole
+from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
 from pvframe._inputs.roles import role_of
 
 _ORDINARY_NAME = re.compile(r"[^\W\d](?:[\w ()%.+/:-]*[\w()%.+])?")
 
 
 def chunks(frame: pd.DataFrame, for_excel: bool = False) -> Iterator[bytes | memoryview]:
-    """Excel needs a byte-order mark to see UTF-8; other programs do best without one."""
+    """Yield the file's bytes. Excel needs a byte-order mark to see UTF-8; other programs do not."""
     frame = flat(frame)
-    names = guarded(pa.array(list(frame.columns), TEXT))
-    texts: list[Any] = []
-    spellers = [_speller(column, texts) for _, column in frame.items()]
-    is_odd = _could_be_misread(frame) or any(_any(one, r"[\x00-\x1f]") for one in texts)
-    if for_excel and not all(
-        pc.all(pc.string_is_ascii(one)).as_py() is not False for one in [names, *texts]
-    ):
+    names = escape_formulas(pa.array(list(frame.columns), STRING))
+    text_columns: list[Any] = []
+    formatters = [_make_formatter(column, text_columns) for _, column in frame.items()]
+    if for_excel and not all(map(is_ascii, [names, *text_columns])):
         yield codecs.BOM_UTF8
-    # A header in quotes tells `read_table` to take the file as it stands.
-    yield (",".join(_quoted(names, "" if is_odd else None).to_pylist()) + "\n").encode()
+    # A fully quoted header tells `read_table` that there are no titles or footnotes to look for.
+    controls = (pc.match_substring_regex(strings, r"[\x00-\x1f]") for strings in text_columns)
+    quote_all = _could_be_misread(frame) or any(map(any_true, controls))
+    yield (",".join(_quote(names, quote_all).to_pylist()) + "\n").encode()
 
     def render(rows: slice) -> memoryview:
-        cells = [pc.fill_null(spell(rows), "") for spell in spellers]
-        return as_bytes(joined([*cells[:-1], joined([cells[-1], "\n"])], ","))
+        cells = [pc.fill_null(formatter(rows), "") for formatter in formatters]
+        return to_bytes(join([*cells[:-1], join([cells[-1], "\n"])], ","))
 
-    yield from in_blocks(render, len(frame) if spellers else 0, frame.shape[1])
+    yield from render_blocks(render, len(frame) if formatters else 0, frame.shape[1])
 
 
 def _could_be_misread(frame: pd.DataFrame) -> bool:
-    """Its header might pass for data, or its last row for a footnote."""
+    """Whether `read_table` might take the header for data, or the last row for a footnote."""
     if frame.shape[1] < 2 or not all(map(_ORDINARY_NAME.fullmatch, frame.columns)):
         return True
-    roles = [at for at, name in enumerate(frame.columns) if role_of(name)]
+    role_positions = [position for position, name in enumerate(frame.columns) if role_of(name)]
     if len(frame) == 0:
-        return len(roles) < 2
-    return (
-        not frame.iloc[-1:, roles or slice(1, None)].select_dtypes("number").notna().any(axis=None)
-    )
+        return len(role_positions) < 2
+    last_row = frame.iloc[-1:, role_positions or slice(1, None)]
+    return not last_row.select_dtypes("number").notna().any(axis=None)
 
 
-def _any(texts: Any, pattern: str) -> bool:
-    return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
+def _quote(strings: Any, quote_all: bool = False) -> Any:
+    needed = pc.match_substring_regex(strings, "" if quote_all else '[,"\r\n]|^ ')
+    if not any_true(needed):
+        return strings
+    return pc.if_else(needed, join(['"', pc.replace_substring(strings, '"', '""'), '"']), strings)
 
 
-def _quoted(texts: Any, pattern: str | None = None) -> Any:
-    needed = pc.match_substring_regex(texts, '[,"\r\n]|^ ' if pattern is None else pattern)
-    if not pc.any(needed).as_py():
-        return texts
-    return pc.if_else(needed, joined(['"', pc.replace_substring(texts, '"', '""'), '"']), texts)
-
-
-def _speller(column: "pd.Series[Any]", texts: list[Any]) -> Callable[[slice], Any]:
-    """What turns a block of this column into text. Any words that it holds are added to `texts`."""
+def _make_formatter(column: "pd.Series[Any]", text_columns: list[Any]) -> Callable[[slice], Any]:
+    """Return a function that formats a block of rows. Append any text to `text_columns`."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         categories = pd.Series(column.cat.categories, name=column.name)
-        words = whole(_speller(categories, texts)(slice(0, len(categories))))
+        labels = contiguous(_make_formatter(categories, text_columns)(slice(0, len(categories))))
         codes = column.cat.codes.to_numpy()
-        return lambda rows: words.take(pa.array(codes[rows], mask=codes[rows] < 0))
+        return lambda rows: labels.take(pa.array(codes[rows], mask=codes[rows] < 0))
     if column.dtype.kind == "f":
-        values = column.to_numpy(float, na_value=np.nan)
-        # A count beside a missing one is a float only to pandas.
-        if all(_are_whole(part) for part in (values[:100], values)):
-            return lambda rows: pa.array(values[rows], from_pandas=True).cast("int64").cast(TEXT)
-        return lambda rows: _fractions(values[rows])
+        floats = column.to_numpy(float, na_value=np.nan)
+        # pandas holds counts as floats if one is missing. They are still written as integers.
+        if _are_whole(floats[:100]) and _are_whole(floats):
+            return lambda rows: pa.array(floats[rows], from_pandas=True).cast("int64").cast(STRING)
+        return lambda rows: _format_floats(floats[rows])
     if column.dtype.kind in "iu" and not isinstance(column.dtype, pd.SparseDtype):
-        numbers = pa.array(column)
-        return lambda rows: whole(numbers[rows].cast(TEXT))
-    spelled = text_of(column)
-    if column.dtype.kind in "bM":
-        return lambda rows: whole(spelled[rows])
-    texts.append(spelled)
-    return lambda rows: _quoted(guarded(whole(spelled[rows])))
+        integers = pa.array(column)
+        return lambda rows: contiguous(integers[rows].cast(STRING))
+    strings = to_strings(column)
+    if column.dtype.kind in "bM":  # Booleans and dates need no quotes
+        return lambda rows: contiguous(strings[rows])
+    text_columns.append(strings)
+    return lambda rows: _quote(escape_formulas(contiguous(strings[rows])))
 
 
-def _are_whole(values: np.ndarray) -> bool:
-    return bool((np.isnan(values) | ((np.abs(values) < 1e15) & (values == np.rint(values)))).all())
+def _are_whole(floats: np.ndarray) -> bool:
+    return bool((np.isnan(floats) | ((np.abs(floats) < 1e15) & (floats == np.rint(floats)))).all())
 
 
-def _fractions(values: np.ndarray) -> Any:
-    """The shortest text that reads back the same. A whole number keeps its point, as in Python."""
-    texts = pa.array(values, from_pandas=True).cast(TEXT)
-    if len(rows := np.flatnonzero(values == np.rint(values))):
-        distinct, places = np.unique(values[rows], return_inverse=True)
-        pointed = pa.array(map(repr, distinct.tolist()), TEXT).take(places)
-        texts = pc.replace_with_mask(texts, pa.array(values == np.rint(values)), pointed)
-    return texts
+def _format_floats(floats: np.ndarray) -> Any:
+    """Use the shortest text that reads back exactly. Whole numbers keep their ".0"."""
+    strings = pa.array(floats, from_pandas=True).cast(STRING)
+    if (is_whole := floats == np.rint(floats)).any():
+        unique, inverse = np.unique(floats[is_whole], return_inverse=True)
+        with_points = pa.array(map(repr, unique.tolist()), STRING).take(inverse)
+        strings = pc.replace_with_mask(strings, pa.array(is_whole), with_points)
+    return strings

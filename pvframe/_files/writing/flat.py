@@ -1,30 +1,31 @@
-"""A frame as the one row of names and the plain columns that a sheet can hold."""
+"""Flatten a frame's column labels and index, so that a file with one header row can hold it."""
 
 from typing import Any
 
 import pandas as pd
 
 
-def text_name(label: object) -> str:
-    return " ".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
+def with_text_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """Make each column label a string. The levels of a MultiIndex are joined by spaces."""
+    labels = (label if isinstance(label, tuple) else (label,) for label in frame.columns)
+    return frame.set_axis([" ".join(filter(None, map(str, levels))) for levels in labels], axis=1)
 
 
 def has_labels(index: "pd.Index[Any]") -> bool:
-    return (len(index) > 0 and index.dtype.kind not in "iu") or any(
-        name is not None for name in index.names
-    )
+    """Whether the index is worth writing. Unnamed integers are not."""
+    is_named = any(name is not None for name in index.names)
+    return is_named or (len(index) > 0 and index.dtype.kind not in "iu")
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """One row of text names, and the index as columns where it says anything new."""
-    frame = frame.set_axis([text_name(label) for label in frame.columns], axis=1)
+    """Give the columns text names, and turn an index of labels into the first columns."""
+    frame = with_text_names(frame)
     if not has_labels(frame.index):
         return frame
-    repeated = [
+    copies_of_index = [
         name
         for level, name in enumerate(map(str, frame.index.names))
         if list(frame.columns).count(name) == 1
         and frame.index.get_level_values(level).equals(pd.Index(frame[name]))
     ]
-    frame = frame.drop(columns=repeated).reset_index(allow_duplicates=True)
-    return frame.set_axis([text_name(label) for label in frame.columns], axis=1)
+    return with_text_names(frame.drop(columns=copies_of_index).reset_index(allow_duplicates=True))

@@ -1,7 +1,10 @@
-"""An xlsx file whose cells are streamed into the empty workbook that XlsxWriter lays out.
+"""Write an xlsx file by streaming each sheet's rows into an empty workbook from XlsxWriter.
 
-The library's own cells cost microseconds each and are all held in memory. It also rounds numbers
+XlsxWriter's own cells take microseconds each, and are all held in memory. It also rounds numbers
 to 16 digits, and takes some text for markup.
+
+A cell's XML is `<c r="B3" ...>...</c>`. Its *tail* is all that follows the reference `B3`, from
+the closing quote on. Tails do not depend on the row, so a whole column's are built at once.
 """
 
 import io
@@ -15,91 +18,98 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._arguments import require
-from pvframe._files.writing.render import TEXT, joined
+from pvframe._files.arrow import any_true
+from pvframe._files.writing.render import STRING, join
 
-MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767
-_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+# Excel's own limits.
+MAX_ROWS, MAX_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767
+# xlsx writes characters that XML forbids as "_x0001_", so text that looks like that is escaped too.
+_NEEDS_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Worksheet:
     name: str
+    # The number of rows, and each column's width in characters.
     length: int
     widths: Sequence[float]
-    # Given each style's number by its name, the XML of the rows.
+    # A function that yields the rows' XML, given each style's index by name.
     rows: Callable[[Mapping[str, int]], Iterable[bytes | memoryview]]
-    frozen: bool = False
-    # In a sheet of prose, the row and column of each cell that runs on to the last column.
+    freeze_header: bool = False
+    # In a sheet of prose, the row and column of each cell that is merged up to the last column.
     merged: Sequence[tuple[int, int]] = ()
 
 
 def write(
     file: IO[bytes], sheets: Sequence[Worksheet], styles: Mapping[str, dict[str, Any]]
 ) -> None:
-    empty = io.BytesIO()
-    with require("xlsxwriter", "files").Workbook(empty, {"in_memory": True}) as book:
+    template = io.BytesIO()
+    with require("xlsxwriter", "files").Workbook(template, {"in_memory": True}) as book:
         book.set_properties({"author": "pvframe"})
         formats = {name: book.add_format(style) for name, style in styles.items()}
         for sheet in sheets:
-            laid_out = book.add_worksheet(sheet.name)
-            for at, width in enumerate(sheet.widths):
-                laid_out.set_column(at, at, width)
-            if sheet.frozen:
-                laid_out.freeze_panes(1, 0)
+            empty_sheet = book.add_worksheet(sheet.name)
+            for column, width in enumerate(sheet.widths):
+                empty_sheet.set_column(column, column, width)
+            if sheet.freeze_header:
+                empty_sheet.freeze_panes(1, 0)
             if sheet.merged:
-                laid_out.hide_gridlines(2)
-                laid_out.set_landscape()
-                laid_out.fit_to_pages(1, 0)
+                empty_sheet.hide_gridlines(2)
+                empty_sheet.set_landscape()
+                empty_sheet.fit_to_pages(1, 0)
             for row, column in sheet.merged:
-                laid_out.merge_range(row, column, row, len(sheet.widths) - 1, "")
-            # Blank cells make it number the styles.
-            for at, style in enumerate(formats.values()):
-                laid_out.write_blank(at, 0, None, style)
-    numbers = {name: style.xf_index for name, style in formats.items()}
-    parts = {f"xl/worksheets/sheet{at}.xml": sheet for at, sheet in enumerate(sheets, 1)}
+                empty_sheet.merge_range(row, column, row, len(sheet.widths) - 1, "")
+            # XlsxWriter gives a style an index only once a cell uses it.
+            for row, cell_format in enumerate(formats.values()):
+                empty_sheet.write_blank(row, 0, None, cell_format)
+    style_ids = {name: cell_format.xf_index for name, cell_format in formats.items()}
+    by_path = {f"xl/worksheets/sheet{n}.xml": sheet for n, sheet in enumerate(sheets, 1)}
     with (
-        zipfile.ZipFile(empty) as source,
+        zipfile.ZipFile(template) as source,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
     ):
-        for name in source.namelist():
-            with target.open(name, "w") as part:
-                content = source.read(name)
-                for chunk in _filled(content, parts[name], numbers) if name in parts else [content]:
-                    part.write(chunk)
+        for path in source.namelist():
+            xml = source.read(path)
+            chunks = _insert_rows(xml, by_path[path], style_ids) if path in by_path else [xml]
+            with target.open(path, "w") as part:
+                part.writelines(chunks)
 
 
-def _filled(
-    xml: bytes, sheet: Worksheet, styles: Mapping[str, int]
+def _insert_rows(
+    xml: bytes, sheet: Worksheet, style_ids: Mapping[str, int]
 ) -> Iterable[bytes | memoryview]:
     before, after = re.split(b"<sheetData>.*</sheetData>", xml, flags=re.DOTALL)
-    reach = f'<dimension ref="A1:{letters(max(len(sheet.widths) - 1, 0))}{sheet.length}"/>'
-    yield re.sub(b"<dimension [^>]*>", reach.encode(), before) + b"<sheetData>"
-    yield from sheet.rows(styles)
+    last_cell = f"{column_letters(max(len(sheet.widths) - 1, 0))}{sheet.length}"
+    yield re.sub(b"<dimension [^>]*>", f'<dimension ref="A1:{last_cell}"/>'.encode(), before)
+    yield b"<sheetData>"
+    yield from sheet.rows(style_ids)
     yield b"</sheetData>" + after
 
 
-def letters(column: int) -> str:
-    before, last = divmod(column, 26)
-    return (letters(before - 1) if before else "") + chr(65 + last)
+def column_letters(column: int) -> str:
+    """Convert 0 to "A", and 26 to "AA"."""
+    quotient, remainder = divmod(column, 26)
+    return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
 
 
-def text_cells(texts: Any, style: int = 0) -> Any:
-    """Each cell's XML after its reference. It is text whatever it starts with."""
-    if pc.any(pc.match_substring_regex(texts, r"_x|[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]")).as_py():
-        escaped = (one and _ESCAPED.sub(_code, one) for one in texts.to_pylist())
-        texts = pa.array(escaped, TEXT)
-    for sign, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
-        texts = pc.replace_substring(texts, sign, entity)
-    start = f'" s="{style}" t="inlineStr"><is><t xml:space="preserve">'
-    return joined([start, texts, "</t></is></c>"])
+def text_tails(strings: Any, style_id: int = 0) -> Any:
+    """Return the tails of inline string cells, which are never run as formulas."""
+    if any_true(pc.match_substring_regex(strings, r"_x|[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]")):
+        escaped = (text and _NEEDS_ESCAPE.sub(_escape, text) for text in strings.to_pylist())
+        strings = pa.array(escaped, STRING)
+    for character, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
+        strings = pc.replace_substring(strings, character, entity)
+    opening = f'" s="{style_id}" t="inlineStr"><is><t xml:space="preserve">'
+    return join([opening, strings, "</t></is></c>"])
 
 
-def _code(found: re.Match[str]) -> str:
-    return f"_x{ord(found[0]):04X}_"
+def _escape(match: re.Match[str]) -> str:
+    return f"_x{ord(match[0]):04X}_"
 
 
 def text_row(number: int, texts: Sequence[str], style: int, height: int = 0) -> bytes:
-    ends = text_cells(pa.array(texts, TEXT), style).to_pylist()
-    cells = (f'<c r="{letters(at)}{number}{end}' for at, end in enumerate(ends))
-    sized = f' ht="{height}" customHeight="1"' if height else ""
-    return f'<row r="{number}"{sized}>{"".join(cells)}</row>'.encode()
+    """Return the XML of a row of text. Its `number` counts from 1, and its height is in points."""
+    tails = text_tails(pa.array(texts, STRING), style).to_pylist()
+    cells = (f'<c r="{column_letters(column)}{number}{tail}' for column, tail in enumerate(tails))
+    height_attributes = f' ht="{height}" customHeight="1"' if height else ""
+    return f'<row r="{number}"{height_attributes}>{"".join(cells)}</row>'.encode()

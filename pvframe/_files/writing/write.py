@@ -1,4 +1,4 @@
-"""`write_table`."""
+"""`write_table`, and the steps that every command and report takes to write a file safely."""
 
 import os
 import shutil
@@ -15,10 +15,75 @@ SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
-    """Write a frame as .csv, .xlsx or .parquet, by the path's ending.
+    """Write a frame as a CSV, xlsx or Parquet file.
 
-    A failure leaves any old file whole, and text is never taken for a formula. An index of labels
-    is written too; one of unnamed numbers is not. xlsx needs the `files` extra.
+    `read_table` reads the same values back. An existing file is replaced only once the new one is
+    complete, so a failure leaves it whole.
+
+    Parameters
+    ----------
+    df : pandas.DataFrame
+        The table to write. Its index is written too, unless it holds only unnamed integers. The
+        levels of MultiIndex columns are joined by spaces.
+    path : str or path-like
+        The file to write, in a folder that exists. Its suffix, ``.csv``, ``.xlsx`` or
+        ``.parquet``, selects the format.
+
+    Returns
+    -------
+    None
+        The table is in the file.
+
+    Raises
+    ------
+    ValueError
+        If the suffix is none of those three, if the table or one of its cells is too large for a
+        worksheet, if two columns of a Parquet file would have the same name, or if some text is
+        not valid Unicode.
+    TypeError
+        If `df` is not a DataFrame.
+    OSError
+        If the folder does not exist, if `path` is a folder, or if the file cannot be written.
+    ImportError
+        If the format is xlsx and the ``files`` extra is not installed.
+
+    See Also
+    --------
+    read_table : Read a table from a file.
+    PredictiveValues.format : Turn estimates and confidence intervals into text for a manuscript.
+    PredictiveValues.report : Make a document with tables, figures and a methods paragraph.
+
+    Notes
+    -----
+    Numbers are written at full precision in every format. The function issues no warnings.
+
+    A CSV file is UTF-8, with a byte-order mark if it holds other characters than ASCII. Text that
+    a spreadsheet could run as a formula gets a leading ``'``, which `read_table` removes. CSV has
+    no types, so a text column of plain numbers is read back as numbers, and dates as text.
+
+    An xlsx file has a frozen header, fitted column widths and percent formats. Text is never a
+    formula, and infinity is the text ``inf``. A worksheet holds 1,048,575 rows of data, 16,384
+    columns and 32,767 characters in a cell.
+
+    A Parquet file keeps the dtypes and the index. Intervals, and a column that mixes numbers and
+    words, are written as text. In the other two formats the index becomes the first columns.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> import pvframe
+    >>> counts = pd.DataFrame({"study": ["=A1"], "tp": 31, "fn": 3, "fp": 12, "tn": 32})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "counts.csv")
+    ...     pvframe.write_table(counts, path)
+    ...     print(path.read_text(), end="")
+    ...     print(pvframe.read_table(path))
+    study,tp,fn,fp,tn
+    '=A1,31,3,12,32
+      study  tp  fn  fp  tn
+    0   =A1  31   3  12  32
     """
     if not isinstance(df, pd.DataFrame):
         raise TypeError(f"write_table takes a DataFrame, then a path; got {type(df).__name__}.")
@@ -37,6 +102,7 @@ def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
 
 
 def check_target(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> str:
+    """Check that the path has one of these suffixes and an existing folder. Return its suffix."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         raise ValueError(f"Cannot write {str(path)!r}: end its name with {', '.join(suffixes)}.")
@@ -51,7 +117,7 @@ def check_target(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> s
 
 @contextmanager
 def replacing(path: "str | os.PathLike[str]") -> Iterator[Path]:
-    """A temporary file that takes the path's place only once it is complete."""
+    """Yield a temporary path, whose file replaces `path` only if the block succeeds."""
     target = Path(path).expanduser().resolve()
     temporary = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")
     try:
@@ -63,7 +129,7 @@ def replacing(path: "str | os.PathLike[str]") -> Iterator[Path]:
         os.replace(temporary, target)
     except OSError as error:
         if error.errno:
-            error.filename = str(path)  # and not the temporary file's
+            error.filename = str(path)  # the user does not know the temporary name
         raise
     finally:
         temporary.unlink(missing_ok=True)

@@ -1,4 +1,7 @@
-"""A frame as a worksheet that is ready to read."""
+"""Write a frame as a worksheet with fitted widths and number formats.
+
+`workbook` explains what a cell's tail is.
+"""
 
 import datetime
 import math
@@ -12,33 +15,33 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._files import limits
+from pvframe._files.arrow import contiguous
 from pvframe._files.writing import workbook
 from pvframe._files.writing.flat import flat
-from pvframe._files.writing.render import TEXT, as_bytes, in_blocks, joined, text_of, whole
+from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
 from pvframe._inputs.roles import PROPORTIONS, is_percent, role_of
 from pvframe._measures import MEASURES
 from pvframe._numerics import Array
 from pvframe._results import recover
 from pvframe._text import decimals
 
-_WIDEST, _MOST_DECIMALS = 70, 14
-_DAY_ZERO = datetime.datetime(1899, 12, 30)
-_DATE, _TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
-# A number format's place is its decimals, after the plain ones for a percentage.
-_CODES = [
-    f"0.{'0' * n}".rstrip(".") + sign for sign in ("", "%") for n in range(_MOST_DECIMALS + 1)
-]
+_MAX_WIDTH, _MAX_DECIMALS = 70, 14
+_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_DATE_FORMAT, _DATETIME_FORMAT = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+# "0", "0.0", "0.00" and so on, and then the same as percentages.
+_PLAIN_FORMATS = [f"0.{'0' * n}".rstrip(".") for n in range(_MAX_DECIMALS + 1)]
+_NUMBER_FORMATS = [*_PLAIN_FORMATS, *(f"{code}%" for code in _PLAIN_FORMATS)]
 STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "bottom": 1},
-    **{code: {"num_format": code} for code in (*_CODES, _DATE, _TIME)},
+    **{code: {"num_format": code} for code in (*_NUMBER_FORMATS, _DATE_FORMAT, _DATETIME_FORMAT)},
 }
-# The most that a cell's XML takes beside its text.
+# The size of a cell's XML, apart from its text.
 _BYTES_PER_CELL = 50
 
 
 class _Column(NamedTuple):
-    # Given a block of rows and the styles' numbers, each cell's XML after its reference.
-    cells: Callable[[slice, Mapping[str, int]], Any]
+    # A function that returns the cells' tails, given a block of rows and the styles' indices.
+    tails: Callable[[slice, Mapping[str, int]], Any]
     width: int
     text_size: int = 0
 
@@ -47,19 +50,19 @@ def write(frame: pd.DataFrame, file: IO[bytes]) -> None:
     workbook.write(file, [worksheet(frame, "Results")], STYLES)
 
 
-def check_size(rows: int, columns: int, text: int = 0) -> None:
-    fix = "Write .csv or .parquet instead."
-    if rows >= workbook.MOST_ROWS or columns > workbook.MOST_COLUMNS:
+def check_size(rows: int, columns: int, text_size: int = 0) -> None:
+    advice = "Write .csv or .parquet instead."
+    if rows >= workbook.MAX_ROWS or columns > workbook.MAX_COLUMNS:
         raise ValueError(
-            f"A worksheet holds {workbook.MOST_ROWS - 1:,} rows and {workbook.MOST_COLUMNS:,} "
-            f"columns, but this table has {rows:,} and {columns:,}. {fix}"
+            f"A worksheet holds {workbook.MAX_ROWS - 1:,} rows and {workbook.MAX_COLUMNS:,} "
+            f"columns, but this table has {rows:,} and {columns:,}. {advice}"
         )
-    cells = (rows + 1) * columns
-    too_long = text > limits.MOST_TEXT or cells * _BYTES_PER_CELL + text > limits.MOST_UNPACKED
-    if cells > limits.MOST_CELLS or too_long:
+    n_cells = (rows + 1) * columns
+    unzips_too_large = n_cells * _BYTES_PER_CELL + text_size > limits.MAX_UNZIPPED_SIZE
+    if n_cells > limits.MAX_CELLS or text_size > limits.MAX_TEXT_SIZE or unzips_too_large:
         raise ValueError(
-            f"This table is too large for a workbook that could be read again: it has {cells:,} "
-            f"cells and {text >> 20:,} MB of text. {fix}"
+            f"This table is too large for a workbook that could be read again: it has {n_cells:,} "
+            f"cells and {text_size >> 20:,} MB of text. {advice}"
         )
 
 
@@ -67,129 +70,123 @@ def worksheet(frame: pd.DataFrame, name: str) -> workbook.Worksheet:
     frame = flat(frame)
     check_size(*frame.shape)
     names = list(frame.columns)
-    _check_lengths(pa.array(names, TEXT), lambda at: f"The name of column {at + 1}")
+    _checked_max_length(pa.array(names, STRING), lambda i: f"The name of column {i + 1}")
     measures = recover.measure_columns(frame)
-    columns = [_column(one, measures.get(at)) for at, (_, one) in enumerate(frame.items())]
-    check_size(*frame.shape, sum(column.text_size for column in columns))
+    columns = [_make_column(column, measures.get(i)) for i, (_, column) in enumerate(frame.items())]
+    text_size = sum(column.text_size for column in columns)
+    check_size(*frame.shape, text_size)
 
-    def rows(styles: Mapping[str, int]) -> Iterator[bytes | memoryview]:
-        def render(block: slice) -> memoryview:
-            numbers = pa.array(np.arange(block.start + 2, block.stop + 2)).cast(TEXT)
-            cells = (
-                joined([f'<c r="{workbook.letters(at)}', numbers, column.cells(block, styles)])
-                for at, column in enumerate(columns)
-            )
-            filled = [pc.fill_null(one, "") for one in cells]
-            return as_bytes(joined(['<row r="', numbers, '">', *filled, "</row>"]))
+    def rows_xml(style_ids: Mapping[str, int]) -> Iterator[bytes | memoryview]:
+        def render(rows: slice) -> memoryview:
+            row_numbers = pa.array(np.arange(rows.start + 2, rows.stop + 2)).cast(STRING)
+            cells = []
+            for position, column in enumerate(columns):
+                opening = f'<c r="{workbook.column_letters(position)}'
+                xml = join([opening, row_numbers, column.tails(rows, style_ids)])
+                cells.append(pc.fill_null(xml, ""))
+            return to_bytes(join(['<row r="', row_numbers, '">', *cells, "</row>"]))
 
-        yield workbook.text_row(1, names, styles["heading"])
-        # Long texts count as more cells, so that a block's memory stays small.
-        weight = len(columns) + sum(one.text_size for one in columns) // (50 * len(frame) + 1)
-        yield from in_blocks(render, len(frame), weight)
+        yield workbook.text_row(1, names, style_ids["heading"])
+        # Long text counts as more cells, so that a block's memory stays small.
+        cells_per_row = len(columns) + text_size // (_BYTES_PER_CELL * len(frame) + 1)
+        yield from render_blocks(render, len(frame), cells_per_row)
 
     widths = [
-        min(max(len(a) + 1, b.width) + 2, _WIDEST) for a, b in zip(names, columns, strict=True)
+        min(max(len(heading) + 1, column.width) + 2, _MAX_WIDTH)
+        for heading, column in zip(names, columns, strict=True)
     ]
     return workbook.Worksheet(
-        name=name, length=len(frame) + 1, widths=widths, rows=rows, frozen=True
+        name=name, length=len(frame) + 1, widths=widths, rows=rows_xml, freeze_header=True
     )
 
 
-def _check_lengths(texts: Any, place: Callable[[int], str]) -> int:
-    """Returns the longest's length."""
-    lengths = np.asarray(pc.fill_null(pc.utf8_length(texts), 0))
+def _checked_max_length(strings: Any, describe_cell: Callable[[int], str]) -> int:
+    """Return the length of the longest string, or raise if a cell cannot hold it."""
+    lengths = np.asarray(pc.fill_null(pc.utf8_length(strings), 0))
     if lengths.max(initial=0) > workbook.LONGEST_TEXT:
         raise ValueError(
-            f"{place(int(lengths.argmax()))} has more than the {workbook.LONGEST_TEXT:,} "
+            f"{describe_cell(int(lengths.argmax()))} has more than the {workbook.LONGEST_TEXT:,} "
             "characters that a cell can hold. Shorten it, or write .csv or .parquet."
         )
     return int(lengths.max(initial=0))
 
 
-def _column(column: "pd.Series[Any]", measure: str | Array | None) -> _Column:
+def _make_column(column: "pd.Series[Any]", measure: str | Array | None) -> _Column:
+    """`measure` sets the number format. It is one name, or in the long layout one for each row."""
     dtype = column.dtype
     if dtype.kind in "iuf":
-        values = column.to_numpy(float, na_value=np.nan)
-        if dtype.kind == "f" or not (np.abs(values) >= 2**53).any():
-            return _numbers(values, _scale_of(column, values, measure))
-    distinct = column.cat.categories if isinstance(dtype, pd.CategoricalDtype) else column
-    is_text = pd.api.types.infer_dtype(distinct) in ("string", "empty")
-    # Anything else is spelled a cell at a time, and only what is no number, date or truth as text.
-    others = (
-        None
-        if is_text
-        else [
-            None if gap else _other(x)
-            for x, gap in zip(column.tolist(), column.isna(), strict=True)
-        ]
-    )
-    texts = text_of(column)
-    if others is not None:
-        texts = pc.if_else(pa.array([one is None for one in others], pa.bool_()), texts, None)
-    longest = _check_lengths(texts, lambda at: f"Row {at + 2}, column {column.name!r}")
+        floats = column.to_numpy(float, na_value=np.nan)
+        if role_of(column.name) in PROPORTIONS:
+            measure = None if is_percent(column.name) or (floats > 1).any() else "prevalence"
+        elif dtype.kind != "f":
+            measure = None
+        if dtype.kind == "f" or not (np.abs(floats) >= 2**53).any():
+            return _make_number_column(floats, measure)
+    strings, non_text = to_strings(column), []
+    values = column.cat.categories if isinstance(dtype, pd.CategoricalDtype) else column
+    if pd.api.types.infer_dtype(values) not in ("string", "empty"):
+        # This is written a cell at a time, so that numbers, dates and Booleans keep their types.
+        pairs = zip(column.tolist(), column.isna(), strict=True)
+        non_text = [None if is_missing else _non_text_cell(value) for value, is_missing in pairs]
+        is_text = pa.array([cell is None for cell in non_text], pa.bool_())
+        strings = pc.if_else(is_text, strings, None)
+    max_length = _checked_max_length(strings, lambda i: f"Row {i + 2}, column {column.name!r}")
 
-    def cells(rows: slice, styles: Mapping[str, int]) -> Any:
-        block = whole(texts[rows])
-        written = workbook.text_cells(pc.if_else(pc.equal(block, ""), None, block))
-        if others is None:
-            return written
-        xml = (one and one[0].format(styles.get(one[1], 0)) for one in others[rows])
-        return pc.coalesce(pa.array(xml, TEXT), written)
+    def tails(rows: slice, style_ids: Mapping[str, int]) -> Any:
+        block = contiguous(strings[rows])
+        text_tails = workbook.text_tails(pc.if_else(pc.equal(block, ""), None, block))
+        if not non_text:
+            return text_tails
+        others = (cell and cell[0].format(style_ids.get(cell[1], 0)) for cell in non_text[rows])
+        return pc.coalesce(pa.array(others, STRING), text_tails)
 
-    width = max([longest, *(len(one[1]) or 10 for one in others or () if one)])
-    return _Column(cells, width, pc.sum(pc.binary_length(texts)).as_py() or 0)
+    width = max([max_length, *(len(code) or 10 for _, code in filter(None, non_text))])
+    return _Column(tails, width, pc.sum(pc.binary_length(strings)).as_py() or 0)
 
 
-def _other(value: Any) -> tuple[str, str] | None:
-    """A cell's XML with a place for its style, and that style; None if it is to be text."""
+def _non_text_cell(value: Any) -> tuple[str, str] | None:
+    """Return a cell's tail, with "{}" for its style's index, and its number format.
+
+    A value that Excel cannot hold as a Boolean, a number or a date gives None.
+    """
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, bool):
         return f'" t="b"><v>{value:d}</v></c>', ""
-    is_exact = isinstance(value, int) and abs(value) <= 2**53
-    if is_exact or (isinstance(value, float | Decimal) and math.isfinite(value)):
-        return f'"><v>{value if is_exact else float(value)!r}</v></c>', ""
-    if (
-        isinstance(value, datetime.date)
-        and not getattr(value, "tzinfo", None)
-        and value.year > 1900
-    ):
+    is_exact_integer = isinstance(value, int) and abs(value) <= 2**53
+    if is_exact_integer or (isinstance(value, float | Decimal) and math.isfinite(value)):
+        return f'"><v>{value if is_exact_integer else float(value)!r}</v></c>', ""
+    is_naive_date = isinstance(value, datetime.date) and not getattr(value, "tzinfo", None)
+    if is_naive_date and value.year > 1900:
         time = value.time() if isinstance(value, datetime.datetime) else datetime.time()
-        days = (datetime.datetime.combine(value, time) - _DAY_ZERO) / datetime.timedelta(1)
-        return f'" s="{{}}"><v>{days!r}</v></c>', _DATE if time == datetime.time() else _TIME
+        days = (datetime.datetime.combine(value, time) - _EXCEL_EPOCH) / datetime.timedelta(1)
+        code = _DATE_FORMAT if time == datetime.time() else _DATETIME_FORMAT
+        return f'" s="{{}}"><v>{days!r}</v></c>', code
     return None
 
 
-def _scale_of(column: "pd.Series[Any]", values: Array, measure: str | Array | None) -> Any:
-    """The measure whose way of showing numbers this column takes, if any."""
-    if role_of(column.name) in PROPORTIONS:
-        return None if is_percent(column.name) or (values > 1).any() else "prevalence"
-    return measure if column.dtype.kind == "f" else None
-
-
-def _numbers(values: Array, measure: str | Array | None) -> _Column:
-    def cells(rows: slice, styles: Mapping[str, int]) -> Any:
-        block, start = values[rows], pa.scalar('"><v>', TEXT)
+def _make_number_column(floats: Array, measure: str | Array | None) -> _Column:
+    def tails(rows: slice, style_ids: Mapping[str, int]) -> Any:
+        block, opening = floats[rows], pa.scalar('"><v>', STRING)
         if measure is not None:
-            starts = pa.array([f'" s="{styles[code]}"><v>' for code in _CODES], TEXT)
-            start = starts.take(
-                _formats(block, measure if isinstance(measure, str) else measure[rows])
-            )
-        spelled = pa.array(block, from_pandas=True).cast(TEXT)
-        xml = joined([start, spelled, "</v></c>"])
-        infinite = np.isinf(block)
-        return pc.if_else(infinite, workbook.text_cells(spelled), xml) if infinite.any() else xml
+            openings = [f'" s="{style_ids[code]}"><v>' for code in _NUMBER_FORMATS]
+            indices = _format_indices(block, measure if isinstance(measure, str) else measure[rows])
+            opening = pa.array(openings, STRING).take(indices)
+        strings = pa.array(block, from_pandas=True).cast(STRING)
+        xml = join([opening, strings, "</v></c>"])
+        infinite = np.isinf(block)  # Excel has no infinity, so it is written as text
+        return pc.if_else(infinite, workbook.text_tails(strings), xml) if infinite.any() else xml
 
-    sample = values[:: max(len(values) // 200, 1)].tolist()
-    widest = max((min(len(f"{value:.15g}"), 16) for value in sample), default=0)
-    return _Column(cells, widest if measure is None else min(widest, 8) + 1)
+    sample = floats[:: max(len(floats) // 200, 1)].tolist()
+    width = max((min(len(f"{value:.15g}"), 16) for value in sample), default=0)
+    return _Column(tails, width if measure is None else min(width, 8) + 1)
 
 
-def _formats(values: Array, measure: str | Array) -> Array:
-    """Each value's place in `_CODES`, with the decimals that `format` would give it."""
-    formats = np.zeros(len(values), np.intp)
+def _format_indices(floats: Array, measure: str | Array) -> Array:
+    """Return each value's index in `_NUMBER_FORMATS`, for the decimals that `format` would show."""
+    indices = np.zeros(len(floats), np.intp)
     for name in [measure] if isinstance(measure, str) else pd.unique(measure):
-        rows = np.ones(len(values), bool) if isinstance(measure, str) else measure == name
+        rows = np.ones(len(floats), bool) if isinstance(measure, str) else measure == name
         kind = MEASURES[name].kind if name in MEASURES else "proportion"
-        formats[rows] = decimals(np.array([values[rows]] * 3), 1, kind, most_nines=_MOST_DECIMALS)
-        formats[rows] += len(_CODES) // 2 if kind in ("proportion", "difference") else 0
-    return formats
+        indices[rows] = decimals(np.array([floats[rows]] * 3), 1, kind, most_nines=_MAX_DECIMALS)
+        indices[rows] += len(_PLAIN_FORMATS) if kind in ("proportion", "difference") else 0
+    return indices
