@@ -13,12 +13,12 @@ from pvframe._version import __version__
 
 if _typing.TYPE_CHECKING:
     from pvframe import methods, sample_size, schemas
+    from pvframe._display.report.report import Report
     from pvframe._files.reading.read import read_table
     from pvframe._files.writing.write import write_table
-    from pvframe._inputs.errors import ValidationError
+    from pvframe._frames.inputs.errors import ValidationError
+    from pvframe._frames.registry import list_methods
     from pvframe._prior import Beta
-    from pvframe._registry import list_methods
-    from pvframe._report.report import Report
 
 __all__ = [
     "Beta",
@@ -37,9 +37,9 @@ __all__ = [
 # Where each name lives. It is imported on first use, as SciPy and Pandera take long to load.
 _HOMES = {
     "Beta": "_prior",
-    "Report": "_report.report",
-    "ValidationError": "_inputs.errors",
-    "list_methods": "_registry",
+    "Report": "_display.report.report",
+    "ValidationError": "_frames.inputs.errors",
+    "list_methods": "_frames.registry",
     "read_table": "_files.reading.read",
     "write_table": "_files.writing.write",
 }

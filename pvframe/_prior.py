@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from scipy.special import logit, ndtri
 
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, beta
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, beta
 
 LARGEST_SHAPE = 1e12
 

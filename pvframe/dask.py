@@ -4,12 +4,12 @@ The verbs that treat each row alone take the arguments that they take in pandas.
 They are lazy: a bad argument raises at once, and a bad row on compute.
 """
 
-from pvframe._arguments import require as _require
+from pvframe._core.arguments import require as _require
 
 __all__: list[str] = []
 
 _require("dask.dataframe", "dask")
 
-from pvframe import _dask_accessor  # noqa: E402
+from pvframe._accessor.dask import register as _register  # noqa: E402
 
-_dask_accessor.register()
+_register()

@@ -11,12 +11,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from pvframe import _arguments, _planning
-from pvframe._docstrings import documented as _documented
-from pvframe._inputs.broadcast import Broadcast as _Broadcast
-from pvframe._inputs.broadcast import Numbers as _Numbers
-from pvframe._numerics import Array as _Array
-from pvframe._numerics import paired as _paired
+from pvframe._core import arguments as _arguments
+from pvframe._core.docstrings import documented as _documented
+from pvframe._core.numerics import Array as _Array
+from pvframe._core.numerics import paired as _paired
+from pvframe._frames.inputs.broadcast import Broadcast as _Broadcast
+from pvframe._frames.inputs.broadcast import Numbers as _Numbers
+from pvframe._stats import sample_size as _planning
 
 __all__ = ["StudySize", "enrolment", "one_test", "precision", "predictive_value", "two_tests"]
 

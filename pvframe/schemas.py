@@ -14,7 +14,7 @@ Examples
 True
 """
 
-from pvframe._inputs.public_schemas import build as _build
+from pvframe._frames.inputs.public_schemas import build as _build
 
 __all__ = ["counts", "known_prevalence", "sampled_prevalence"]
 

@@ -4,8 +4,8 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from pvframe import _registry
 from pvframe._cli.flags import SEVERAL, flag
+from pvframe._frames import registry
 from pvframe._prior import Beta
 from pvframe.methods import Method
 
@@ -13,7 +13,7 @@ from pvframe.methods import Method
 def _method_options() -> dict[str, list[Any]]:
     """The built-in methods that have each option."""
     users: dict[str, list[Any]] = {}
-    for method in _registry.BUILT_IN.values():
+    for method in registry.BUILT_IN.values():
         for option, _, _ in method._options():
             users.setdefault(option, []).append(method)
     return users
@@ -56,7 +56,7 @@ def prior(text: str) -> Beta:
 
 def chosen(given: argparse.Namespace, design: str) -> Method | list[Method]:
     """The methods, each with those of the options that it has."""
-    found: list[Any] = list(map(_registry.find, given.method or [_registry.DEFAULTS[design]]))
+    found: list[Any] = list(map(registry.find, given.method or [registry.DEFAULTS[design]]))
     for option, users in _method_options().items():
         if (value := getattr(given, option)) is not None:
             if not any(hasattr(method, option) for method in found):

@@ -10,11 +10,11 @@ import pandas as pd
 from pvframe._cli import screen
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
+from pvframe._core.settings import Settings
+from pvframe._core.text import counted
 from pvframe._files.writing import csv, write
-from pvframe._results.attach import attach
-from pvframe._results.result import Result
-from pvframe._settings import Settings
-from pvframe._text import counted
+from pvframe._frames.results.attach import attach
+from pvframe._frames.results.result import Result
 from pvframe._verbs.format import format_results
 
 _MOST_PIXELS = 30_000

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pvframe._engine import blocks
+from pvframe._stats.engine import blocks
 
 _QUIET_SECONDS = 1.0
 # A log gets a new line each time, so it gets fewer.

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pvframe._cli.messages import in_flags
-from pvframe._measures import MEASURES
-from pvframe._results.labels import label_columns, one_line
-from pvframe._results.result import Result, column_name
-from pvframe._results.text import answer_text, plain_text
-from pvframe._settings import Settings
+from pvframe._core.measures import MEASURES
+from pvframe._core.settings import Settings
+from pvframe._frames.results.labels import label_columns, one_line
+from pvframe._frames.results.result import Result, column_name
+from pvframe._frames.results.text import answer_text, plain_text
 
 MOST_ROWS = 500
 _GAP = "  "

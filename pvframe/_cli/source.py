@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import require, suggestion
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
+from pvframe._core.arguments import require, suggestion
+from pvframe._core.settings import Settings
+from pvframe._core.text import listed
 from pvframe._files.reading.read import Options, read_file
 from pvframe._files.writing import write, xlsx
 from pvframe._files.writing.flat import flat
-from pvframe._inputs import groups
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import SAMPLE, Roles
-from pvframe._results.labels import one_line
-from pvframe._settings import Settings
-from pvframe._text import listed
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.roles import SAMPLE, Roles
+from pvframe._frames.results.labels import one_line
 from pvframe._verbs import ci
 from pvframe._verbs.at_prevalence import at_prevalence
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pvframe._cli.flags import SEVERAL, add_shared, flag
 from pvframe._files.reading.read import read_table
-from pvframe._inputs import groups
-from pvframe._inputs.errors import ValidationError, show
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError, show
 
 _CODES = ("positive", "negative", "indeterminate")
 _DIRECTIONS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}

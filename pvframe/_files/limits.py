@@ -1,7 +1,7 @@
 """Size limits for workbooks. Writing obeys them too, so that every written file can be read."""
 
-from pvframe import _memory
-from pvframe._inputs.errors import ValidationError
+from pvframe._core import memory
+from pvframe._frames.inputs.errors import ValidationError
 
 MAX_CELLS = 40_000_000
 MAX_TEXT_SIZE = 1 << 30
@@ -39,5 +39,5 @@ def check_sheet(n_rows: int, n_columns: int, text_size: int, n_other_cells: int 
 
 
 def check_memory(n_cells: int = 0, text_size: int = 0) -> None:
-    if not _memory.fits(size := n_cells * _BYTES_PER_CELL + text_size * _COPIES_OF_TEXT):
-        raise TooLargeError(_memory.too_large("This workbook", size, _ADVICE))
+    if not memory.fits(size := n_cells * _BYTES_PER_CELL + text_size * _COPIES_OF_TEXT):
+        raise TooLargeError(memory.too_large("This workbook", size, _ADVICE))

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from pvframe import _registry
-from pvframe._engine.adjusting import with_selection
-from pvframe._engine.run import evaluate
-from pvframe._engine.task import likelihood_ratios, rates
-from pvframe._inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._inputs.reader import Reader
-from pvframe._results.result import Result
-from pvframe._settings import Settings
+from pvframe._core.settings import Settings
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.results.result import Result
+from pvframe._stats.engine.adjusting import with_selection
+from pvframe._stats.engine.run import evaluate
+from pvframe._stats.engine.task import likelihood_ratios, rates
 from pvframe.methods import Method, ProportionMethod, RatioMethod
 
 HANDLING = Handling(
@@ -28,12 +28,12 @@ def accuracy(
     *,
     ratio_method: str | Method = "gart_nam",
 ) -> Result:
-    for_rates = _registry.find_of_kind(method, ProportionMethod, "method")
-    for_ratios = _registry.find_of_kind(ratio_method, RatioMethod, "ratio_method")
+    for_rates = registry.find_of_kind(method, ProportionMethod, "method")
+    for_ratios = registry.find_of_kind(ratio_method, RatioMethod, "ratio_method")
     reader = Reader(frame, settings, for_repeated_call(HANDLING, frame, "accuracy", settings))
-    reader.add_prior_columns(_registry.prior_columns([for_rates, for_ratios]))
+    reader.add_prior_columns(registry.prior_columns([for_rates, for_ratios]))
     tasks = [*rates(for_rates), *likelihood_ratios(for_ratios)]
-    described = f"{_registry.describe(for_rates)}, {_registry.describe(for_ratios)}"
+    described = f"{registry.describe(for_rates)}, {registry.describe(for_ratios)}"
     tables = with_selection(reader.validated(), (task.blocked_by for task in tasks), settings)
     answer = evaluate(tables, tasks, settings, described)
     return Result.of(frame, {"": answer}, "accuracy", settings, tables)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pvframe import _registry
-from pvframe._engine.run import evaluate
-from pvframe._engine.task import Task, rates
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.reader import Reader
-from pvframe._numerics import Array, z_score
-from pvframe._results.result import Result
-from pvframe._settings import Settings
+from pvframe._core.numerics import Array, z_score
+from pvframe._core.settings import Settings
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.results.result import Result
+from pvframe._stats.engine.run import evaluate
+from pvframe._stats.engine.task import Task, rates
 from pvframe.methods import Method, ProportionMethod, Table, Wald
 from pvframe.methods._table import Interval
 
@@ -34,7 +34,7 @@ def agreement(
     overall: bool = False,
     kappa: bool = False,
 ) -> Result:
-    chosen = _registry.find_of_kind(method, ProportionMethod, "method")
+    chosen = registry.find_of_kind(method, ProportionMethod, "method")
     if (overall or kappa) and settings.correct_verification:
         raise ValueError(
             "Overall agreement and kappa cannot be corrected for partial verification. Leave out "
@@ -42,7 +42,7 @@ def agreement(
         )
     handling = replace(HANDLING, verification=Use.NOTE) if overall or kappa else HANDLING
     reader = Reader(frame, settings, handling)
-    reader.add_prior_columns(_registry.prior_columns([chosen]))
+    reader.add_prior_columns(registry.prior_columns([chosen]))
     tasks = rates(chosen, ("ppa", "npa"))
     if overall:
         task = Task(
@@ -61,7 +61,7 @@ def agreement(
             )
         )
     tables = reader.validated()
-    answer = evaluate(tables, tasks, settings, _registry.describe(chosen))
+    answer = evaluate(tables, tasks, settings, registry.describe(chosen))
     return Result.of(frame, {"": answer}, "agreement", settings, tables)
 
 

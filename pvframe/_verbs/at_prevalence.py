@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.copies import find_copies, one_row_per_table
-from pvframe._inputs.prevalence import several_values
-from pvframe._inputs.roles import SAMPLE, Roles
-from pvframe._results import attach, recover, stale
-from pvframe._results.result import PARTS
-from pvframe._settings import Columns
+from pvframe._core.settings import Columns
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.copies import find_copies, one_row_per_table
+from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.inputs.roles import SAMPLE, Roles
+from pvframe._frames.results import attach, recover, stale
+from pvframe._frames.results.result import PARTS
 
 HANDLING = Handling(
     search=Use.KEEP, selection=Use.KEEP, clusters=Use.KEEP, verification=Use.KEEP, copies=Use.APPLY

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pvframe._engine.adjusting import adjusted_p, one_sided
-from pvframe._engine.blocks import for_each_block
-from pvframe._inputs.adjustments import Adjustments, Handling, Use
-from pvframe._inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
-from pvframe._notes import Remark, remark, worded
-from pvframe._numerics import Array, area, mover, normal_p, z_score
-from pvframe._results.result import Answer, Result, Values, parts, plain
-from pvframe._settings import Settings
-from pvframe._subjects import markers
-from pvframe._subjects.ranking import placements
-from pvframe._subjects.saved_cutoffs import SavedCutoffs
-from pvframe._subjects.subjects import (
+from pvframe._core.numerics import Array, auc_interval, mover, normal_p, z_score
+from pvframe._core.settings import Settings
+from pvframe._core.text import counted
+from pvframe._frames.inputs.adjustments import Adjustments, Handling, Use
+from pvframe._frames.inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
+from pvframe._frames.notes import Remark, remark, worded
+from pvframe._frames.results.result import Answer, Result, Values, parts, plain
+from pvframe._stats.engine.adjusting import adjusted_p, one_sided
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.subjects import markers
+from pvframe._stats.subjects.ranking import placements
+from pvframe._stats.subjects.read_subjects import (
     CASE,
     UNVERIFIED,
     Selection,
@@ -25,7 +25,7 @@ from pvframe._subjects.subjects import (
     directions_of,
     read_subjects,
 )
-from pvframe._text import counted
+from pvframe._stats.subjects.saved_cutoffs import SavedCutoffs
 from pvframe._verbs.tabulate import summary
 
 # An area uses no cutoff, and two-sided limits hold in either direction, so a search is harmless.
@@ -71,7 +71,7 @@ def auc(
         (found["cases"], found["controls"]),
     )
     with np.errstate(all="ignore"):
-        own = area.limits(found["area"], found["variance"], *sizes, z)
+        own = auc_interval.limits(found["area"], found["variance"], *sizes, z)
         remarks = [
             *_remarks(found),
             *adjustments.remarks(has_area),
@@ -79,7 +79,7 @@ def auc(
         ]
         values: Values = parts("auc", one_sided(own.copy(), "auc", settings))
         if against is not None:
-            other = area.limits(found["other"], found["other_variance"], *sizes, z)
+            other = auc_interval.limits(found["other"], found["other_variance"], *sizes, z)
             values |= _difference(found, own, other, z, n_comparisons, settings, remarks)
     # A stratum may be called "cases" too, and then keeps the name.
     groups = [name for name in _GROUPS if settings.prefix + name not in subjects.keys]
@@ -178,7 +178,7 @@ def _difference(
 ) -> Values:
     gap, error = own[0] - other[0], np.sqrt(found["gap_variance"])
     limits = np.clip([gap, gap - z * error, gap + z * error], -1, 1)
-    flat = area.has_no_variance(gap, found["gap_variance"])
+    flat = auc_interval.has_no_variance(gap, found["gap_variance"])
     limits[:, flat] = mover.difference(own, other, 0.0)[:, flat]
     words = "the difference has no variance here, so its limits come from each area's own"
     remarks.append(remark(flat, words))
@@ -195,7 +195,7 @@ def _remarks(found: dict[str, Array]) -> list[Remark]:
             (estimate + 3 * np.sqrt(np.nan_to_num(variance)) < 0.5) & (estimate < 0.45)
         )
 
-    no_variance = area.has_no_variance(found["area"], found["variance"])
+    no_variance = auc_interval.has_no_variance(found["area"], found["variance"])
     reversed_words = "clearly worse than chance (is direction= reversed?)"
     unpaired = np.flatnonzero(found["unpaired"])
     return [

@@ -7,22 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice, check_whole
-from pvframe._engine.blocks import for_each_block
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.prevalence import one_value
-from pvframe._notes import Remark, remark
-from pvframe._numerics import Array
-from pvframe._results.attach import attach
-from pvframe._results.result import Result
-from pvframe._settings import Settings
-from pvframe._subjects import counting, markers, search, validation
-from pvframe._subjects.coding import POSITIVE
-from pvframe._subjects.markers import Block
-from pvframe._subjects.search import Rule
-from pvframe._subjects.subjects import CASE, Selection, Subjects, directions_of, read_subjects
-from pvframe._subjects.tally import tally_for
-from pvframe._text import percent
+from pvframe._core.arguments import check_choice, check_whole
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._core.text import percent
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.prevalence import one_value
+from pvframe._frames.notes import Remark, remark
+from pvframe._frames.results.attach import attach
+from pvframe._frames.results.result import Result
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.subjects import counting, cross_validation, cutoff_search, markers
+from pvframe._stats.subjects.coding import POSITIVE
+from pvframe._stats.subjects.cutoff_search import Rule
+from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.read_subjects import (
+    CASE,
+    Selection,
+    Subjects,
+    directions_of,
+    read_subjects,
+)
+from pvframe._stats.subjects.tally import tally_for
 from pvframe._verbs.tabulate import check_pairing, cluster_numbers, summary, tabulate
 
 # It is given subjects, and starts these adjustments.
@@ -106,7 +112,7 @@ def _rule(at_least: object, prevalence: object, selection: Selection) -> Rule:
         raise TypeError(f"at_least= is a dict, such as {{'sensitivity': 0.95}}; got {at_least!r}.")
     floors = {}
     for name, floor in (at_least or {}).items():
-        check_choice("Each name in at_least=", name, *search.FLOORS)
+        check_choice("Each name in at_least=", name, *cutoff_search.FLOORS)
         floors[name] = one_value(floor, f"The floor on {name}")
     stated = None if prevalence is None else one_value(prevalence, "prevalence")
     if stated in (0, 1) or (stated is None and floors.keys() & {"ppv", "npv"}):
@@ -128,10 +134,10 @@ class _Stratum:
             # A subject's samples are held out together.
             _, subject = np.unique(clusters[self._verified], return_inverse=True)
             has_case = np.bincount(subject, self._is_case) > 0
-            held_out = validation.deal(has_case, None, folds, seed)[:, subject]
+            held_out = cross_validation.deal(has_case, None, folds, seed)[:, subject]
             self._held_out = held_out if self._weights is None else held_out * self._weights
         elif folds is not None:
-            self._held_out = validation.deal(self._is_case, self._weights, folds, seed)
+            self._held_out = cross_validation.deal(self._is_case, self._weights, folds, seed)
         self._rows = rows = np.flatnonzero(subjects.stratum == number)
         own = replace(
             subjects,
@@ -144,7 +150,7 @@ class _Stratum:
 
     def search(self, block: Block, directions: Array, rule: Rule) -> dict[str, Array]:
         values = block.of(self._verified).values
-        choice = search.choose(values, self._is_case, self._weights, directions, rule)
+        choice = cutoff_search.choose(values, self._is_case, self._weights, directions, rule)
         own = block.of(self._rows)
         codes = counting.results_at(own, choice.cutoff, ">=")
         if len(falling := np.flatnonzero(~choice.rising)):
@@ -155,10 +161,10 @@ class _Stratum:
             **choice._asdict(),
             "cutoff": block.as_given(choice.cutoff),
             **{name: one[:, 0] for name, one in counts.items()},
-            "effective_cutoffs": search.effective_cutoffs(choice, directions, rule),
+            "effective_cutoffs": cutoff_search.effective_cutoffs(choice, directions, rule),
         }
         if self._held_out is not None:
-            rates = validation.held_out_rates(
+            rates = cross_validation.held_out_rates(
                 values, self._is_case, self._held_out, directions, rule
             )
             found["sensitivity_cross_validated"], found["specificity_cross_validated"] = rates
@@ -168,11 +174,13 @@ class _Stratum:
 def _reported(columns: dict[str, Array], directions: Array, rule: Rule) -> dict[str, Array]:
     cutoff, has_one = columns["cutoff"], pd.notna(columns["cutoff"])
     signs = np.array(["<=", ">=", None], object)[np.where(has_one, columns["rising"], 2)]
-    numbers = {name: one for name, one in columns.items() if name not in search.Choice._fields}
+    numbers = {
+        name: one for name, one in columns.items() if name not in cutoff_search.Choice._fields
+    }
     if not has_one.all():
         numbers = {name: np.where(has_one, values, np.nan) for name, values in numbers.items()}
     if rule.prevalence is not None and "sensitivity_cross_validated" in numbers:
-        found, cleared = (numbers[f"{rate}_cross_validated"] for rate in search.FLOORS[:2])
+        found, cleared = (numbers[f"{rate}_cross_validated"] for rate in cutoff_search.FLOORS[:2])
         ill, well = rule.prevalence, 1 - rule.prevalence
         with np.errstate(all="ignore"):
             numbers["ppv_cross_validated"] = ill * found / (ill * found + well * (1 - cleared))

@@ -2,17 +2,17 @@
 
 import pandas as pd
 
-from pvframe import _registry
-from pvframe._engine.adjusting import with_selection
-from pvframe._engine.blocks import part_of_the_work
-from pvframe._engine.run import evaluate
-from pvframe._engine.task import predictive_values
-from pvframe._inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import reader_for
-from pvframe._results.attach import check_free
-from pvframe._results.result import Result, column_name
-from pvframe._settings import Settings
+from pvframe._core.settings import Settings
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import reader_for
+from pvframe._frames.results.attach import check_free
+from pvframe._frames.results.result import Result, column_name
+from pvframe._stats.engine.adjusting import with_selection
+from pvframe._stats.engine.blocks import part_of_the_work
+from pvframe._stats.engine.run import evaluate
+from pvframe._stats.engine.task import predictive_values
 
 HANDLING = Handling(
     search=Use.APPLY,
@@ -26,7 +26,7 @@ HANDLING = Handling(
 def ci(
     frame: pd.DataFrame,
     settings: Settings,
-    methods: _registry.Choice = None,
+    methods: registry.Choice = None,
     *,
     prevalence: "Rate | None" = None,
     design: str = "case-control",
@@ -35,8 +35,8 @@ def ci(
     """`follow_earlier` keeps to the prevalence of the frame's results, as a picture of it must."""
     handling = for_repeated_call(HANDLING, frame, "pv", settings)
     reader, design = reader_for(frame, settings, handling, prevalence, design, follow_earlier)
-    chosen = _registry.choose(methods, design)
-    reader.add_prior_columns(_registry.prior_columns(chosen.values()))
+    chosen = registry.choose(methods, design)
+    reader.add_prior_columns(registry.prior_columns(chosen.values()))
     tables = reader.validated()
     if settings.layout == "wide":
         notes = [settings.prefix + column_name("pv", label, "note") for label in chosen]
@@ -46,7 +46,7 @@ def ci(
     tables = with_selection(tables, blocked_by, settings)
     answers = {}
     for at, (label, method) in enumerate(chosen.items()):
-        own = tables.with_priors(_registry.prior_columns([method]))
+        own = tables.with_priors(registry.prior_columns([method]))
         with part_of_the_work(at / len(chosen), (at + 1) / len(chosen)):
-            answers[label] = evaluate(own, tasks[label], settings, _registry.describe(method))
+            answers[label] = evaluate(own, tasks[label], settings, registry.describe(method))
     return Result.of(frame, answers, "pv", settings, tables)

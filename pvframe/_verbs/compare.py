@@ -7,20 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
-from pvframe._comparison import predictive, rates
-from pvframe._comparison.pair import Contrast, Pair
-from pvframe._engine.adjusting import adjusted_p, adjusted_tails, one_sided, with_selection
-from pvframe._engine.blocks import for_each_block
-from pvframe._engine.remarks import adjustment_remarks, gap_remarks
-from pvframe._engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
-from pvframe._inputs import verification
-from pvframe._inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._inputs.cells import GAPS, Gap, flag, has
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import (
+from pvframe._core.arguments import check_choice
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._frames.inputs import verification
+from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
+from pvframe._frames.inputs.cells import GAPS, Gap, flag, has
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.plausibility import worse_than_chance
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.roles import (
     COMPARATOR,
     COMPARATOR_CUTOFFS,
     COMPARATOR_UNVERIFIED,
@@ -28,13 +26,15 @@ from pvframe._inputs.roles import (
     OWN_GROUPS,
     UNVERIFIED,
 )
-from pvframe._inputs.suspicions import worse_than_chance
-from pvframe._inputs.tables import Tables
-from pvframe._measures import MEASURES
-from pvframe._notes import Remark, remark
-from pvframe._numerics import Array
-from pvframe._results.result import Answer, Result, Values, parts
-from pvframe._settings import Settings
+from pvframe._frames.inputs.validated import Tables
+from pvframe._frames.notes import Remark, remark
+from pvframe._frames.results.result import Answer, Result, Values, parts
+from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tails, one_sided, with_selection
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
+from pvframe._stats.two_tests import predictive, rates
+from pvframe._stats.two_tests.pair import Contrast, Pair
 
 # Where verification clearly depended on a result, the row is refused; milder signs are noted.
 HANDLING = Handling(

@@ -6,26 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice, check_switches, suggestion
-from pvframe._engine.adjusting import one_sided
-from pvframe._inputs import groups
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.roles import RATES
-from pvframe._inputs.studies import likely_study
-from pvframe._notes import Remark, by_row, repeated
-from pvframe._numerics import Array
-from pvframe._pooling.contrasts import contrasts
-from pvframe._pooling.levels import Levels, fit_levels
-from pvframe._pooling.model import FEWEST_FOR_CORRELATION
-from pvframe._pooling.review import Review
-from pvframe._results.result import PARTS, Answer, Result, Values, parts, plain
-from pvframe._settings import Settings
-from pvframe._text import listed
-from pvframe._verbs import review
+from pvframe._core.arguments import check_choice, check_switches, suggestion
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._core.text import listed
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.inputs.studies import likely_study
+from pvframe._frames.notes import Remark, by_row, repeated
+from pvframe._frames.results.result import PARTS, Answer, Result, Values, parts, plain
+from pvframe._stats.engine.adjusting import one_sided
+from pvframe._stats.meta_analysis import read_studies
+from pvframe._stats.meta_analysis.contrasts import contrasts
+from pvframe._stats.meta_analysis.levels import Levels, fit_levels
+from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION
+from pvframe._stats.meta_analysis.read_studies import ReadReview, read_review
+from pvframe._stats.meta_analysis.studies import Review
 from pvframe._verbs.pool import by_group, prevalences
-from pvframe._verbs.review import ReadReview, read_review
 
-HANDLING = review.HANDLING
+HANDLING = read_studies.HANDLING
 _MOST_LEVELS = 100
 
 
@@ -88,7 +88,8 @@ def _with_both(review: Review, level: int, comparator: int) -> Review:
     """The tables of the studies that have both, as groups 0 and 1."""
     is_level, is_comparator = review.group == level, review.group == comparator
     common = np.isin(
-        review.study, np.intersect1d(review.study[is_level], review.study[is_comparator])
+        review.study,
+        np.intersect1d(review.study[is_level], review.study[is_comparator]),
     )
     paired = replace(review, group=is_comparator.astype(np.intp), groups=2)
     return paired[common & (is_level | is_comparator)]

@@ -6,25 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pvframe import _registry
-from pvframe._engine import enumeration
-from pvframe._engine.blocks import part_of_the_work
-from pvframe._engine.enumeration import Draw, Values
-from pvframe._engine.remarks import adjustment_remarks, gap_remarks
-from pvframe._engine.run import evaluate
-from pvframe._engine.task import EMPTY_GROUP, UNREADABLE, Task, predictive_values
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.cells import GAPS, Gap, flag
-from pvframe._inputs.errors import show
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import CELLS, RATES, SAMPLE
-from pvframe._inputs.tables import EXTRA, Tables
-from pvframe._measures import MEASURES
-from pvframe._notes import Remark, remark
-from pvframe._numerics import Array
-from pvframe._results.result import COVERAGE, Answer, Result, parts
-from pvframe._settings import Settings
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.cells import GAPS, Gap, flag
+from pvframe._frames.inputs.errors import show
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.roles import CELLS, RATES, SAMPLE
+from pvframe._frames.inputs.validated import EXTRA, Tables
+from pvframe._frames.notes import Remark, remark
+from pvframe._frames.results.result import COVERAGE, Answer, Result, parts
+from pvframe._stats.engine import enumeration
+from pvframe._stats.engine.blocks import part_of_the_work
+from pvframe._stats.engine.enumeration import Draw, Values
+from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.run import evaluate
+from pvframe._stats.engine.task import EMPTY_GROUP, UNREADABLE, Task, predictive_values
 from pvframe.methods import Method, ProportionMethod
 
 # The coverage is that of a plain study of this size, whatever the row's own analysis was.
@@ -43,19 +43,19 @@ _TRUTHS = {"ppv": enumeration.true_ppv, "npv": enumeration.true_npv}
 def coverage(
     frame: pd.DataFrame,
     settings: Settings,
-    methods: _registry.Choice = None,
+    methods: registry.Choice = None,
     *,
     prevalence: "Rate | None" = None,
     design: str = "case-control",
 ) -> Result:
     reader = Reader(frame, settings, HANDLING)
     design = _add_prevalence(reader, prevalence, design)
-    chosen = _registry.choose(methods, design)
-    reader.add_prior_columns(_registry.prior_columns(chosen.values()))
+    chosen = registry.choose(methods, design)
+    reader.add_prior_columns(registry.prior_columns(chosen.values()))
     tables = reader.validated(rates_are_exact=True)
     with np.errstate(all="ignore"):
         plans = {
-            label: _plan(tables.with_priors(_registry.prior_columns([method])), method, frame.index)
+            label: _plan(tables.with_priors(registry.prior_columns([method])), method, frame.index)
             for label, method in chosen.items()
         }
         answers = {}
@@ -126,7 +126,7 @@ def _answer(plan: _Plan, settings: Settings) -> Answer:
                 for name, values in _sum_over_tables(part, draws, served, settings):
                     figures[name][:, plan.usable[batch]] = values
     both = parts("ppv", figures["ppv"], COVERAGE) | parts("npv", figures["npv"], COVERAGE)
-    return Answer(both, _registry.describe(plan.method), _remarks(plan, figures))
+    return Answer(both, registry.describe(plan.method), _remarks(plan, figures))
 
 
 def _true_values(tables: Tables) -> tuple[dict[str, Array], Array]:

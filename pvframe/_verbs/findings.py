@@ -6,19 +6,19 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
-from pvframe._engine.remarks import adjustment_remarks
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import RATES
-from pvframe._inputs.tables import Tables
-from pvframe._notes import remark
-from pvframe._numerics import Array
-from pvframe._results import recover
-from pvframe._results.result import Answer, Result, Values, parts
-from pvframe._settings import Settings
+from pvframe._core.arguments import check_choice
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.inputs.validated import Tables
+from pvframe._frames.notes import remark
+from pvframe._frames.results import recover
+from pvframe._frames.results.result import Answer, Result, Values, parts
+from pvframe._stats.engine.notes import adjustment_remarks
 from pvframe._verbs.accuracy import accuracy
 
 HANDLING = Handling(

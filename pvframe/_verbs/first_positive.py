@@ -9,20 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvframe import _prior, _registry
-from pvframe._arguments import check_choice
-from pvframe._engine.run import evaluate
-from pvframe._engine.task import NO_PREVALENCE, UNREADABLE, Task
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.cells import Gap
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import Reader
-from pvframe._inputs.roles import SAMPLE, STATED_SENSITIVITY, derivable
-from pvframe._numerics import Array, beta
-from pvframe._numerics.log_odds import LogOdds
+from pvframe import _prior
+from pvframe._core.arguments import check_choice
+from pvframe._core.numerics import Array, beta
+from pvframe._core.numerics.log_odds import LogOdds
+from pvframe._core.settings import Settings
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.cells import Gap
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.roles import SAMPLE, STATED_SENSITIVITY, derivable
+from pvframe._frames.results.result import Result
 from pvframe._prior import Beta
-from pvframe._results.result import Result
-from pvframe._settings import Settings
+from pvframe._stats.engine.run import evaluate
+from pvframe._stats.engine.task import NO_PREVALENCE, UNREADABLE, Task
 from pvframe.methods import Bayes, Table
 from pvframe.methods._posterior import mean, odds_interval
 from pvframe.methods._table import Interval
@@ -122,7 +123,7 @@ def first_positive(
     reader = Reader(frame, settings, HANDLING, cells=("fp", "tn"))
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
-    reader.add_prior_columns(_registry.prior_columns(one.priors for one in chosen.values()))
+    reader.add_prior_columns(registry.prior_columns(one.priors for one in chosen.values()))
     tables = reader.validated()
 
     answers = {}
@@ -155,8 +156,8 @@ def first_positive(
                 confidence_level=max(1 - 2 * screening.tail, 1e-15),
             )
         )
-        own = tables.with_priors(_registry.prior_columns([screening.priors]))
-        described = _registry.describe(screening.priors) if bayes else screening.method
+        own = tables.with_priors(registry.prior_columns([screening.priors]))
+        described = registry.describe(screening.priors) if bayes else screening.method
         answers[label] = evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides, described)
     sided = {one.method != "bayes" or settings.alternative == "greater" for one in chosen.values()}
     if len(sided) > 1 and settings.record:

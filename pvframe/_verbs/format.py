@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_whole
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._measures import MEASURES
-from pvframe._results import attach, recover
-from pvframe._results.result import PARTS, PREDICTION
-from pvframe._results.text import measure_text
-from pvframe._text import interval_strings, range_text
+from pvframe._core.arguments import check_whole
+from pvframe._core.measures import MEASURES
+from pvframe._core.text import interval_strings, range_text
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.results import attach, recover
+from pvframe._frames.results.result import PARTS, PREDICTION
+from pvframe._frames.results.text import measure_text
 
 HANDLING = Handling(
     search=Use.KEEP, selection=Use.KEEP, clusters=Use.KEEP, verification=Use.KEEP, copies=Use.KEEP

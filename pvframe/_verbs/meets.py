@@ -8,23 +8,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, logit
 
-from pvframe._arguments import check_choice
-from pvframe._engine.adjusting import adjusted_p, adjusted_tasks, effective_counts
-from pvframe._engine.blocks import for_each_block
-from pvframe._engine.remarks import adjustment_remarks, gap_remarks
-from pvframe._engine.task import Task, predictive_values, rates
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.cells import GAPS, has
-from pvframe._inputs.copies import find_copies
-from pvframe._inputs.prevalence import Rate, one_value
-from pvframe._inputs.reader import Reader, reader_for
-from pvframe._measures import MEASURES
-from pvframe._notes import categorical, remark
-from pvframe._numerics import Array, posterior
-from pvframe._numerics.log_odds import LogOdds
-from pvframe._results.result import Answer, Result
-from pvframe._settings import Settings
-from pvframe._text import percent
+from pvframe._core.arguments import check_choice
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array, posterior
+from pvframe._core.numerics.log_odds import LogOdds
+from pvframe._core.settings import Settings
+from pvframe._core.text import percent
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.cells import GAPS, has
+from pvframe._frames.inputs.copies import find_copies
+from pvframe._frames.inputs.prevalence import Rate, one_value
+from pvframe._frames.inputs.reader import Reader, reader_for
+from pvframe._frames.notes import categorical, remark
+from pvframe._frames.results.result import Answer, Result
+from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tasks, effective_counts
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.task import Task, predictive_values, rates
 from pvframe.methods import ClopperPearson, Melded, Table
 
 HANDLING = Handling(

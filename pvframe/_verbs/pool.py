@@ -5,16 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice, check_switches
-from pvframe._inputs.prevalence import several_values
-from pvframe._notes import Remark, remark, repeated
-from pvframe._numerics import Array
-from pvframe._pooling import model as models
-from pvframe._pooling import summary
-from pvframe._pooling.model import Fits
-from pvframe._pooling.summary import SENSITIVITY, SPECIFICITY
-from pvframe._results.attach import repeat_keys
-from pvframe._results.result import (
+from pvframe._core.arguments import check_choice, check_switches
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.notes import Remark, remark, repeated
+from pvframe._frames.results.attach import repeat_keys
+from pvframe._frames.results.result import (
     PARTS,
     PREDICTION,
     Answer,
@@ -24,11 +21,13 @@ from pvframe._results.result import (
     parts,
     plain,
 )
-from pvframe._settings import Settings
-from pvframe._verbs import review
-from pvframe._verbs.review import ReadReview, read_review
+from pvframe._stats.meta_analysis import model as models
+from pvframe._stats.meta_analysis import read_studies, summary
+from pvframe._stats.meta_analysis.model import Fits
+from pvframe._stats.meta_analysis.read_studies import ReadReview, read_review
+from pvframe._stats.meta_analysis.summary import SENSITIVITY, SPECIFICITY
 
-HANDLING = review.HANDLING
+HANDLING = read_studies.HANDLING
 
 
 @dataclass(frozen=True)

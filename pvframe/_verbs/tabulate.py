@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_switches
-from pvframe._inputs import verification
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.errors import ValidationError, show
-from pvframe._inputs.roles import (
+from pvframe._core.arguments import check_switches
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import verification
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.errors import ValidationError, show
+from pvframe._frames.inputs.roles import (
     COMPARATOR_CUTOFFS,
     COMPARATOR_UNVERIFIED,
     EFFECTIVE_CUTOFFS,
@@ -19,16 +20,15 @@ from pvframe._inputs.roles import (
     UNVERIFIED,
     VERIFIED_ON_OTHER_TEST,
 )
-from pvframe._notes import by_row
-from pvframe._numerics import Array
-from pvframe._results.attach import repeat_keys
-from pvframe._results.result import Answer, Result, plain
-from pvframe._subjects import counting, cutoffs, markers, saved_cutoffs
-from pvframe._subjects.coding import MISSING
-from pvframe._subjects.cutoffs import Tests
-from pvframe._subjects.saved_cutoffs import COMPARATOR_RULE, RULE, SavedCutoffs
-from pvframe._subjects.subjects import Selection, Subjects, column_for, read_subjects
-from pvframe._subjects.tally import Tally, tally_for
+from pvframe._frames.notes import by_row
+from pvframe._frames.results.attach import repeat_keys
+from pvframe._frames.results.result import Answer, Result, plain
+from pvframe._stats.subjects import counting, cutoffs, markers, saved_cutoffs
+from pvframe._stats.subjects.coding import MISSING
+from pvframe._stats.subjects.cutoffs import Tests
+from pvframe._stats.subjects.read_subjects import Selection, Subjects, column_for, read_subjects
+from pvframe._stats.subjects.saved_cutoffs import COMPARATOR_RULE, RULE, SavedCutoffs
+from pvframe._stats.subjects.tally import Tally, tally_for
 
 # These are what a frame of cutoffs may bring. Clusters and verification are counted afresh.
 HANDLING = Handling(

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from pvframe._inputs.adjustments import Handling, Use
-from pvframe._inputs.prevalence import Rate
-from pvframe._inputs.reader import reader_for
-from pvframe._settings import Settings
+from pvframe._core.settings import Settings
+from pvframe._frames.inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.prevalence import Rate
+from pvframe._frames.inputs.reader import reader_for
 from pvframe._verbs import ci
 
 HANDLING = Handling(

@@ -9,8 +9,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from pvframe import _prior
-from pvframe._docstrings import documented
-from pvframe._numerics import Array
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array
 from pvframe.methods._table import Interval, Table
 
 CHEAP_BLOCK = 1 << 16

@@ -7,8 +7,8 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, resampling, z_score
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, resampling, z_score
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
 from pvframe.methods._table import Interval, Table, Weakness, marked
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvframe._docstrings import documented
-from pvframe._numerics import z_score
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import z_score
 from pvframe.methods._base import (
     PARAMETERS,
     CheckedOptions,

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from pvframe import _prior
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, posterior
-from pvframe._numerics.beta import expit
-from pvframe._numerics.log_odds import LogOdds, Shapes
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, posterior
+from pvframe._core.numerics.beta import expit
+from pvframe._core.numerics.log_odds import LogOdds, Shapes
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
 from pvframe.methods._table import Interval, Table, Weakness, marked
 

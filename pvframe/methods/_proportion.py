@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvframe import _prior
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, beta, blaker, z_score
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, beta, blaker, z_score
 from pvframe.methods._base import CheckedOptions, ProportionMethod
 from pvframe.methods._table import Interval, Table
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from pvframe import _prior
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, beta, mover, z_score
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, beta, mover, z_score
 from pvframe.methods._base import (
     PARAMETERS,
     CheckedOptions,

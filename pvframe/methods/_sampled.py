@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvframe._docstrings import documented
-from pvframe._numerics import Array, beta, z_score
+from pvframe._core.docstrings import documented
+from pvframe._core.numerics import Array, beta, z_score
 from pvframe.methods._base import Method, likelihood_ratio, log_ratio_variance
 from pvframe.methods._ratio import with_halves
 from pvframe.methods._table import Interval, Table

@@ -6,7 +6,7 @@ from enum import IntFlag, auto
 
 import numpy as np
 
-from pvframe._numerics import Array
+from pvframe._core.numerics import Array
 
 _NONE = np.empty(0)
 

@@ -19,7 +19,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvframe._numerics import Array
+from pvframe._core.numerics import Array
 from pvframe.methods._base import log_ratio_variance
 from pvframe.methods._table import Table
 

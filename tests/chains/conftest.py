@@ -5,8 +5,10 @@ import pytest
 def _nothing_is_drawn(monkeypatch):
     """Each plot returns what it was about to draw, which is far quicker to check."""
     for kind in ("forest", "prevalence", "roc", "sroc"):
-        monkeypatch.setattr(f"pvframe._plots.{kind}.draw", lambda *shown: [Shown(shown)])
-    monkeypatch.setattr("pvframe._report.pictures.detached", lambda axes: None)
+        monkeypatch.setattr(
+            f"pvframe._display.plots.drawing.{kind}.draw", lambda *shown: [Shown(shown)]
+        )
+    monkeypatch.setattr("pvframe._display.report.pictures.detached", lambda axes: None)
 
 
 class Shown:

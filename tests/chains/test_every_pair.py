@@ -21,7 +21,7 @@ from every_verb import ROW_VERBS, SUBJECT_VERBS, VERBS, as_command, call, parame
 from helpers import ROOT
 
 import pvframe
-from pvframe._inputs.adjustments import Handling, Use
+from pvframe._frames.inputs.adjustments import Handling, Use
 
 MARKERS = list("abcdef")
 # For a note to count, it must be about the adjustment.
@@ -82,7 +82,7 @@ VARIANTS = list(itertools.product(BETWEEN, ["wide", "long"], ["", "first_"]))
 
 def handling_of(verb):
     plot = verb.removeprefix("plot.")
-    modules = (f"_verbs.{verb}", f"_figures.{plot}", f"_report.{verb}")
+    modules = (f"_verbs.{verb}", f"_display.plots.{plot}", f"_display.report.{verb}")
     found = (
         name
         for name in modules

@@ -6,8 +6,8 @@ from helpers import close, gene70, interval, tables
 from scipy import optimize, special, stats
 
 from pvframe import Beta, methods
-from pvframe._numerics import area, beta, mover, normal_p, paired, score_limits
-from pvframe._numerics.score import Score
+from pvframe._core.numerics import auc_interval, beta, mover, normal_p, paired, score_limits
+from pvframe._core.numerics.score import Score
 
 Z = stats.norm.isf(0.025)
 
@@ -28,7 +28,7 @@ def test_normal_p_values(alternative, p):
 
 @pytest.mark.parametrize(("auc", "side"), [(1.0, 1), (0.5, 1), (0.5, 2), (0.0, 2)])
 def test_an_auc_with_no_variance_has_score_limits(auc, side):
-    theta = area.limits(*np.array([[auc], [0], [8], [15]]), Z)[side, 0]
+    theta = auc_interval.limits(*np.array([[auc], [0], [8], [15]]), Z)[side, 0]
     # Hanley and McNeil's variance, with the mean of the two group sizes in both of its terms.
     q1, q2, size = theta / (2 - theta), 2 * theta**2 / (1 + theta), (8 + 15) / 2
     variance = (theta * (1 - theta) + (size - 1) * (q1 + q2 - 2 * theta**2)) / (8 * 15)

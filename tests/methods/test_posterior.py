@@ -9,7 +9,7 @@ from helpers import close, gene70, interval, same_results, tables
 from scipy import integrate, special, stats
 
 from pvframe import Beta, ValidationError
-from pvframe._numerics import posterior
+from pvframe._core.numerics import posterior
 from pvframe.methods import Bayes
 
 DEVIATES = np.linspace(-8, 8, 3201)

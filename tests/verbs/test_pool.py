@@ -9,7 +9,7 @@ from scipy import linalg, optimize, special, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from pvframe import ValidationError
-from pvframe._pooling import search
+from pvframe._stats.meta_analysis import optimize as optimiser
 
 Z = stats.norm.isf(0.025)
 MEAN = special.logit([0.85, 0.9])
@@ -178,7 +178,7 @@ def test_a_likelihood_with_no_peak_gives_no_number():
 
 @both_models
 def test_a_fit_that_fails_is_not_passed_off(model, monkeypatch):
-    monkeypatch.setattr(search, "minimize", lambda _, fits, __: (fits.free * 40.0, fits.sizes))
+    monkeypatch.setattr(optimiser, "minimize", lambda _, fits, __: (fits.free * 40.0, fits.sizes))
     frame = pd.concat([review(8, 1).assign(group="a"), review(1, 1).assign(group="b")])
     found = frame.pv.pool("group", model=model)
     assert "did not converge" in found["pv_note"][0]

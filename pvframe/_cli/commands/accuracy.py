@@ -4,8 +4,8 @@ import argparse
 
 from pvframe._cli import flags, output, source
 from pvframe._cli.progress import showing
-from pvframe._figures import sizes
-from pvframe._inputs.roles import RATES
+from pvframe._display.plots import sizes
+from pvframe._frames.inputs.roles import RATES
 from pvframe._verbs.accuracy import accuracy
 
 
@@ -31,7 +31,7 @@ def run(given: argparse.Namespace) -> None:
         )
     output.deliver(result, read.settings, given)
     if given.plot:
-        from pvframe._figures import forest, forest_results
+        from pvframe._display.plots import forest, forest_results
 
         results = dict.fromkeys(RATES, result)
         counts = forest_results.counts_for(results, read.settings)

@@ -4,7 +4,7 @@ import argparse
 
 from pvframe._cli import flags, output, source, subject_flags
 from pvframe._cli.progress import showing
-from pvframe._subjects.subjects import Selection
+from pvframe._stats.subjects.read_subjects import Selection
 from pvframe._verbs.auc import auc
 
 

@@ -4,8 +4,8 @@ import argparse
 
 from pvframe._cli import flags, output, source, subject_flags
 from pvframe._cli.progress import showing
-from pvframe._results.attach import attach
-from pvframe._subjects.subjects import Selection
+from pvframe._frames.results.attach import attach
+from pvframe._stats.subjects.read_subjects import Selection
 from pvframe._verbs.best_cutoff import best_cutoff
 
 
@@ -39,7 +39,7 @@ def run(given: argparse.Namespace) -> None:
         )
     output.deliver(result, read.settings, given)
     if given.plot:
-        from pvframe._figures import roc
+        from pvframe._display.plots import roc
 
         marks = attach(result, read.settings)
         output.save_picture(roc.draw(frame, selection, marks, read.settings), given.plot)

@@ -5,7 +5,7 @@ from functools import partial
 
 from pvframe._cli import flags, method_flags, output, source
 from pvframe._cli.progress import showing
-from pvframe._figures import sizes
+from pvframe._display.plots import sizes
 from pvframe._verbs.ci import ci
 
 
@@ -33,7 +33,7 @@ def run(given: argparse.Namespace) -> None:
         )
     output.deliver(result, read.settings, given)
     if given.plot:
-        from pvframe._figures import forest
+        from pvframe._display.plots import forest
 
         results = dict.fromkeys(forest.PREDICTIVE, result)
         shown = forest.Shown(results=results, label=given.label, columns=read.settings.columns)

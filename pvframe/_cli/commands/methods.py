@@ -3,7 +3,7 @@
 import argparse
 
 from pvframe._cli import output
-from pvframe._registry import list_methods
+from pvframe._frames.registry import list_methods
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 
 from pvframe._cli import flags, output, source
 from pvframe._cli.progress import showing
-from pvframe._figures import sizes
+from pvframe._display.plots import sizes
 from pvframe._verbs.pool import fit_groups, pool, prevalences
 
 
@@ -38,6 +38,6 @@ def run(given: argparse.Namespace) -> None:
         )
     output.deliver(pool(pooled, read.settings, grid, given.details), read.settings, given)
     if given.plot:
-        from pvframe._figures import sroc
+        from pvframe._display.plots import sroc
 
         output.save_picture(sroc.draw(pooled, read.settings, given.overlay), given.plot)

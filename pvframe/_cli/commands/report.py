@@ -2,13 +2,13 @@
 
 import argparse
 
-from pvframe._arguments import require
 from pvframe._cli import flags, source, subject_flags
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
-from pvframe._engine.blocks import part_of_the_work
-from pvframe._report.report import SUFFIXES, report
-from pvframe._report.request import Request
+from pvframe._core.arguments import require
+from pvframe._display.report.report import SUFFIXES, report
+from pvframe._display.report.request import Request
+from pvframe._stats.engine.blocks import part_of_the_work
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

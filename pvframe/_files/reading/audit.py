@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pvframe._core.numerics import Array
+from pvframe._core.text import listed
 from pvframe._files.reading.grid import Grid
 from pvframe._files.reading.layout import Layout
-from pvframe._inputs import cells, numbers
-from pvframe._inputs.reader import read_role
-from pvframe._inputs.roles import CELLS, COUNTS, RATE_PARTS, derivable, is_percent
-from pvframe._inputs.sums import sum_rows
-from pvframe._numerics import Array
-from pvframe._text import listed
+from pvframe._frames.inputs import cells, numbers
+from pvframe._frames.inputs.reader import read_role
+from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, derivable, is_percent
+from pvframe._frames.inputs.sums import sum_rows
 
 # Longer tables are written by programs, which make none of these mistakes.
 _MAX_ROWS = 10_000

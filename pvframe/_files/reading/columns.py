@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.arrow import any_true, contiguous
 from pvframe._files.reading import decimal_marks, other_columns, role_columns, wide
 from pvframe._files.reading.grid import Grid, is_non_text
 from pvframe._files.reading.layout import Layout
 from pvframe._files.reading.sheet import LITERAL_PERCENT, SCALED_PERCENT
-from pvframe._inputs.roles import FACTORS, PROPORTIONS, is_percent
-from pvframe._numerics import Array
-from pvframe._results import recover
+from pvframe._frames.inputs.roles import FACTORS, PROPORTIONS, is_percent
+from pvframe._frames.results import recover
 
 # Longer tables are parsed on several threads, and wider ones in batches of columns.
 _MAX_SERIAL_ROWS = 50_000

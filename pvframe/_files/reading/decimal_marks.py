@@ -6,11 +6,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.arrow import contiguous
 from pvframe._files.reading.grid import fullmatch
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.numbers import GROUP_SPACES
-from pvframe._numerics import Array
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.numbers import GROUP_SPACES
 
 OTHER_MARK = {".": ",", ",": "."}
 _USUAL_DECIMAL_BY_SEP: dict[str | None, str] = {",": ".", ";": ","}

@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from pvframe._core.settings import Columns
 from pvframe._files.limits import MAX_CELLS
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
 from pvframe._files.reading.grid import Grid, count_numbers
-from pvframe._inputs.errors import ValidationError
-from pvframe._settings import Columns
+from pvframe._frames.inputs.errors import ValidationError
 
 _SEPARATORS = ",;\t|"
 _EXCEL_SEP_LINE = re.compile(rb'"?sep=([^\r\n])"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from pvframe._inputs.errors import ValidationError
+from pvframe._frames.inputs.errors import ValidationError
 
 NO_TABLE = "This file is no table. pvframe reads CSV, TSV, xlsx, xls, ods and Parquet."
 

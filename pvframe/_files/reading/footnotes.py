@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
+from pvframe._core.numerics import Array
 from pvframe._files.reading.grid import Grid, count_numbers
-from pvframe._inputs.numbers import MISSING_WORDS
-from pvframe._numerics import Array
+from pvframe._frames.inputs.numbers import MISSING_WORDS
 
 _MAX_FOOTNOTE_ROWS = 200
 _NOTE_WORD = r"(?i:(?:foot)?notes?|sources?|abbreviations?|legend|key|n\.?b)\b"

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.reading.sheet import SheetInfo
-from pvframe._inputs.numbers import BLANK_WORDS, GROUP_SPACES
-from pvframe._numerics import Array
+from pvframe._frames.inputs.numbers import BLANK_WORDS, GROUP_SPACES
 
 _NUMBER = re.compile(rf"[+-]?[0-9.,{GROUP_SPACES}]*\d(?:[eE][+-]?\d+)?\s*%?")
 

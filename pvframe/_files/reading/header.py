@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from pvframe._core.settings import Columns
 from pvframe._files.formula_escape import unescape_formula
 from pvframe._files.reading.grid import Grid, count_numbers
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.roles import CELLS, Roles, derivable
-from pvframe._settings import Columns
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import CELLS, Roles, derivable
 
 MAX_SEARCH_ROWS = 200
 # The score of a header whose columns determine the whole 2x2 table.

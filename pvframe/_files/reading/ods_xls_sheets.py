@@ -4,7 +4,7 @@ import io
 import zipfile
 from xml.etree import ElementTree
 
-from pvframe._arguments import require
+from pvframe._core.arguments import require
 from pvframe._files import limits
 from pvframe._files.reading.sheet import LITERAL_PERCENT, SCALED_PERCENT, SheetInfo, percent_kind
 

@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.arrow import any_true
 from pvframe._files.formula_escape import FORMULA_START
 from pvframe._files.reading import grid
 from pvframe._files.reading.decimal_marks import is_ambiguous
 from pvframe._files.reading.grid import fullmatch, is_filled, is_missing, try_cast
-from pvframe._numerics import Array
 
 IDENTIFIER_NAME = re.compile(
     r"(?i:(?<![a-z])(?:id|code|no|ref|study|version|section|name)\b)|[a-z]I[Dd]\b"

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pvframe import _memory
-from pvframe._inputs.errors import ValidationError
-from pvframe._inputs.roles import role_of
+from pvframe._core import memory
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import role_of
 
 # A value is held by Arrow and in the frame, and later has results beside it.
 _BYTES_PER_VALUE, _COPIES_OF_TEXT = 24, 3
@@ -36,16 +36,14 @@ def _check_memory(content: bytes, metadata: Any) -> None:
     size = sum(chunk.total_uncompressed_size for chunk in chunks)
     size += _BYTES_PER_VALUE * sum(chunk.num_values for chunk in chunks)
     text_columns = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
-    if _memory.fits(size) and text_columns and len(content) < _MAX_MEASURED_FILE_SIZE:
+    if memory.fits(size) and text_columns and len(content) < _MAX_MEASURED_FILE_SIZE:
         # Dictionary encoding stores a long string once, however many rows have it.
         encoded = pq.ParquetFile(pa.BufferReader(content), read_dictionary=text_columns)
         for column in encoded.read(list(text_columns)).columns:
             size += _COPIES_OF_TEXT * sum(map(_decoded_size, column.chunks))
-    if not _memory.fits(size):
+    if not memory.fits(size):
         subject = f"This file of {metadata.num_rows:,} rows"
-        raise ValidationError(
-            _memory.too_large(subject, size, "Work on it in parts, as Dask does.")
-        )
+        raise ValidationError(memory.too_large(subject, size, "Work on it in parts, as Dask does."))
 
 
 def _decoded_size(array: Any) -> int:

@@ -9,11 +9,11 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pvframe._arguments import check_choice
+from pvframe._core.arguments import check_choice
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Columns
 from pvframe._files.reading import audit, columns, delimited, encoding, workbook
 from pvframe._files.reading.layout import find_layout
-from pvframe._numerics import Array
-from pvframe._settings import Columns
 
 PathOrBuffer: TypeAlias = "str | os.PathLike[str] | IO[Any]"
 

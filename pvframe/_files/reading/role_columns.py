@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.arrow import is_ascii
 from pvframe._files.reading import grid
 from pvframe._files.reading.grid import fullmatch, is_missing, is_number, to_int_if_whole, try_cast
-from pvframe._inputs import numbers
-from pvframe._inputs.roles import PROPORTIONS
-from pvframe._numerics import Array
+from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs.roles import PROPORTIONS
 
 
 def parse_plain(cells: Any, role: str) -> Array | None:

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.numerics import Array
 from pvframe._files.reading.grid import fullmatch, is_missing
 from pvframe._files.reading.other_columns import IDENTIFIER_NAME, to_strings
-from pvframe._numerics import Array
 
 _CELLS_PER_BATCH = 1 << 20
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pvframe._arguments import require, suggestion
+from pvframe._core.arguments import require, suggestion
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Columns
 from pvframe._files import limits
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
@@ -16,9 +18,7 @@ from pvframe._files.reading.grid import Grid
 from pvframe._files.reading.ods_xls_sheets import scan_ods, scan_xls
 from pvframe._files.reading.sheet import SheetInfo
 from pvframe._files.reading.xlsx_sheets import XlsxSheets
-from pvframe._inputs.errors import ValidationError
-from pvframe._numerics import Array
-from pvframe._settings import Columns
+from pvframe._frames.inputs.errors import ValidationError
 
 
 def read_grid(content: bytes, sheet: str | int | None, column_map: Columns | None) -> Grid:

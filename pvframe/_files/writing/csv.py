@@ -14,7 +14,7 @@ from pvframe._files.arrow import any_true, contiguous, is_ascii
 from pvframe._files.formula_escape import escape_formulas
 from pvframe._files.writing.flat import flat
 from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
-from pvframe._inputs.roles import role_of
+from pvframe._frames.inputs.roles import role_of
 
 _ORDINARY_NAME = re.compile(r"[^\W\d](?:[\w ()%.+/:-]*[\w()%.+])?")
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._engine.blocks import report_progress
 from pvframe._files.arrow import contiguous
+from pvframe._stats.engine.blocks import report_progress
 
 STRING = pa.large_string()
 _CELLS_PER_BLOCK = 1 << 18

@@ -17,7 +17,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvframe._arguments import require
+from pvframe._core.arguments import require
 from pvframe._files.arrow import any_true
 from pvframe._files.writing.render import STRING, join
 

@@ -14,16 +14,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array
+from pvframe._core.text import decimals
 from pvframe._files import limits
 from pvframe._files.arrow import contiguous
 from pvframe._files.writing import workbook
 from pvframe._files.writing.flat import flat
 from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
-from pvframe._inputs.roles import PROPORTIONS, is_percent, role_of
-from pvframe._measures import MEASURES
-from pvframe._numerics import Array
-from pvframe._results import recover
-from pvframe._text import decimals
+from pvframe._frames.inputs.roles import PROPORTIONS, is_percent, role_of
+from pvframe._frames.results import recover
 
 _MAX_WIDTH, _MAX_DECIMALS = 70, 14
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)

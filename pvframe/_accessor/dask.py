@@ -1,0 +1,110 @@
+"""Run the row-by-row verbs on each partition of a Dask frame."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import wraps
+from typing import Any
+
+import dask.dataframe as dd
+import pandas as pd
+from dask.dataframe.dask_expr._expr import are_co_aligned
+from dask.dataframe.extensions import register_dataframe_accessor
+from dask.dataframe.utils import clear_known_categories
+
+from pvframe._accessor import PredictiveValues
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.results.recover import text_columns
+
+
+class _Call:
+    """One verb with its arguments, kept in an object so that Dask does not look inside them."""
+
+    def __init__(self, verb: str, arguments: dict[str, Any], lazy: list[str]) -> None:
+        self.verb, self.arguments, self.lazy = verb, arguments, lazy
+
+    def __call__(self, partition: pd.DataFrame, *series: "pd.Series[Any]") -> pd.DataFrame:
+        arguments = {
+            name: value.reindex(partition.index) if isinstance(value, pd.Series) else value
+            for name, value in self.arguments.items()
+        }
+        arguments |= zip(self.lazy, series, strict=True)
+        result: pd.DataFrame = getattr(PredictiveValues(partition), self.verb)(**arguments)
+        return result
+
+
+def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
+    signature = inspect.signature(verb)
+
+    @wraps(verb)
+    def on_partitions(self: "DaskPredictiveValues", *args: Any, **kwargs: Any) -> Any:
+        _, *given = signature.bind(self, *args, **kwargs).arguments.items()
+        arguments: dict[str, Any] = {
+            name: _reusable(name, value, self._frame) for name, value in given
+        }
+        if arguments.get("simultaneous") or (
+            "control" in signature.parameters and arguments.get("control", "fdr")
+        ):
+            raise ValueError(
+                "simultaneous=True, and meets with any control but None, need all rows at once, "
+                "which a partition does not have. Call .compute() first."
+            )
+        if "workers" in signature.parameters and arguments.get("workers") is None:
+            arguments["workers"] = 1  # Dask already keeps the cores busy
+        lazy = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
+        series = [arguments.pop(name) for name in lazy]
+        call = _Call(verb.__name__, arguments, lazy)
+        meta = call(self._frame._meta, *(one._meta for one in series))
+        # Which notes occur is not known until the rows are seen.
+        notes = (
+            meta.iloc[:, sorted(text_columns(meta, ("note",)))].select_dtypes("category").columns
+        )
+        return self._frame.map_partitions(
+            call, *series, meta=clear_known_categories(meta, list(notes))
+        )
+
+    return on_partitions
+
+
+def _reusable(name: str, value: object, frame: Any) -> object:
+    if isinstance(value, pd.Series) and name == "values":
+        return value.tolist()
+    if isinstance(value, pd.Series | dd.Series) and (problem := _misaligned(value, frame)):
+        raise ValidationError(f"The {name}= Series {problem}. Make it a column instead.")
+    return list(value) if isinstance(value, Iterator) else value
+
+
+def _misaligned(series: Any, frame: Any) -> str:
+    """Why a Series might not meet the rows that it would meet in pandas."""
+    if isinstance(series, dd.Series):
+        same_labels = frame.known_divisions and series.divisions == frame.divisions
+        fits = same_labels or are_co_aligned(frame.expr, series.expr)
+        return "" if fits else "is not partitioned as the frame is"
+    if not series.index.is_unique:
+        return "repeats index labels"
+    if not frame.known_divisions:
+        return "cannot be aligned, as the frame's partitions may each repeat the same labels"
+    with suppress(TypeError):
+        if ((series.index >= frame.divisions[0]) & (series.index <= frame.divisions[-1])).any():
+            return ""
+    return "shares no index label with the frame"
+
+
+class DaskPredictiveValues:
+    """What ``ddf.pv`` is."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+
+    ci = _lazy(PredictiveValues.ci)
+    accuracy = _lazy(PredictiveValues.accuracy)
+    agreement = _lazy(PredictiveValues.agreement)
+    at_prevalence = _lazy(PredictiveValues.at_prevalence)
+    compare = _lazy(PredictiveValues.compare)
+    meets = _lazy(PredictiveValues.meets)
+    findings = _lazy(PredictiveValues.findings)
+    first_positive = _lazy(PredictiveValues.first_positive)
+
+
+def register() -> None:
+    register_dataframe_accessor("pv")(DaskPredictiveValues)

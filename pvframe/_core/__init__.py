@@ -1,0 +1,1 @@
+"""What every other part uses: numerical routines, measures, settings and numbers as text."""

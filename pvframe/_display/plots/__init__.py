@@ -1,0 +1,1 @@
+"""Decide what a picture shows, and compute that once. `drawing` then draws it."""

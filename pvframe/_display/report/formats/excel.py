@@ -1,0 +1,82 @@
+"""A document as a workbook: one sheet to read, then the numbers at full precision."""
+
+from collections.abc import Iterator, Mapping
+from typing import IO, Any, NamedTuple
+
+from pvframe._display.report.document import Document, Paragraph, Table, plain
+from pvframe._files.writing import workbook, xlsx
+
+_FIRST_WIDTH, _WIDTH, _LEAST_COLUMNS = 34, 22, 7
+_POINTS_PER_LINE, _TALLEST = 15, 409
+_WRAPPED = {"text_wrap": True, "valign": "top"}
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, **_WRAPPED},
+    "section": {"bold": True, "font_size": 13, "font_color": "#005A8C", "valign": "top"},
+    "caption": {"bold": True, **_WRAPPED},
+    "columns": {"bold": True, "top": 1, "bottom": 1, **_WRAPPED},
+    "text": _WRAPPED,
+    "last": {"bottom": 1, **_WRAPPED},
+    "note": {"font_size": 9, "font_color": "#4A525B", **_WRAPPED},
+}
+
+
+class _Row(NamedTuple):
+    texts: list[str]
+    style: str = "text"
+    # Whether its last cell runs to the sheet's edge.
+    is_merged: bool = True
+
+
+def write(document: Document, file: IO[bytes]) -> None:
+    sheets = [xlsx.worksheet(frame, name) for name, frame in document.numbers.items()]
+    workbook.write(file, [_readable(document), *sheets], xlsx.STYLES | _STYLES)
+
+
+def _readable(document: Document) -> workbook.Worksheet:
+    rows = list(_rows(document))
+    count = max(_LEAST_COLUMNS, *(len(row.texts) for row in rows))
+    widths = [_FIRST_WIDTH, *[_WIDTH] * (count - 1)]
+
+    def as_xml(styles: Mapping[str, int]) -> Iterator[bytes]:
+        for number, row in enumerate(rows, 1):
+            room = widths[: len(row.texts)]
+            room[-1] = sum(widths[len(room) - 1 :]) if row.is_merged else room[-1]
+            # Excel fits no row to merged cells, so their lines are counted here.
+            lines = max(len(text) // width + 1 for text, width in zip(row.texts, room, strict=True))
+            height = min(
+                _POINTS_PER_LINE * lines + 10 * (row.style in ("title", "section")), _TALLEST
+            )
+            texts = [text[: workbook.LONGEST_TEXT] for text in row.texts]
+            yield workbook.text_row(number, texts, styles[row.style], height)
+
+    merged = [(at, len(row.texts) - 1) for at, row in enumerate(rows) if row.is_merged]
+    return workbook.Worksheet(
+        name="Report", length=len(rows), widths=widths, rows=as_xml, merged=merged
+    )
+
+
+def _rows(document: Document) -> Iterator[_Row]:
+    yield _Row([plain(document.title)], "title")
+    for section in document.sections():
+        if section.heading == "Figures":
+            continue
+        yield from (_Row([""]), _Row([section.heading], "section"))
+        for label, block in section.blocks:
+            if isinstance(block, Paragraph):
+                yield _Row([plain([block.lead, " ", plain(block.text)]).strip()])
+            elif isinstance(block, Table):
+                yield from _table_rows(label, block)
+
+
+def _table_rows(label: str, table: Table) -> Iterator[_Row]:
+    yield _Row([f"{label}. {plain(table.caption)}"], "caption")
+    is_list = len(table.columns) == 2
+    yield _Row(list(table.columns), "columns", is_list)
+    rows = list(table.rows())
+    for at, (cells, letters) in enumerate(rows, 1):
+        first, *others = map(plain, cells)
+        first += f" [{letters}]" if letters else ""
+        yield _Row([first, *others], "last" if at == len(rows) else "text", is_list)
+    notes = [f"[{letter}] {note}" for note, letter in table.footnotes.items()]
+    yield from (_Row([plain(one)], "note") for one in [table.legend, *notes] if one)
+    yield _Row([""])

@@ -1,0 +1,192 @@
+"""A report on a review: each group pooled, any comparison, and the studies themselves."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._core.text import counted
+from pvframe._display.plots import forest, prevalence, sizes, sroc
+from pvframe._display.report import pictures, tables, wording
+from pvframe._display.report.document import Document, Picture, Table, Text
+from pvframe._display.report.findings import Tests, add_answer
+from pvframe._display.report.request import Request
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.results import labels
+from pvframe._frames.results.attach import attach
+from pvframe._frames.results.result import Result
+from pvframe._frames.results.text import p_text
+from pvframe._stats.meta_analysis.read_studies import causes
+from pvframe._verbs.accuracy import accuracy
+from pvframe._verbs.compare_pooled import compare_pooled
+from pvframe._verbs.pool import Pooled, fit_groups, pool, prevalences
+
+_MOST_GROUPS = 100
+
+
+def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Request) -> None:
+    if settings.simultaneous or settings.alternative != "two-sided":
+        raise ValueError("A review's limits are two-sided and for each test alone.")
+    if request.direct and request.against is None:
+        raise ValueError("direct=True is for a comparison, so name the comparator with against=.")
+    grid = _prevalences(request)
+    if (count := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
+        raise ValueError(f"by= gives {count:,} groups, and a report holds up to {_MOST_GROUPS}.")
+    pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
+    if (is_copy := pooled.read.is_copy).any():
+        document.left_out.append(
+            ("Copies of a study at another prevalence", frame.index[is_copy].tolist())
+        )
+        frame = frame.loc[~is_copy]
+        pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
+    everything = pool(pooled, settings, grid, details=True)
+    at_each = [everything.take(np.arange(count) * len(grid) + at) for at in range(len(grid))]
+    names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]
+
+    studies = tables.whole_numbers(pooled.fits.studies)
+    leads = [
+        f"{name} ({counted(number, 'study', 'studies')})"
+        for name, number in zip(names, pooled.fits.studies, strict=True)
+    ]
+    add_answer(document, [_tests(one, leads) for one in at_each], request.per)
+    document.results.append(_accuracy_table(at_each[0], names, studies))
+    document.methods += wording.for_review(at_each[0], request)
+    document.numbers["Pooled"] = attach(everything, settings)
+    if request.against is not None:
+        _add_comparison(document, frame, settings, request, grid[:1])
+    _add_summary_pictures(document, pooled, at_each[0], names, settings)
+    _add_studies(document, frame, pooled, at_each[0], settings, request)
+
+    document.read += tables.roles_read(everything)
+    document.read += [(name, "the test or group") for name in groups.as_labels(request.by)]
+    document.read += [(name, "the study") for name in groups.as_labels(request.study)]
+    gaps = pooled.read.left_out
+    for cause in filter(None, np.unique(gaps).tolist()):
+        document.left_out.append((causes(cause), frame.index[gaps == cause].tolist()))
+
+
+def _prevalences(request: Request) -> Array:
+    given: Any = request.prevalences
+    if given[0] is None:
+        raise ValidationError(
+            "A review's predictive values need the prevalence where the test is to be used, such "
+            "as prevalence='5%'."
+        )
+    return np.asarray(prevalences(given))
+
+
+def _tests(result: Result, names: list[str]) -> Tests:
+    return Tests(
+        names=names,
+        predictive=result,
+        rates=result.answer,
+        prevalence=np.asarray(result.prevalence),
+        counts={},
+        are_ratios=True,
+    )
+
+
+def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> Table:
+    answer = result.answer
+    columns: dict[str, Sequence[Text]] = {"Test": names, "Studies": studies}
+    columns |= {one.title(): tables.whole_numbers(answer[one]) for one in ("cases", "controls")}
+    columns |= tables.measure_columns(answer, *RATES, "lr_positive", "lr_negative")
+    return Table(
+        caption=f"Pooled accuracy, with {result.limits_text()}.",
+        columns=columns,
+        legend=f"{tables.RATIOS_LEGEND} The notes to Table 1 apply here too.",
+    )
+
+
+def _add_comparison(
+    document: Document, frame: pd.DataFrame, settings: Settings, request: Request, grid: Array
+) -> None:
+    result = compare_pooled(
+        frame,
+        settings,
+        request.by,
+        against=request.against,
+        study=request.study,
+        direct=request.direct,
+        prevalence=grid,
+    )
+    answer, comparator = result.answer, labels.one_line(request.against)
+    names = labels.key_labels(result.rows)
+    sides = (tables.whole_numbers(answer[one]) for one in ("studies", "comparator_studies"))
+    keys: dict[str, Sequence[Text]] = {
+        "Test": names,
+        "Studies": [f"{own}\xa0vs\xa0{other}" for own, other in zip(*sides, strict=True)],
+    }
+    legend = "One model holds the tests compared, so its estimates may differ from Table 1's."
+    if not request.direct and not np.isnan(p := answer.values["overall", "p"][0]):
+        legend += f" For all tests having the same two rates, p is {p_text(p)}."
+    document.results.append(tables.comparison_table(result, keys, comparator, legend))
+    document.answers += wording.differences(result, names, comparator)
+    document.methods.append(wording.for_pooled_comparison(request, comparator))
+    document.numbers["Comparison"] = attach(result, settings)
+
+
+def _add_summary_pictures(
+    document: Document, pooled: Pooled, result: Result, names: list[str], settings: Settings
+) -> None:
+    limits, used = result.limits_text(), np.flatnonzero(pooled.fits.studies)
+    if not len(used):
+        return
+    if len(used) > 1:
+        shown = forest.Shown(results=dict.fromkeys(forest.PREDICTIVE, result), names=names)
+        pages = pictures.forest_pages(shown)
+        caption = f"Pooled predictive values {result.prevalence_text()}, with {limits}."
+        document.pictures.append(Picture(caption, pages, is_fixed=True))
+    if len(names) <= sizes.MOST_OVERLAID:
+        axes = sroc.draw(pooled, settings, overlay=len(names) > 1)
+        caption = "The studies in ROC space, with each summary point and its confidence region."
+        document.pictures.append(Picture(caption, [pictures.detached(axes)]))
+    if len(used) <= 4:
+        axes = prevalence.from_ratios(replace(result, rows=attach(result, settings)).take(used))
+        caption = f"Pooled predictive values at every prevalence, with {limits}."
+        document.pictures.append(Picture(caption, [pictures.detached(axes)]))
+
+
+def _add_studies(
+    document: Document,
+    frame: pd.DataFrame,
+    pooled: Pooled,
+    summary: Result,
+    settings: Settings,
+    request: Request,
+) -> None:
+    rates = accuracy(frame, settings)
+    document.numbers["Studies"] = attach(rates, settings)
+    if len(frame) > sizes.MOST_ROWS:
+        words = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
+        document.doubts.append(words)
+        return
+    keys, cells = pooled.read.keys, pooled.read.tables.cells()
+    named = labels.label_columns(frame, request.label, settings.columns, keys.columns)
+    names = labels.joined(named)
+    document.read += [(one.name, "the row's name") for one in named if one.name in frame]
+    results, summary = dict.fromkeys(RATES, rates), replace(summary, prevalence=None)
+    shown = forest.Shown(results=results, names=names, by=request.by, summary=summary, counts=cells)
+    pages = pictures.forest_pages(shown)
+    caption = f"Each study's sensitivity and specificity, with {rates.limits_text()}."
+    document.pictures.append(Picture(f"{caption} Diamonds are the pooled values.", pages))
+
+    order = np.argsort(pooled.read.group, kind="stable")
+    taken, tests = rates.answer.take(order), labels.key_labels(keys)
+    columns: dict[str, Sequence[Text]] = {"Study": [names[at] for at in order]}
+    if len(keys.columns):
+        columns["Test"] = [tests[at] for at in pooled.read.group[order]]
+    document.appendix.append(
+        Table(
+            caption=caption,
+            columns=columns | tables.rate_columns(taken, cells[:, order]),
+            notes=[taken.notes_of(row) for row in range(len(order))],
+            legend="n/N, those with the right result, of all.",
+        )
+    )

@@ -1,0 +1,169 @@
+"""A report's sentences on what was computed. Each is used only where it is true."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pvframe._core.measures import MEASURES
+from pvframe._core.text import counted, percent
+from pvframe._display.report.document import Paragraph
+from pvframe._display.report.findings import cells_of, in_points
+from pvframe._display.report.request import Request
+from pvframe._frames import registry
+from pvframe._frames.inputs.prevalence import one_value
+from pvframe._frames.inputs.roles import OVERLAP, RATES
+from pvframe._frames.results.result import Result
+from pvframe.methods import Method
+
+COMPUTED_ANEW = (
+    "The data held results of an earlier analysis. Those in this report were computed anew from "
+    "the counts, as its methods describe, and may differ from them."
+)
+AREAS = "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale."
+_KINDS = {
+    "gart_nam": "skewness-corrected score",
+    "scas": "skewness-corrected score",
+    "wilson": "score",
+    "bayes": "equal-tailed Bayesian",
+    "clopper_pearson": "exact",
+    "blaker": "exact",
+    "mover_j": "MOVER-Jeffreys",
+}
+
+
+def _limits_of(method: Method) -> str:
+    words = f"the {_KINDS.get(method.name, method.name.replace('_', ' '))} method"
+    words += f" of {method.source}" if method.source else ""
+    options = registry.describe(method).removeprefix(method.name)
+    return f"{words} {options}".strip()
+
+
+def picking(top: int, count: int) -> str:
+    return (
+        f"Of {count:,} rows, these are the {top:,} with the highest lower limit for the PPV. Their "
+        "limits allow for having picked them. Their estimates do not, and are optimistic."
+    )
+
+
+def for_rows(result: Result, method: Method) -> Iterator[str]:
+    source = {
+        "known": f"follow from sensitivity and specificity by Bayes' theorem, "
+        f"{result.prevalence_text()}, which is taken as known",
+        "sampled": "follow from sensitivity and specificity by Bayes' theorem, at a prevalence "
+        "estimated from a separate sample, whose uncertainty the limits include",
+        "cohort": "are the shares of right results among those who tested positive and negative",
+    }[str(result.design)]
+    yield f"Positive and negative predictive values (PPV, NPV) {source}."
+    yield f"They have {result.limits_text()} by {_limits_of(method)}."
+    if any(role in result.read for role in RATES):
+        yield "Counts were rebuilt from the reported rates and group sizes."
+    yield from result.adjustments.sentences()
+    if len(result) > 1 and not result.adjustments.is_simultaneous:
+        yield "Each row's limits hold for that row alone."
+
+
+def for_rates(method: Method, ratio_method: Method, per: int) -> Iterator[str]:
+    yield (
+        f"Limits for sensitivity and specificity are by {_limits_of(method)}, and those for the "
+        f"likelihood ratios by {_limits_of(ratio_method)}."
+    )
+    yield f"The counts per {per:,} people carry the rates' limits, at a fixed prevalence."
+
+
+def for_subjects(
+    request: Request, rows: int, searched: int, has_fixed_cutoffs: bool
+) -> Iterator[str]:
+    unit = "subject" if request.cluster is None else "sample"
+    amount = counted(rows, "weighted row" if request.weights is not None else unit)
+    fate = "left out" if request.unresolved == "exclude" else "counted as wrong"
+    yield f"The data were {amount}; missing and indeterminate test results were {fate}."
+    if has_fixed_cutoffs:
+        yield "Stated cutoffs were taken as fixed before these data were seen."
+    if not searched:
+        return
+    floors = request.at_least or {}
+    rule = "the largest index of Youden (1950)"
+    if not floors.keys() & {"specificity", "ppv"} and floors:
+        rule = "the highest specificity"
+    elif not floors.keys() & {"sensitivity", "npv"} and floors:
+        rule = "the highest sensitivity"
+    reached = " and ".join(
+        f"{MEASURES[name].title} at least {percent(one_value(floor, name))}"
+        for name, floor in floors.items()
+    )
+    among = f", among those with {reached}" if reached else ""
+    yield (
+        f"For {counted(searched, 'marker')}, the cutoff was chosen on the same data, as the "
+        f"observed value with {rule}{among}."
+    )
+
+
+def for_comparison(result: Result, comparator: str) -> str:
+    rates = "the score limits of Newcombe (1998b) and Pearson's test, for independent groups"
+    if OVERLAP[0] in result.read:
+        rates = "the paired score limits of Tango (1998) and McNemar's exact test"
+    test = "compare the likelihood ratios, as by Gu and Pepe (2009)"
+    if result.design == "cohort":
+        test = "are from the weighted generalized score test of Kosinski (2013)"
+    own = "Wilson (1927)" if result.design == "cohort" else "Gart and Nam (1988)"
+    return (
+        f"Each test was compared with {comparator}. Differences in sensitivity and specificity "
+        f"have {rates}. Differences in predictive values combine each test's limits by {own} as "
+        f"in Zou and Donner (2008), and their p-values {test}."
+    )
+
+
+def for_review(result: Result, request: Request) -> Iterator[str]:
+    each = "For each test, sensitivity" if request.by is not None else "Sensitivity"
+    yield (
+        f"{each} and specificity were pooled in the bivariate binomial random-effects model of Chu "
+        "and Cole (2006), by maximum likelihood with adaptive quadrature and no correction for "
+        "zero cells."
+    )
+    if (result.answer["studies"] < 5).any():
+        yield (
+            "With fewer than five studies each rate was pooled alone; a single study has the exact "
+            "limits of Clopper and Pearson (1934)."
+        )
+    yield (
+        f"The {result.limits_text()} allow for few studies: for k studies they use the t "
+        "distribution with k − 1 degrees of freedom, and the covariance times k/(k − 1)."
+    )
+    if request.study is not None:
+        yield (
+            "Rows from one study were taken as a cluster, with the sandwich covariance of Liang "
+            "and Zeger (1986) where it exceeded the model's."
+        )
+    else:
+        yield "Each row was taken as a separate study."
+    yield (
+        f"Positive and negative predictive values (PPV, NPV) {result.prevalence_text()} follow "
+        "from the pooled rates by Bayes' theorem, with delta-method limits on the log-odds. "
+        "Prediction limits for a new study use k − 2 degrees of freedom."
+    )
+    yield from result.adjustments.sentences()
+    yield "Each study's own limits are those of Wilson (1927)."
+
+
+def for_pooled_comparison(request: Request, comparator: str) -> str:
+    among = ", on only those studies that evaluated both" if request.direct else ""
+    return (
+        f"Each test was compared with {comparator} in one bivariate model with a mean for each "
+        f"test and a shared covariance{among}. Differences combine the two tests' limits as in Zou "
+        "and Donner (2008), and their p-values are from t tests on the log-odds."
+    )
+
+
+def differences(result: Result, names: list[str], comparator: str) -> list[Paragraph]:
+    """The rates alone, which hold at any prevalence."""
+    texts = cells_of(result.answer)
+    found, cleared = (texts[f"{rate}_difference"] for rate in ("sensitivity", "specificity"))
+    known = ~np.isnan(result.answer.values["sensitivity_difference", "estimate"])
+    return [
+        Paragraph(
+            f"In percentage points, the sensitivity differs by {in_points(found[at])}, and "
+            f"the specificity by {in_points(cleared[at])}.",
+            f"{names[at]} minus {comparator}.",
+        )
+        for at in np.flatnonzero(known).tolist()
+    ]

@@ -1,0 +1,132 @@
+"""Find the rows that are copies of one study: for another measure, or at another prevalence.
+
+No column records them, because users also make them with a concat or a cross join. Copies agree in
+all that describes the study, and differ in their variant: the measure and method, or the
+prevalence. Two studies that happen to have the same counts share every variant, and so stay two.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Columns
+from pvframe._frames.inputs.roles import COUNTS, RATES, Roles
+
+_RESULT = re.compile(
+    r"(ppv|npv|expected_[tf][pn])(_|$)|goal_|(note|method|result|estimate|lower|upper)$"
+)
+# Below this share of a full grid of studies by prevalences, equal counts are taken as chance.
+_LEAST_SHARE_OF_GRID = 0.25
+
+
+class Copies(NamedTuple):
+    """Where a row repeats an earlier one."""
+
+    of_measure: Array
+    of_prevalence: Array
+    # Whether every study stands at every prevalence, and was not just typed in twice.
+    is_full_grid: bool
+
+    @property
+    def either(self) -> Array:
+        return np.asarray(self.of_measure | self.of_prevalence)
+
+
+def find_copies(frame: pd.DataFrame, roles: Roles, keys: Iterable[Array] = ()) -> Copies:
+    """`keys` are further codes that tell rows apart, such as their group and study."""
+    names = [str(name) for name in frame.columns.tolist()]
+    measures = _long_layout_columns(names)
+    prevalences = [
+        *roles.candidates.get("prevalence", ()),
+        *(at for at, name in enumerate(names) if name.endswith("_prevalence")),
+    ]
+    estimates = [at for at, name in enumerate(names) if name == "ppv_estimate"]
+    none = np.zeros(len(frame), bool)
+    if len(frame) < 2 or not (measures or prevalences or estimates):
+        return Copies(none, none, False)
+    measure, prevalence = _codes(frame, measures), _codes(frame, prevalences)
+    if not (measure.any() or prevalence.any() or (estimates and not prevalences)):
+        return Copies(none, none, False)
+
+    described = _describing_columns(frame, names, roles, {*measures, *prevalences}, prevalence)
+    labels = [] if frame.index.dtype.kind in "iu" else [_factorized(frame.index.to_flat_index())]
+    study = _codes(frame, described, [*keys, *labels])
+    of_measure = _repeated(_combined([study, prevalence]), measure)
+    if estimates and not prevalences:
+        # The prevalence was not recorded, but equal counts with another PPV show it.
+        ppv = pd.Series(_codes(frame, estimates))
+        prevalence = ppv.groupby(study).rank(method="dense").to_numpy(np.intp)
+
+    study, prevalence = study[~of_measure], prevalence[~of_measure]
+    variants = pd.Series(prevalence).groupby(study).nunique()
+    share_of_grid = variants.mean() / len(pd.unique(prevalence))
+    n_repeated = int((variants > 1).sum())
+    is_evident = n_repeated > 1 or (n_repeated == 1 and not frame.index[~of_measure].is_unique)
+    of_prevalence = none.copy()
+    if (is_evident or len(variants) == 1) and share_of_grid > _LEAST_SHARE_OF_GRID:
+        of_prevalence[~of_measure] = _repeated(study, prevalence)
+    return Copies(of_measure, of_prevalence, bool(is_evident and share_of_grid == 1))
+
+
+def one_row_per_table(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
+    """Without the rows that the long layout added."""
+    is_copy = find_copies(frame, Roles(frame.columns, columns)).of_measure
+    return frame.loc[~is_copy] if is_copy.any() else frame
+
+
+def _long_layout_columns(names: Sequence[str]) -> list[int]:
+    prefixes = (name.removesuffix("measure") for name in names if name.endswith("measure"))
+    return [
+        names.index(prefix + name)
+        for prefix in prefixes
+        if prefix + "method" in names and prefix + "note" in names
+        for name in ("measure", "method")
+    ]
+
+
+def _describing_columns(
+    frame: pd.DataFrame, names: Sequence[str], roles: Roles, variants: set[int], prevalence: Array
+) -> list[int]:
+    """The counts and labels. Other columns that were added after the copying may follow from it."""
+    counts = [at for role in (*COUNTS, *RATES) for at in roles.candidates.get(role, ())]
+    first_added = min((at for at in variants if at > max(counts, default=-1)), default=len(names))
+
+    def is_label(at: int) -> bool:
+        if frame.dtypes.iloc[at].kind != "O":
+            return False
+        names_the_prevalence = _codes(frame, [at], [prevalence]).max() == prevalence.max()
+        return not names_the_prevalence
+
+    others = (
+        at for at, name in enumerate(names) if at not in variants and not _RESULT.search(name)
+    )
+    return [*counts, *(at for at in others if at < first_added or is_label(at))]
+
+
+def _repeated(study: Array, variant: Array) -> Array:
+    """Of the rows that are alike, the n-th with each variant stands for the n-th study."""
+    occurrence = pd.Series(study).groupby([study, variant]).cumcount().to_numpy()
+    return pd.Series(_combined([study, occurrence])).duplicated().to_numpy()
+
+
+def _codes(frame: pd.DataFrame, positions: Iterable[int], others: Iterable[Array] = ()) -> Array:
+    """A number from 0 up for each distinct row of these columns."""
+    columns = (_factorized(frame.iloc[:, at]) for at in positions)
+    return _combined([np.zeros(len(frame), np.intp), *columns, *others])
+
+
+def _factorized(values: "pd.Series[Any] | pd.Index[Any]") -> Array:
+    # A cell may hold a list, which cannot be hashed.
+    hashable = values.astype(str) if values.dtype == object else values
+    return pd.factorize(hashable)[0] + 1
+
+
+def _combined(codes: Sequence[Array]) -> Array:
+    combined = codes[0]
+    for other in codes[1:]:
+        combined = pd.factorize(combined * (other.max() + 1) + other)[0]
+    return combined

@@ -1,0 +1,99 @@
+"""What to tell someone whose columns do not fix a 2x2 table."""
+
+import re
+from collections.abc import Collection, Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.text import listed
+from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs.errors import show
+from pvframe._frames.inputs.roles import CELLS, derivable
+
+_COUNTS = (*CELLS, "cases", "controls")
+_LOOKED_AT = 40
+_NO_COUNT = re.compile(r"year|(?<![a-z])id\b|unnamed|cut|age|subject|study", re.IGNORECASE)
+_LAYOUTS = (
+    "tp, fn, fp and tn; cases, controls, tp and fp; or cases, controls, sensitivity and specificity"
+)
+
+
+def incomplete(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]) -> str:
+    if "studies" in frame.columns and {"tau_sensitivity", "overall_p"} & set(frame.columns):
+        return (
+            "These rows are pooled, and have no counts. Give this step's options to .pv.pool(), "
+            "and call .pv.format() last."
+        )
+    found = ", ".join(f"{role} ({frame.columns[at]!r})" for role, at in used.items()) or "none"
+    lacking = [cell for cell in wanted if cell not in derivable(used)]
+    advice = _as_grid(frame) or _as_subjects(frame, used) or _more_columns(frame, used, wanted)
+    return (
+        f"The columns do not give {', '.join(lacking)}. Roles found: {found}. {advice} "
+        f"The columns are: {listed(map(show, frame.columns), 12) or 'none'}."
+    )
+
+
+def _whole_columns(frame: pd.DataFrame) -> dict[int, np.ndarray]:
+    found = {}
+    for at in range(min(frame.shape[1], _LOOKED_AT)):
+        values = numbers.read(frame.iloc[:1000, at], count=True).astype(float)
+        given = values[~np.isnan(values)]
+        if len(given) and (given >= 0).all() and (given == np.rint(given)).all():
+            found[at] = values
+    return found
+
+
+def _as_grid(frame: pd.DataFrame) -> str:
+    whole = _whole_columns(frame)
+    if len(frame) not in (2, 3) or len(whole) not in (2, 3) or frame.shape[1] > len(whole) + 2:
+        return ""
+    labels = [*frame.index[:2], *frame.iloc[:2, 0]]
+    if not any(re.search(r"pos|neg|[+]|case|disease", str(one), re.IGNORECASE) for one in labels):
+        return ""
+    (a, c), (b, d) = (values[:2] for values in list(whole.values())[:2])
+    return (
+        "This looks like one 2x2 table, but each table must be one row, with the columns tp, fn, "
+        "fp and tn. If the first row tested positive and the first column has the disease, that "
+        f"is {a:.0f}, {c:.0f}, {b:.0f} and {d:.0f}."
+    )
+
+
+def _as_subjects(frame: pd.DataFrame, used: Mapping[str, int]) -> str:
+    if len(used) > 1 or len(frame) < 4:
+        return ""
+    for name, column in frame.iloc[:1000, :_LOOKED_AT].items():
+        if column.dropna().astype(str).nunique() == 2:
+            return (
+                "If each row is a subject, count them first with .pv.tabulate(), which takes the "
+                f"reference standard's column, such as {name!r}. Otherwise give {_LAYOUTS}, and "
+                "name other columns as in columns={'tp': 'your column'}."
+            )
+    return ""
+
+
+def _more_columns(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]) -> str:
+    """Every set of roles that would do, as no name alone says which is meant."""
+    free = [role for role in _COUNTS if role not in derivable(used)]
+    ways: list[tuple[str, ...]] = []
+    for size in (1, 2):
+        ways = ways or [
+            one for one in combinations(free, size) if derivable([*used, *one]) >= set(wanted)
+        ]
+    likely = [
+        frame.columns[at]
+        for at in _whole_columns(frame)
+        if at not in used.values() and not _NO_COUNT.search(str(frame.columns[at]))
+    ]
+    mention = f" Columns that could be counts: {listed(map(show, likely), 8)}." if likely else ""
+    if not ways:
+        layouts = _LAYOUTS if "tp" in wanted else "fp and controls, or fp and tn"
+        return f"Give {layouts}. Name other columns as in columns={{'tp': 'your column'}}.{mention}"
+    # Group sizes first: taking one for a cell gives a wrong answer that no check can catch.
+    ways.sort(key=lambda way: -len({"cases", "controls"}.intersection(way)))
+    offers = " or ".join(f"columns={dict.fromkeys(way, 'your column')}" for way in ways)
+    return (
+        f"Name the rest with {offers}, where cases and controls are everyone with and without "
+        f"the disease, and fn and tn only those of them who tested negative.{mention}"
+    )

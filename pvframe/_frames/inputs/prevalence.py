@@ -1,0 +1,81 @@
+"""Where a call's prevalence comes from."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from pvframe._core.arguments import suggestion
+from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs.errors import ValidationError, show
+
+Rate: TypeAlias = "float | Hashable | pd.Series[Any]"
+
+NOT_GIVEN = """No prevalence was given, and predictive values depend on it. Say where it comes from:
+  outside knowledge:  prevalence=0.07 (or "7%"), or a prevalence column
+  a separate sample:  columns prevalence_cases and prevalence_total"""
+OR_COHORT = """
+  the table itself:   design="cohort", only if cases and controls were not sampled apart"""
+
+
+def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> float:
+    """A proportion given as an argument."""
+    number = np.nan
+    if isinstance(value, float):
+        number = value
+    elif not is_list_like(value):
+        number = numbers.read(pd.Series([value], dtype=object), count=False)[0]
+    if not 0 <= number <= 1:
+        hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'." * bool(
+            1 < number <= 100
+        )
+        if isinstance(value, str) and number == numbers.UNREADABLE and (labels := list(labels)):
+            hint = " No column has that name either." + suggestion(value, labels)
+        raise ValidationError(
+            f"{name} must be a proportion from 0 to 1, such as 0.07, '7%' or '1/250000'; "
+            f"got {show(value)}.{hint}"
+        )
+    return float(number)
+
+
+def several_values(values: object, name: str) -> list[float]:
+    listed = list(values) if isinstance(values, Iterable) and is_list_like(values) else [values]
+    if not listed:
+        raise ValueError(f"{name} is empty; give one value or more, such as [0.01, 0.1].")
+    return [one_value(value, name) for value in listed]
+
+
+def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Series[Any]":
+    """The number, or the column, that an argument such as `prevalence=` stands for."""
+    if isinstance(value, pd.Series):
+        return aligned(value, frame.index, name)
+    if isinstance(value, str | tuple) and value in list(frame.columns):
+        column = frame[value]
+        if isinstance(column, pd.DataFrame):
+            raise ValidationError(f"{name}= names several columns, all {value!r}. Keep one.")
+        return column
+    if is_list_like(value):
+        raise TypeError(
+            f"{name}= takes one value, a column's name or a Series; got a {type(value).__name__}."
+            + " For several prevalences, use .pv.at_prevalence([...]) first."
+            * (name == "prevalence")
+        )
+    return one_value(value, name, frame.columns)
+
+
+def aligned(values: "pd.Series[Any]", index: "pd.Index[Any]", name: str) -> "pd.Series[Any]":
+    if not values.index.equals(index):
+        if not values.index.is_unique:
+            raise ValidationError(
+                f"The {name}= Series repeats index labels, so it cannot be aligned with the rows. "
+                "Give it the frame's own index."
+            )
+        if len(index) and not index.isin(values.index).any():
+            raise ValidationError(
+                f"The {name}= Series shares no index label with the frame. Give it the frame's "
+                "own index, or use frame[key].map(series)."
+            )
+        values = values.reindex(index)
+    return values if values.name is not None else values.rename(name)

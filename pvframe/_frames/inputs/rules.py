@@ -1,0 +1,200 @@
+"""What makes a value impossible, and how to fix it."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import cells
+from pvframe._frames.inputs.numbers import AMBIGUOUS, UNREADABLE, half_of_last_digit
+from pvframe._frames.inputs.roles import CELLS, SUMS
+from pvframe._prior import LARGEST_SHAPE
+
+LARGEST_COUNT = 1e12
+
+
+@dataclass(frozen=True)
+class Fault:
+    where: Callable[[Array], Array]
+    problem: str
+    fix: str
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values that a column may hold. The first fault that applies to a value is reported."""
+
+    description: str
+    least: float
+    most: float
+    whole: bool
+    faults: tuple[Fault, ...]
+
+    def holds_all(self, values: Array) -> bool:
+        if not len(values):
+            return True
+        if values.dtype == np.int64 and self.least == 0:
+            return int(values.view(np.uint64).max()) <= self.most  # a negative one wraps round
+        if values.dtype.kind != "f":
+            return bool(self.least <= int(values.min()) and int(values.max()) <= self.most)
+        for start in range(0, len(values), 1 << 16):
+            block = values[start : start + (1 << 16)]
+            if np.fmin.reduce(block) < self.least or np.fmax.reduce(block) > self.most:
+                return False
+            if self.whole and (np.floor(block) < block).any():
+                return False
+        return True
+
+    def diagnose(self, values: Array) -> Array:
+        """For each value, its fault's place in `faults` plus one, or 0."""
+        values = values.astype(float, copy=False)
+        found = np.zeros(len(values), np.uint8)
+        for number, fault in reversed(list(enumerate(self.faults, 1))):
+            np.putmask(found, fault.where(values), number)
+        return found
+
+
+COUNT = Domain(
+    "a whole number from 0 to 1e12", 0, LARGEST_COUNT, True,
+    (
+        Fault(lambda x: x == UNREADABLE, "is not a count",
+              "Give a whole number, or leave the cell empty."),
+        Fault(lambda x: x == AMBIGUOUS, "could be thousands or a decimal",
+              "Write it without the point, or read the file with pvframe.read_table."),
+        Fault(np.isinf, "is infinite", "Give a whole number, or leave the cell empty."),
+        Fault(lambda x: x < 0, "is negative",
+              "Give 0 or more, or leave the cell empty if unknown."),
+        Fault(lambda x: x > LARGEST_COUNT, "is above 1e12, the largest count supported",
+              "Check that the column holds counts."),
+        Fault(lambda x: np.floor(x) < x, "is not a whole number",
+              "Give the number of people, without any correction."),
+    ),
+)  # fmt: skip
+PROPORTION = Domain(
+    "a proportion from 0 to 1", 0, 1, False,
+    (
+        Fault(lambda x: x == UNREADABLE, "is not a proportion",
+              "Write it as 0.07, '7%' or '7/100'."),
+        Fault(lambda x: x < 0, "is negative", "Give a proportion from 0 to 1."),
+        Fault(lambda x: x > 1, "is more than 1 (100%)",
+              "Write 7% as 0.07 or '7%', or end the column's name with '(%)'."),
+    ),
+)  # fmt: skip
+FACTOR = Domain(
+    "a number from 1 up", 1, LARGEST_COUNT, False,
+    (
+        Fault(lambda x: (x < 1) | (x > LARGEST_COUNT), "is not a number from 1 up",
+              "Give 1, or leave the cell empty, where there is nothing to allow for."),
+    ),
+)  # fmt: skip
+SWITCH = Domain(
+    "True or False", 0, 1, True,
+    (Fault(lambda x: x == UNREADABLE, "is neither True nor False", "Give one of them."),),
+)  # fmt: skip
+
+SHAPE = Domain(
+    "a Beta shape above 0", np.finfo(float).tiny.item(), LARGEST_SHAPE, False,
+    (
+        Fault(lambda x: (x < np.finfo(float).tiny) | (x > LARGEST_SHAPE), "is not a prior's shape",
+              "Give a number above 0, and at most 1e12."),
+    ),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A rule across columns. The first role is blamed; `problem` names the others in braces."""
+
+    roles: tuple[str, ...]
+    broken: Callable[[Mapping[str, Array]], Array]
+    problem: str
+    fix: str = "Correct one of them."
+
+
+def _part(part: str, total: str) -> Relation:
+    return Relation((part, total), lambda n: n[part] > n[total], f"is more than {{{total}}}")
+
+
+def _sum(total: str, one: str, other: str) -> Relation:
+    def broken(numbers: Mapping[str, Array]) -> Array:
+        expected = np.add(numbers[one], numbers[other], dtype=float)
+        return np.asarray((numbers[total] < expected) | (numbers[total] > expected))
+
+    return Relation((total, one, other), broken, f"is not {{{one}}} plus {{{other}}}")
+
+
+def _margin(total: str, one: str, other: str) -> Relation:
+    def broken(numbers: Mapping[str, Array]) -> Array:
+        floats = {role: values.astype(float) for role, values in numbers.items()}
+        counts, _ = cells.complete(floats, has_holes=True)
+        negative = np.any([counts[cell] < 0 for cell in CELLS], axis=0)
+        wrong = [_sum(*roles).broken(counts) for roles in SUMS if roles[0] in counts]
+        return np.asarray(negative | np.any(wrong, axis=0))
+
+    fix = f"It must be {one} plus {other}: all with that test result."
+    return Relation((total,), broken, "does not fit the other counts", fix)
+
+
+def _second_test(cell: str, group: str) -> list[Relation]:
+    """Its counts must fit the first test's, whichever columns those are given by."""
+    both, other = f"both_{cell}", f"comparator_{cell}"
+
+    def against_table(
+        broken: Callable[[Array, Array, Array, Array], Array],
+    ) -> Callable[..., Array]:
+        def check(numbers: Mapping[str, Array]) -> Array:
+            table = numbers
+            if cell not in numbers or group not in numbers:
+                floats = {role: values.astype(float) for role, values in numbers.items()}
+                table, _ = cells.complete(floats, has_holes=True)
+            return broken(numbers[both], numbers[other], table[cell], table[group])
+
+        return check
+
+    fix = f"It counts the {group} whom both tests call positive."
+    return [
+        _part(other, f"comparator_{group}"),
+        Relation(
+            (other, both), against_table(lambda _, b, __, n: b > n), f"is more than the {group}"
+        ),
+        Relation(
+            (both, other),
+            against_table(lambda x, b, a, _: (x > a) | (x > b)),
+            f"is more than one test's {cell}",
+            fix,
+        ),
+        Relation(
+            (both, other),
+            against_table(lambda x, b, a, n: a - x > n - b),
+            f"is too few for both tests' positives to fit the {group}",
+            fix,
+        ),
+    ]
+
+
+def _prevalence_disagrees(numbers: Mapping[str, Array]) -> Array:
+    stated = numbers["prevalence"].astype(float)
+    half = np.where((stated == 0) | (stated == 1), 0.005, half_of_last_digit(stated, fewest=1))
+    sampled = numbers["prevalence_cases"] / numbers["prevalence_total"]
+    return np.asarray(np.abs(stated - sampled) > half + 1e-6 * stated)
+
+
+RELATIONS = (
+    *(_part(part, total) for total, *parts in SUMS for part in parts),
+    *(_sum(*roles) for roles in SUMS),
+    *(_margin(*roles) for roles in SUMS[2:]),
+    *_second_test("tp", "cases"),
+    *_second_test("fp", "controls"),
+    _part("prevalence_cases", "prevalence_total"),
+    Relation(
+        ("prevalence", "prevalence_cases", "prevalence_total"),
+        _prevalence_disagrees,
+        "is not {prevalence_cases} out of {prevalence_total}",
+        "Correct it, or ignore it with columns={'prevalence': None}.",
+    ),
+)
+
+
+def relations_among(roles: Collection[str]) -> list[Relation]:
+    return [relation for relation in RELATIONS if all(role in roles for role in relation.roles)]

@@ -1,0 +1,47 @@
+"""Which rows come from one study."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError, show
+
+_NAMES_A_STUDY = re.compile(
+    r"(?:study|trial|paper|article|publication|citation|(?:first[\W_]*)?authors?)"
+    r"[\W_]*(?:id|name|no|number|label|year)?[\W_]*|ref(?:erence)?[\W_]*(?:id|no)\.?|pmid|doi",
+    re.IGNORECASE,
+)
+
+
+def study_numbers(frame: pd.DataFrame, study: object) -> Array:
+    """With no `study`, each row is its own."""
+    if not groups.as_labels(study):
+        return np.arange(len(frame))
+    keys = groups.select(frame, study, "study=")
+    if (missing := keys.isna().all(axis=1).to_numpy()).any():
+        row = frame.index[int(missing.argmax())]
+        raise ValidationError(
+            f"Row {show(row)}, column {show(keys.columns[0])}: the study "
+            "is missing. Name it in each of its rows."
+        )
+    return groups.split(frame, study)[1]
+
+
+def likely_study(frame: pd.DataFrame) -> tuple[Hashable, Array] | None:
+    """The column that seems to name studies, with a number for each; -1 where it is blank."""
+    names = [str(name) for name in frame.columns]
+    years = [at for at, name in enumerate(names) if name.lower().endswith("year")]
+    found = [at for at, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
+    if not found:
+        return None
+    # An id first. One author may have several studies, which their years tell apart.
+    column = frame.iloc[:, min(found, key=lambda at: "author" in names[at].lower())]
+    numbers, _ = pd.factorize(column.astype("string"))
+    if years:
+        year, _ = pd.factorize(frame.iloc[:, years[0]].astype("string"), use_na_sentinel=False)
+        numbers = np.where(numbers < 0, -1, numbers * len(frame) + year)
+    return column.name, numbers

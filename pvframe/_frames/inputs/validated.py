@@ -1,0 +1,154 @@
+"""A frame's validated numbers, handed out as tables a block at a time."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import cells
+from pvframe._frames.inputs.adjustments import Adjustments
+from pvframe._frames.inputs.cells import Gap, flag, has
+from pvframe._frames.inputs.plausibility import suspect
+from pvframe._frames.inputs.roles import SAMPLE, STATED_SENSITIVITY
+from pvframe.methods import Table
+
+# Marks a column of priors' shapes among the roles.
+EXTRA = "column:"
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The columns stay in their own dtypes; only the block in hand becomes floats."""
+
+    length: int
+    design: str | None
+    numbers: Mapping[str, Array]
+    constants: Mapping[str, float] = field(default_factory=dict)
+    # For each row, 0 or one more than the place of its first fault in `reasons`.
+    invalid: Array | None = None
+    reasons: tuple[str, ...] = ()
+    rates_are_exact: bool = False
+    # By role, the column that it was read from.
+    names: Mapping[str, Hashable] = field(default_factory=dict)
+    # Columns that the tables are only held against, for a note.
+    unused: Mapping[str, Array] = field(default_factory=dict)
+    # Which of the counts that round to a rate is taken: -1 for the least, and 1 for the greatest.
+    leaning: int = 0
+    adjustments: Adjustments = field(default_factory=Adjustments)
+    # Whether the prevalence is not the one that the frame states; and the rows where it is that
+    # of the frame's earlier results instead.
+    overrides_prevalence: bool = False
+    follows_earlier_prevalence: Array | None = None
+
+    def with_priors(self, names: Collection[str]) -> Self:
+        """Without the shape columns that only other methods read."""
+        kept = {
+            role: values
+            for role, values in self.numbers.items()
+            if not role.startswith(EXTRA) or role.removeprefix(EXTRA) in names
+        }
+        return replace(self, numbers=kept)
+
+    @property
+    def prevalence(self) -> float | Array | None:
+        """Each row's, or all rows', as stated or as sampled; None for a cohort."""
+        if self.design == "sampled" and SAMPLE[0] in self.numbers:
+            with np.errstate(all="ignore"):
+                return np.asarray(self.numbers[SAMPLE[0]] / self.numbers[SAMPLE[1]])
+        return self.numbers.get("prevalence", self.constants.get("prevalence"))
+
+    def cells(self) -> Array:
+        """Indexed by tp, fn, fp or tn; and row."""
+        with np.errstate(all="ignore"):
+            table, _ = self.block(slice(None))
+        return np.array([table.tp, table.fn, table.fp, table.tn])
+
+    def key_columns(self, with_prevalence: bool) -> Iterable[Array]:
+        """Rows that agree on these have the same answer."""
+        ignored = () if with_prevalence else ("prevalence",)
+        yield from (values for role, values in self.numbers.items() if role not in ignored)
+        yield from self.adjustments.key_columns()
+        if self.invalid is not None:
+            yield self.invalid
+
+    def block(self, rows: slice | Array) -> tuple[Table, Array | None]:
+        """The tables, and each one's gaps; None if no row has any."""
+        given = {
+            # A prevalence is only read here, so the user's own floats will do.
+            role: values[rows].astype(float, copy=role != "prevalence" or self.invalid is not None)
+            for role, values in self.numbers.items()
+        }
+        size = len(next(iter(given.values())))
+        given |= {role: np.full(size, value) for role, value in self.constants.items()}
+        if self.invalid is not None:
+            for values in given.values():
+                values[self.invalid[rows] > 0] = np.nan
+        has_holes = self.invalid is not None or any(
+            np.isnan(given[role].min(initial=0))
+            for role, values in self.numbers.items()
+            if values.dtype.kind == "f"
+        )
+        counts, gaps = cells.complete(given, has_holes, not self.rates_are_exact, self.leaning)
+        counts.pop("positives", None)
+        counts.pop("negatives", None)
+        extras = {
+            role.removeprefix(EXTRA): values
+            for role, values in given.items()
+            if role.startswith(EXTRA)
+        }
+        stated = {f"_{role}": given[role] for role in [STATED_SENSITIVITY] if role in given}
+        adjusted = self.adjustments.table_fields(rows)
+        table = Table(**counts, **self._prevalence(given), **stated, **adjusted, _columns=extras)
+
+        ordinary = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
+        ordinary = ordinary and not stated and self.adjustments.unverified is None
+        ordinary = ordinary and table.prior_odds.min(initial=1) > 0
+        ordinary = ordinary and table.prior_odds.max(initial=1) < np.inf
+        suspected = suspect(table, {role: values[rows] for role, values in self.unused.items()})
+        if gaps is None and ordinary and not has_holes and self.design != "sampled":
+            return table, suspected
+        found = _find_gaps(table) | (0 if gaps is None else gaps)
+        if suspected is not None:
+            found |= suspected & ~flag(has(found, Gap.REBUILT), Gap.CONTRADICTED)
+        if self.invalid is not None:
+            found[self.invalid[rows] > 0] = Gap.INVALID
+        return table, found
+
+    def _prevalence(self, given: Mapping[str, Array]) -> dict[str, Array]:
+        if self.design == "sampled":
+            total = given[SAMPLE[1]]
+            cases = given[SAMPLE[0]] if SAMPLE[0] in given else given["prevalence"] * total
+            return {"prevalence_cases": cases, "prevalence_controls": total - cases}
+        if "prevalence" in given:
+            odds = 1 - given["prevalence"]
+            np.divide(given["prevalence"], odds, out=odds)
+            return {"prior_odds": np.abs(odds, out=odds)}  # -0.0 is a prevalence too
+        return {}
+
+
+def _find_gaps(table: Table) -> Array:
+    gaps = flag(np.isnan(table.tp + table.fn), Gap.MISSING_CASES)
+    gaps |= flag(np.isnan(table.fp + table.tn), Gap.MISSING_CONTROLS)
+    gaps |= flag(np.isnan(table.tp + table.fp), Gap.MISSING_POSITIVES)
+    gaps |= flag(np.isnan(table.fn + table.tn), Gap.MISSING_NEGATIVES)
+    gaps |= flag(table.cases == 0, Gap.NO_CASES) | flag(table.controls == 0, Gap.NO_CONTROLS)
+    if len(table.prior_odds):
+        gaps |= flag(np.isnan(table.prior_odds), Gap.MISSING_PREVALENCE)
+        gaps |= flag((table.prior_odds == 0) | (table.prior_odds == np.inf), Gap.CERTAIN)
+    if len(table.prevalence_cases):
+        sample = table.prevalence_cases + table.prevalence_controls
+        gaps |= flag(np.isnan(sample), Gap.MISSING_PREVALENCE) | flag(sample == 0, Gap.NO_SAMPLE)
+    for values in table._columns.values():
+        gaps |= flag(np.isnan(values), Gap.MISSING_PRIOR)
+    if len(table._stated_sensitivity):
+        gaps |= flag(np.isnan(table._stated_sensitivity), Gap.MISSING_SENSITIVITY)
+    for unverified, verified in (
+        (table._unverified_positives, table.tp + table.fp),
+        (table._unverified_negatives, table.fn + table.tn),
+    ):
+        if len(unverified):
+            gaps |= flag(np.isnan(unverified), Gap.MISSING_CASES | Gap.MISSING_POSITIVES)
+            gaps |= flag((unverified > 0) & (verified == 0), Gap.NONE_VERIFIED)
+    return gaps

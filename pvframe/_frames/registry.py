@@ -1,0 +1,152 @@
+"""Find methods by name, and check that they fit a design."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from pvframe import _prior, methods
+from pvframe._core.arguments import nearest
+from pvframe.methods import Method, RatioMethod
+
+Methods: TypeAlias = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
+# The command line chooses once the design is known.
+Choice: TypeAlias = "Methods | partial[Any] | None"
+
+_DESIGNS = {
+    "known": "a known prevalence",
+    "sampled": "a sampled prevalence",
+    "cohort": "design='cohort'",
+}
+DEFAULTS = {"known": "gart_nam", "sampled": "bayes", "cohort": "wilson"}
+_CONSERVATIVE = {"known": "melded", "sampled": "melded", "cohort": "clopper_pearson"}
+
+# What other packages call them.
+_OTHER_NAMES = {
+    "gart_and_nam": "gart_nam",
+    "zhou": "logit",
+    "katz": "logit",
+    "exact": "clopper_pearson",
+    "wilson_correct": "wilson_cc",
+    "skewness_corrected": "scas",
+    "agresti": "agresti_coull",
+}
+
+BUILT_IN: dict[str, Method] = {
+    kind.name: kind()
+    for kind in vars(methods).values()
+    if inspect.isclass(kind) and issubclass(kind, Method) and not inspect.isabstract(kind)
+}
+
+
+def list_methods() -> pd.DataFrame:
+    """The built-in methods: their `name`, the `designs` they fit, their `options` and `source`.
+
+    Examples
+    --------
+    >>> list_methods().set_index("name").loc["gart_nam", "options"]
+    'continuity, bias_correction, estimate'
+    """
+    order = list(_DESIGNS)
+    ordered = sorted(
+        BUILT_IN.values(), key=lambda one: ([*map(order.index, one.designs)], one.name)
+    )
+    return pd.DataFrame(
+        {
+            "name": method.name,
+            "designs": ", ".join(method.designs),
+            "options": ", ".join(option for option, _, _ in method._options()),
+            "source": method.source,
+        }
+        for method in ordered
+    )
+
+
+def find(method: object) -> Method:
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        hint = " Add () to make one." if inspect.isclass(method) else ""
+        raise TypeError(
+            f"A method is a name or an object from pvframe.methods; got {method!r}.{hint}"
+        )
+    if method not in BUILT_IN:
+        guess = nearest(method, [*BUILT_IN, *_OTHER_NAMES])
+        hint = f" Did you mean {_OTHER_NAMES.get(guess, guess)!r}?" if guess else ""
+        raise ValueError(f"Unknown method {method!r}.{hint} pvframe.list_methods() shows them all.")
+    return BUILT_IN[method]
+
+
+def find_of_kind(method: object, kind: type[Any], argument: str) -> Any:
+    """A method for a single proportion, or for a ratio."""
+    found = find(method)
+    if not isinstance(found, kind) or (kind is RatioMethod and not found._is_ratio("known")):
+        fitting = sorted(name for name, other in BUILT_IN.items() if isinstance(other, kind))
+        raise ValueError(
+            f"{argument}={describe(found)!r} gives no limits for a "
+            f"{'ratio' if kind is RatioMethod else 'single proportion'}. "
+            f"Methods that do: {', '.join(fitting)}."
+        )
+    return found
+
+
+def choose(chosen: Choice, design: str) -> dict[str, Method]:
+    """The methods by the label for their columns. A single method has the empty label."""
+    if isinstance(chosen, partial):
+        chosen = chosen(design)
+    found: dict[str, Method] = {}
+    if isinstance(chosen, Mapping):
+        found = {str(label): find(method) for label, method in chosen.items()}
+    elif isinstance(chosen, Iterable) and not isinstance(chosen, str):
+        for method in map(find, chosen):
+            if method.name in found:
+                raise ValueError(
+                    f"Method {method.name!r} is listed twice. Pass a dict to give each a label."
+                )
+            found[method.name] = method
+    else:
+        found[""] = find(DEFAULTS[design] if chosen is None else chosen)
+    if not found:
+        raise ValueError("No method was given; leave methods out to get the default.")
+    for method in found.values():
+        _check_fit(method, design)
+    return found
+
+
+def _check_fit(method: Method, design: str) -> None:
+    if design not in method.designs:
+        fitting = sorted(name for name, other in BUILT_IN.items() if design in other.designs)
+        meant_for = " or ".join(_DESIGNS.get(one, one) for one in method.designs)
+        raise ValueError(
+            f"Method {method.name!r} is for {meant_for}, but this call has {_DESIGNS[design]}. "
+            f"Methods that fit: {', '.join(fitting)}."
+        )
+    if design == "known" and isinstance(method, methods.Bayes) and method.prevalence_prior:
+        raise ValueError(
+            "prevalence_prior would be ignored, because the prevalence is given as known. Give "
+            "columns prevalence_cases and prevalence_total instead (both 0 for the prior alone)."
+        )
+
+
+def describe(method: Method) -> str:
+    """The method's name, with the options that differ from the defaults."""
+    changed = [f"{name}={value!r}" for name, value, usual in method._options() if value != usual]
+    return f"{method.name}({', '.join(changed)})" if changed else method.name
+
+
+def fallback(method: Method, design: str) -> str:
+    """The method to suggest where this one is weak."""
+    return (_CONSERVATIVE if method.name == DEFAULTS[design] else DEFAULTS)[design]
+
+
+def prior_columns(options: Iterable[object]) -> list[str]:
+    """The columns that hold shapes for these priors, or for these methods' priors."""
+    names: list[str] = []
+    for option in options:
+        if isinstance(option, Method):
+            names += prior_columns(value for _, value, _ in option._options())
+        elif isinstance(option, _prior.Beta):
+            names += [shape for shape in (option.a, option.b) if isinstance(shape, str)]
+    return list(dict.fromkeys(names))

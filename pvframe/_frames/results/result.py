@@ -1,0 +1,174 @@
+"""A verb's result, which knows what it holds."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._core.text import percent
+from pvframe._frames.inputs.adjustments import Adjustments, caption
+from pvframe._frames.inputs.validated import Tables
+from pvframe._frames.notes import Remark, among, note_column
+
+PARTS = ("estimate", "lower", "upper")
+PREDICTION = ("prediction_lower", "prediction_upper")
+COVERAGE = ("coverage", "too_high", "too_low", "length", "undefined")
+
+# By measure and part, in the columns' order. A plain column, such as "studies", has the part "".
+Values: TypeAlias = dict[tuple[str, str], Any]
+
+
+def column_name(*words: str) -> str:
+    return "_".join(filter(None, words))
+
+
+def parts(measure: str, arrays: Iterable[Array], names: Sequence[str] = PARTS) -> Values:
+    return {(measure, part): values for part, values in zip(names, arrays, strict=True)}
+
+
+def plain(columns: Mapping[str, Any]) -> Values:
+    return {(name, ""): values for name, values in columns.items()}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One method's values, and its remarks on them."""
+
+    values: Values
+    method: str | None = None
+    remarks: Sequence[Remark] = ()
+
+    @property
+    def measures(self) -> list[str]:
+        """Those with limits."""
+        return [measure for measure, part in self.values if part == "estimate"]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name, ""]
+
+    def interval(self, measure: str, names: Sequence[str] = PARTS) -> Array:
+        """Indexed by estimate, lower or upper; and row."""
+        return np.array([self.values[measure, part] for part in names])
+
+    def notes(self, length: int, measure: str | None = None) -> pd.Categorical:
+        told = (one for one in self.remarks if not (measure and one.about) or measure in one.about)
+        return note_column(length, told)
+
+    def notes_of(self, row: int) -> list[str]:
+        said = (one.texts[at] for one in self.remarks for at in one.places[one.rows == row])
+        return list(dict.fromkeys(filter(None, said)))
+
+    @property
+    def description(self) -> str:
+        """The method and all the notes, which between them tell of every adjustment."""
+        texts = (one.texts[at] for one in self.remarks for at in np.unique(one.places))
+        return "; ".join([self.method or "", *texts])
+
+    def about(self, measures: Collection[str]) -> "Answer":
+        """Without the remarks that are on other measures alone."""
+        kept = [one for one in self.remarks if not one.about or set(one.about) & set(measures)]
+        return replace(self, remarks=kept)
+
+    def take(self, rows: Array) -> "Answer":
+        values = {name: one[rows] for name, one in self.values.items()}
+        return Answer(values, self.method, [among(one, rows) for one in self.remarks])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    # What the values stand beside: the user's frame, or a summary's keys.
+    rows: pd.DataFrame
+    # By the label in their columns' names, which is empty for a lone method.
+    answers: Mapping[str, Answer]
+    # The word that starts the names of the method and note columns; None if there are none.
+    family: str | None
+    # Each is None where it does not apply, or is not known.
+    level: float | None = None
+    alternative: str | None = None
+    design: str | None = None
+    prevalence: float | Array | None = field(default=None, repr=False)
+    # What it was computed from.
+    tables: Tables | None = field(default=None, repr=False)
+    # Whether `rows` are keys, and not the user's frame.
+    is_summary: bool = False
+    adjustments: Adjustments = field(default_factory=Adjustments, repr=False)
+    # The columns that stand last, as a release has fixed the places of the others.
+    trailing: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        rows: pd.DataFrame,
+        answers: Mapping[str, Answer],
+        family: str,
+        settings: Settings,
+        tables: Tables,
+    ) -> Self:
+        """Limits for these tables, under these settings."""
+        return cls(
+            rows=rows,
+            answers=answers,
+            family=family,
+            level=settings.confidence_level,
+            alternative=settings.alternative,
+            design=tables.design,
+            prevalence=tables.prevalence,
+            tables=tables,
+            adjustments=tables.adjustments,
+        )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, rows: Array) -> Self:
+        """These rows alone, and without the tables."""
+        stated = self.prevalence
+        return replace(
+            self,
+            rows=self.rows.iloc[rows],
+            answers={label: answer.take(rows) for label, answer in self.answers.items()},
+            prevalence=stated[rows] if isinstance(stated, np.ndarray) else stated,
+            tables=None,
+        )
+
+    @property
+    def answer(self) -> Answer:
+        """The first method's."""
+        return next(iter(self.answers.values()))
+
+    @property
+    def one_prevalence(self) -> float | None:
+        """The prevalence that all rows share, if they do."""
+        stated = np.unique(np.nan if self.prevalence is None else self.prevalence)
+        stated = stated[stated >= 0]
+        return float(stated[0]) if len(stated) == 1 else None
+
+    @property
+    def read(self) -> Mapping[str, Hashable]:
+        """By role, the column that was read for it."""
+        return {} if self.tables is None else self.tables.names
+
+    def read_text(self) -> str:
+        return ", ".join(f"{name!r} as {role}" for role, name in self.read.items())
+
+    def limits_text(self) -> str:
+        if self.level is None:
+            return "confidence limits"
+        sides = {"greater": "one-sided {} lower limit", "less": "one-sided {} upper limit"}
+        return sides.get(self.alternative or "", "{} limits").format(percent(self.level))
+
+    def adjustments_text(self) -> str:
+        """Such as "adjusted for multiplicity"; empty if no row was adjusted."""
+        return ", ".join(caption("; ".join(one.description for one in self.answers.values())))
+
+    def prevalence_text(self) -> str:
+        """Such as "at a prevalence of 5%"; empty if that is not known."""
+        if self.design == "cohort":
+            return "at each study's own prevalence"
+        if self.one_prevalence is not None:
+            return f"at a prevalence of {percent(self.one_prevalence)}"
+        return "" if self.prevalence is None else "at each row's prevalence"

@@ -1,0 +1,69 @@
+"""Hand a method the tables that it can answer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs.cells import has
+from pvframe._frames.inputs.validated import Tables
+from pvframe._stats.engine.adjusting import adjusted_tails, effective_counts
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.engine.task import NO_PREVALENCE, Task
+from pvframe.methods import Table
+from pvframe.methods._base import as_interval
+from pvframe.methods._table import Interval
+
+
+def rows_per_block(tasks: Sequence[Task]) -> int:
+    return min(task.method._rows_per_block(task.design) for task in tasks)
+
+
+def solve(task: Task, table: Table, gaps: Array | None, tail: float) -> Interval:
+    if task.mirrored:
+        table = table._mirrored()
+    # A ratio is shared by rows with other prevalences, so this row's must not hold it back.
+    blocked_by = task.blocked_by & ~NO_PREVALENCE if task.moved else task.blocked_by
+    if gaps is None or not (blocked := has(gaps, blocked_by)).any():
+        return _solve_usable(task, table, tail)
+    whole, rows = _blank(len(table)), np.flatnonzero(~blocked)
+    if len(rows):
+        _place(_solve_usable(task, table[rows], tail), whole, rows)
+    return whole
+
+
+def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
+    table = effective_counts(table, task)
+    if not len(table._n_comparisons):
+        return as_interval(task.solve(task.method, table, tail), table)
+    whole = _blank(len(table))
+    for rows, own_tail in adjusted_tails(table._n_comparisons, tail):
+        part = table[rows]
+        _place(as_interval(task.solve(task.method, part, own_tail), part), whole, rows)
+    return whole
+
+
+def solve_rows(
+    tables: Tables, tasks: Sequence[Task], rows: Array, tail: float, workers: int | None
+) -> list[Interval]:
+    """Each task's answer for these rows alone."""
+    solved = [_blank(len(rows)) for _ in tasks]
+
+    def work(block: slice) -> None:
+        table, gaps = tables.block(rows[block])
+        for task, whole in zip(tasks, solved, strict=True):
+            _place(solve(task, table, gaps, tail), whole, block)
+
+    for_each_block(work, len(rows), rows_per_block(tasks), workers)
+    return solved
+
+
+def _blank(length: int) -> Interval:
+    estimate, lower, upper = np.full((3, length), np.nan)
+    return Interval(estimate, lower, upper, np.zeros(length, np.uint16))
+
+
+def _place(part: Interval, whole: Interval, rows: slice | Array) -> None:
+    whole.estimate[rows], whole.lower[rows], whole.upper[rows] = part
+    if part.weaknesses is not None and whole.weaknesses is not None:
+        whole.weaknesses[rows] = part.weaknesses

@@ -1,0 +1,135 @@
+"""One measure by one method: how to solve it, and what keeps a row from having it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array
+from pvframe._frames import registry
+from pvframe._frames.inputs.cells import Gap
+from pvframe.methods import Bayes, Method, ProportionMethod, RatioMethod, Table
+from pvframe.methods._base import as_interval
+from pvframe.methods._table import Interval, Weakness, marked
+
+UNREADABLE = Gap.INVALID | Gap.MISSING_CASES | Gap.MISSING_CONTROLS | Gap.MISSING_PRIOR
+EMPTY_GROUP = Gap.NO_CASES | Gap.NO_CONTROLS
+NO_PREVALENCE = Gap.MISSING_PREVALENCE | Gap.NO_SAMPLE | Gap.CERTAIN
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    measure: str
+    method: Method
+    # Called with the method, the table and the probability outside each limit.
+    solve: Callable[[Any, Table, float], Iterable[Array]]
+    design: str | None = None
+    # Solve the mirrored table.
+    mirrored: bool = False
+    # `solve` gives a likelihood ratio, still to be moved by the prior odds.
+    moved: bool = False
+    # A one-sided call bounds this measure from the other side.
+    falls_with_ppv: bool = False
+    blocked_by: Gap = UNREADABLE
+    # Whose design effects apply: the "groups", those with each of the "results", or "all".
+    clustered_in: str = "groups"
+    # For notes: why there may be no estimate, and the method to use where this one is weak.
+    why_undefined: str = ""
+    advice: str = ""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return MEASURES[self.measure].bounds
+
+
+def solve_value(method: Method, table: Table, tail: float) -> Iterable[Array]:
+    return method.interval(table, tail)
+
+
+def solve_ratio(method: RatioMethod, table: Table, tail: float) -> Iterable[Array]:
+    return method.ratio_interval(table, tail)
+
+
+def predictive_values(method: Method, design: str) -> list[Task]:
+    blocked_by = UNREADABLE if design == "cohort" else UNREADABLE | EMPTY_GROUP | NO_PREVALENCE
+    if isinstance(method, Bayes) and method.prevalence_prior:
+        blocked_by &= ~Gap.NO_SAMPLE
+    needs = {}
+    if isinstance(method, ProportionMethod):
+        # It reads only its own half of the table, so a PPV needs no true negatives.
+        unusable = Gap.INVALID | Gap.MISSING_PRIOR
+        needs = {"ppv": unusable | Gap.MISSING_POSITIVES, "npv": unusable | Gap.MISSING_NEGATIVES}
+    moved = design == "known" and method._is_ratio(design)
+
+    def task(measure: str, sided: Method, result: str) -> Task:
+        return Task(
+            measure=measure,
+            method=sided,
+            solve=solve_ratio if moved else solve_value,
+            design=design,
+            mirrored=measure == "npv",
+            moved=moved,
+            clustered_in="results" if design == "cohort" else "groups",
+            blocked_by=needs.get(measure, blocked_by),
+            why_undefined=f"no {result} result is expected from these counts"
+            if design == "sampled"
+            else f"nobody tested {result}",
+            advice=registry.fallback(method, design),
+        )
+
+    return [task("ppv", method, "positive"), task("npv", method._mirrored(), "negative")]
+
+
+def rates(method: Method, measures: tuple[str, str] = ("sensitivity", "specificity")) -> list[Task]:
+    among_cases = Task(
+        measure=measures[0],
+        method=method,
+        solve=_solve_rate,
+        design="cohort",
+        blocked_by=UNREADABLE | Gap.NO_CASES,
+        advice=registry.fallback(method, "cohort"),
+    )
+    blocked_by = UNREADABLE | Gap.NO_CONTROLS
+    return [
+        among_cases,
+        replace(among_cases, measure=measures[1], mirrored=True, blocked_by=blocked_by),
+    ]
+
+
+def _solve_rate(method: Method, table: Table, tail: float) -> Iterable[Array]:
+    """A cohort's method estimates tp of tp + fp."""
+    return method.interval(replace(table, fp=table.fn), tail)
+
+
+def likelihood_ratios(method: RatioMethod) -> list[Task]:
+    positive = Task(
+        measure="lr_positive",
+        method=method,
+        solve=solve_ratio,
+        design="known",
+        blocked_by=UNREADABLE | EMPTY_GROUP,
+        why_undefined="nobody tested positive",
+        advice=registry.fallback(method, "known"),
+    )
+    negative = replace(
+        positive,
+        measure="lr_negative",
+        method=method._mirrored(),
+        solve=_solve_reciprocal,
+        mirrored=True,
+        why_undefined="nobody tested negative",
+    )
+    return [positive, negative]
+
+
+def _solve_reciprocal(method: RatioMethod, table: Table, tail: float) -> Interval:
+    """The mirrored table's ratio is specificity / (1 - sensitivity), so 1 over LR-."""
+    ratio = as_interval(method.ratio_interval(table, tail), table)
+    found = ratio.weaknesses
+    if found is not None:
+        below, above = np.uint16(Weakness.OPEN_BELOW), np.uint16(Weakness.OPEN_ABOVE)
+        swapped = marked(found & below > 0, Weakness.OPEN_ABOVE)
+        found = found & ~(below | above) | swapped | marked(found & above > 0, Weakness.OPEN_BELOW)
+    return Interval(1 / ratio.estimate, 1 / ratio.upper, 1 / ratio.lower, found)

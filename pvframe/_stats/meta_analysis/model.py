@@ -1,0 +1,210 @@
+"""Choose the model that each group's studies can support, and say which it is.
+
+Five or more studies get the bivariate model. With fewer, each rate is fitted alone. A rate with one
+study, or at 0% or 100% in all of them, is not modelled, and `summary` uses its summed counts.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.notes import Remark, remark
+from pvframe._stats.engine.blocks import for_each_block
+from pvframe._stats.meta_analysis import glmm, reitsma, sandwich
+from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations
+from pvframe._stats.meta_analysis.studies import Review
+
+MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma": reitsma.fit}
+# The full model has five parameters.
+FEWEST_FOR_CORRELATION = 5
+_FEWEST_FOR_NORMAL = 10
+# A tau under this many standard errors of its mean is reported as 0.
+_NEGLIGIBLE_TAU = 1e-3
+# On the logit scale, a standard error at which the odds are uncertain fifty-fold either way.
+_POORLY_DETERMINED = 2.0
+# Past this rate the normal approximation pulls the mean inwards.
+_TOO_HIGH_FOR_REITSMA = 0.95
+_TABLES_PER_BLOCK = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Means:
+    """What confidence intervals need. Arrays are indexed by group first; NaN if not estimated."""
+
+    # For each rate, whether it comes from `Review.totals` instead of the model; and those totals.
+    summed: Array
+    totals: tuple[Array, Array]
+    mean: Array
+    covariance: Array
+    # The degrees of freedom of the limits; infinite for the normal distribution.
+    dof: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fits(Means):
+    """The means, with the heterogeneity around them."""
+
+    studies: Array
+    between: Array
+    correlation: Array
+    # The covariance of a new study's logits around the estimated mean.
+    prediction_covariance: Array
+    remarks: list[Remark]
+
+    @property
+    def tau(self) -> Array:
+        return standard_deviations(self.between)
+
+
+def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
+    """Fit each group alone, and widen its limits for few studies or for repeated ones.
+
+    The models take their estimate of Sigma as known, and maximum likelihood finds it too small. So
+    with `small_sample`, or where a study has several tables, the limits use
+
+        V k / (k - 1),  and t on k - 1 degrees of freedom.
+
+    A new study's logits have the covariance V + Sigma (Higgins, Thompson and Spiegelhalter, 2009),
+    which takes the same factor. With `small_sample` it is
+
+        (V + Sigma + V sqrt(k / 2)) k / (k - 1).
+
+    The third term is half a standard error of Sigma, which may wrongly be estimated as 0: one
+    study's variance is about k V, and its estimate has a standard error of about k V sqrt(2 / k).
+    Both widenings are our own rules, and `few` in benchmarks/review_coverage.py supports them.
+    """
+    k, totals = review.studies, review.totals
+    has_studies = (k > 0)[:, None]
+    summed = has_studies & ((totals[0] * totals[1] == 0) | (k == 1)[:, None])
+    # With every study at one extreme or the other, the binomial likelihood has no maximum.
+    all_extreme = review.sums((review.right * review.wrong).T) == 0
+    separated = has_studies & ~summed & all_extreme & (model == "glmm")
+    to_fit = has_studies & ~summed & ~separated
+    estimates, is_bivariate, remarks = _fit_with_fallback(review, to_fit, model)
+    remarks = _data_remarks(review, summed, separated, to_fit, model) + remarks
+
+    modelled = ~np.isnan(estimates.mean)
+    nan_mask = np.where(modelled[:, :, None] & modelled[:, None, :], 1, np.nan)
+    se, tau = standard_deviations(estimates.covariance), standard_deviations(estimates.between)
+    varies = tau > _NEGLIGIBLE_TAU * se
+    between = estimates.between * nan_mask * varies[:, :, None] * varies[:, None, :]
+    has_correlation = is_bivariate & varies.all(axis=1)
+    correlation = np.where(has_correlation, between[:, 0, 1] / tau.prod(axis=1), np.nan)
+    correlation = np.where(np.abs(correlation) > 1 - 1e-6, np.sign(correlation), correlation)
+    for sign in (-1, 1):
+        text = f"the correlation is at its bound of {sign:+d}, so is poorly estimated"
+        remarks.append(remark(correlation == sign, text))
+    for which, rate in enumerate(RATES):
+        text = f"{rate}: the between-study variance is estimated as 0"
+        remarks.append(remark(modelled[:, which] & ~varies[:, which], text))
+        text = f"{rate}: poorly determined, as the studies differ so much"
+        remarks.append(remark(se[:, which] > _POORLY_DETERMINED, text))
+
+    has_repeats = review.n_tables > k
+    is_widened = has_repeats | small_sample
+    inflation = np.where(is_widened, k / np.maximum(k - 1, 1), 1)[:, None, None]
+    covariance = estimates.covariance * nan_mask
+    if has_repeats.any():
+        robust = sandwich.for_each_group(review, estimates.influence) * nan_mask
+        robust = sandwich.at_least(robust, covariance)
+        covariance = np.where(has_repeats[:, None, None], robust, covariance)
+    half_se_of_between = covariance * np.sqrt(k / 2)[:, None, None] if small_sample else 0
+    text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try small_sample=True)"
+    remarks.append(remark(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
+    return Fits(
+        studies=k,
+        summed=summed,
+        totals=totals,
+        mean=estimates.mean,
+        covariance=covariance * inflation,
+        dof=np.where(is_widened, np.maximum(k - 1, 1), np.inf),
+        between=between,
+        correlation=correlation,
+        prediction_covariance=(covariance + between + half_se_of_between) * inflation,
+        remarks=remarks,
+    )
+
+
+def _data_remarks(
+    review: Review, summed: Array, separated: Array, to_fit: Array, model: str
+) -> list[Remark]:
+    k, (successes, failures) = review.studies, review.totals
+    remarks = [
+        remark(k == 0, "no study to pool"),
+        remark(k == 1, "one study, so these are its own exact limits"),
+        remark((k == 1) & (review.n_tables > 1), "its rows were averaged"),
+    ]
+    for which, rate in enumerate(RATES):
+        for percent, others in ((100, failures), (0, successes)):
+            text = (
+                f"{rate}: every study is at {percent}%, so its limits are exact ones from the "
+                "summed counts, with no variation between studies"
+            )
+            remarks.append(remark(summed[:, which] & (k > 1) & (others[:, which] == 0), text))
+        text = f"{rate}: no estimate, as every study is at either 0% or 100% (try reitsma)"
+        remarks.append(remark(separated[:, which], text))
+    if model == "reitsma":
+        has_zero = review.sums((review.right * review.wrong == 0).any(axis=0)) > 0
+        text = "0.5 was added to every cell, as one is 0"
+        remarks.append(remark(to_fit.any(axis=1) & has_zero, text))
+        extreme = np.maximum(successes, failures) > _TOO_HIGH_FOR_REITSMA * (successes + failures)
+        text = "reitsma is biased at rates this extreme, and its limits fail (try glmm)"
+        for which, rate in enumerate(RATES):
+            remarks.append(remark(to_fit[:, which] & extreme[:, which], f"{rate}: {text}"))
+    return remarks
+
+
+def _fit_with_fallback(
+    review: Review, to_fit: Array, model: str
+) -> tuple[Estimates, Array, list[Remark]]:
+    """The estimates, and whether they are from the bivariate model or from each rate alone."""
+    estimates = Estimates(
+        mean=np.full((review.groups, 2), np.nan),
+        covariance=np.zeros((review.groups, 2, 2)),
+        between=np.zeros((review.groups, 2, 2)),
+        neg_loglik=np.zeros(review.groups),
+        influence=np.zeros((len(review.group), 2)),
+    )
+    is_few = review.studies < FEWEST_FOR_CORRELATION
+    tried = to_fit.all(axis=1) & ~is_few
+    _fit_into(estimates, review, tried, np.arange(2), model)
+    is_bivariate = tried & ~np.isnan(estimates.mean[:, 0])
+    fallback = "so each rate was pooled alone"
+    text = f"fewer than {FEWEST_FOR_CORRELATION} studies, {fallback}, with no correlation"
+    remarks = [
+        remark(to_fit.any(axis=1) & is_few, text),
+        remark(tried & ~is_bivariate, f"the bivariate fit did not converge, {fallback}"),
+    ]
+    for which, rate in enumerate(RATES):
+        alone = to_fit[:, which] & ~is_bivariate
+        _fit_into(estimates, review, alone, np.array([which]), model)
+        failed = alone & np.isnan(estimates.mean[:, which])
+        remarks.append(remark(failed, f"{rate}: no estimate, as the fit did not converge"))
+    return estimates, is_bivariate, remarks
+
+
+def _fit_into(out: Estimates, review: Review, chosen: Array, rates: Array, model: str) -> None:
+    """Fit these rates in the chosen groups, and write those that converge to `out`."""
+    first, second = 0 in rates, 1 in rates
+    # The parameters are (mu1, mu2, l11, l21, l22).
+    free = np.tile([first, second, first, first and second, second], (review.groups, 1))
+    level, groups = np.zeros(len(review.group), np.intp), np.flatnonzero(chosen)
+    problems = Problems(review.right, review.wrong, level, review.n_tables, free)
+
+    def work(block: slice) -> None:
+        part = problems[groups[block]]
+        fit = MODELS[model](part)
+        converged = ~np.isnan(fit.neg_loglik)
+        done = groups[block][converged]
+        out.mean[np.ix_(done, rates)] = fit.mean[np.ix_(converged, rates)]
+        influence = fit.influence[np.ix_(converged[part.problem], rates)]
+        out.influence[np.ix_(problems.tables_of(done), rates)] = influence
+        target, source = np.ix_(done, rates, rates), np.ix_(converged, rates, rates)
+        out.covariance[target], out.between[target] = fit.covariance[source], fit.between[source]
+
+    if len(groups):
+        per_block = max(int(_TABLES_PER_BLOCK / problems.sizes[groups].mean()), 1)
+        for_each_block(work, len(groups), per_block, None)

@@ -1,0 +1,124 @@
+"""The tests that `tabulate` counts: each is one marker at one cutoff."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.memory import check_rows
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._stats.subjects import counting, markers
+from pvframe._stats.subjects.counting import COMPARISONS, Classes
+from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.read_subjects import Subjects, directions_of, per_marker
+
+ALL = "all"
+
+
+@dataclass(frozen=True)
+class Tests:
+    # For each marker. A yes-or-no marker's cutoffs are None, and the others' an array or ALL.
+    cutoffs: Array
+    directions: Array
+    # Whether one cutoff was given for all markers alike.
+    is_shared: bool = False
+
+
+@dataclass(frozen=True)
+class Counted:
+    # For each test: its marker, and its cutoff as the user knows it.
+    markers: Array
+    cutoffs: Array
+    # Indexed by result, test and class.
+    counts: Array
+
+
+def tests_for(subjects: Subjects, cutoff: object, direction: object) -> Tests:
+    names, is_shared = subjects.names, not isinstance(cutoff, Mapping | pd.Series)
+    directions = directions_of(direction, names, *COMPARISONS)
+    if is_shared:
+        cutoffs = per_marker(_listed(cutoff, names[0]), names, "", None)
+    else:
+        given = zip(per_marker(cutoff, names, "cutoff=", None), names, strict=True)
+        cutoffs = np.fromiter((_listed(*pair) for pair in given), object, len(names))
+    turned = np.flatnonzero(directions != ">=").tolist()
+    if cutoff is None or isinstance(direction, Mapping):
+        for name in (names[at] for at in turned if cutoffs[at] is None):
+            raise ValueError(f"direction= needs a cutoff= for {name!r}; or use positive= for it.")
+    return Tests(cutoffs, directions, is_shared)
+
+
+def _listed(cutoff: Any, name: object) -> Array | str | None:
+    if cutoff is None:
+        return None
+    if isinstance(cutoff, str) and cutoff == ALL:
+        return ALL
+    listed = list(cutoff) if isinstance(cutoff, tuple) else groups.as_labels(cutoff)
+    if not listed or not all(isinstance(one, Real | str) and one == one for one in listed):
+        raise ValueError(
+            f"The cutoff for {name!r} must be a number, a list of numbers or 'all'; got {cutoff!r}."
+        )
+    return np.array(listed, object if any(isinstance(one, str) for one in listed) else float)
+
+
+def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counted]:
+    """Some tests at a time, with each marker's in order."""
+    sizes = np.array([0 if one is None else 2 if one is ALL else len(one) for one in tests.cutoffs])
+    for batch in markers.batches(subjects, np.flatnonzero(sizes == 0), "results"):
+        codes = counting.results_at(markers.read(subjects, batch, "results"), np.ones(1), ">=")
+        yield Counted(batch, np.full(len(batch), np.nan), counting.count_results(codes, classes))
+    for direction in pd.unique(tests.directions):
+        wanted = np.flatnonzero((sizes > 0) & (tests.directions == direction))
+        for batch in markers.batches(subjects, wanted, "ordered"):
+            block = markers.read(subjects, batch, "ordered")
+            if (sizes[batch] == 1).all():
+                given = np.concatenate(list(tests.cutoffs[batch]))
+                cutoffs = block.on_scale(given, subjects.names[batch[0]])
+                if tests.is_shared:
+                    _check_kinds(subjects, batch, block, cutoffs[:1], direction)
+                codes = counting.results_at(block, cutoffs, direction)
+                yield Counted(batch, given, counting.count_results(codes, classes))
+            else:
+                yield from _scans(subjects, tests, batch, block, classes)
+
+
+def _scans(
+    subjects: Subjects, tests: Tests, batch: Array, block: Block, classes: Classes
+) -> Iterator[Counted]:
+    for at, marker in enumerate(batch):
+        indeterminate = None if block.indeterminate is None else block.indeterminate[at : at + 1]
+        own = Block(block.values[at : at + 1], indeterminate, block.grades)
+        given, direction = tests.cutoffs[marker], tests.directions[marker]
+        if isinstance(given, str):
+            cutoffs = np.unique(own.values[own.values == own.values])
+            if at == 0:
+                rows = len(cutoffs) * len(subjects.names) * len(subjects.keys)
+                check_rows(rows, 26, "Scan fewer markers, or use .pv.best_cutoff().")
+            cutoffs = cutoffs if len(cutoffs) else np.array([np.nan])
+            given = own.as_given(cutoffs)
+        else:
+            cutoffs = own.on_scale(given, subjects.names[marker])
+            if tests.is_shared:
+                _check_kinds(subjects, batch[at : at + 1], own, cutoffs, direction)
+        done = 0
+        for counts in counting.scan(own, cutoffs, direction, classes):
+            part, done = given[done : done + counts.shape[1]], done + counts.shape[1]
+            yield Counted(np.full(len(part), marker), part, counts)
+
+
+def _check_kinds(
+    subjects: Subjects, batch: Array, block: Block, cutoffs: Array, direction: str
+) -> None:
+    """A cutoff meant for the measurements would call all of a yes-or-no marker's results alike."""
+    alike = COMPARISONS[direction](0, cutoffs) == COMPARISONS[direction](1, cutoffs)
+    if alike.any() and (found := block.are_yes_or_no()).any():
+        raise ValidationError(
+            f"Column {subjects.names[batch[found.argmax()]]!r} holds yes-or-no results, which the "
+            f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give cutoff= as a dict of the "
+            "measured markers alone; a marker that the dict names takes any cutoff."
+        )

@@ -1,0 +1,150 @@
+"""Markers of any dtype as numbers, a block of them at a time. Every verb reads them here."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs.errors import ValidationError
+from pvframe._stats.subjects.coding import INDETERMINATE, POSITIVE
+from pvframe._stats.subjects.read_subjects import Subjects
+
+# Yes-or-no results, or whatever has an order: measurements, grades, and results too.
+Kind: TypeAlias = Literal["results", "ordered"]
+
+_CELLS_PER_BLOCK = 1 << 18
+
+
+@dataclass(frozen=True)
+class Block:
+    # Indexed by marker and subject; NaN where there is no value. A positive result is 1.
+    values: Array
+    indeterminate: Array | None = None
+    # The grades that a lone marker's values are the positions in.
+    grades: "pd.Index[Any] | None" = None
+
+    def of(self, subjects: Array) -> "Block":
+        if len(subjects) == self.values.shape[1]:
+            return self
+        indeterminate = None if self.indeterminate is None else self.indeterminate[:, subjects]
+        return Block(self.values[:, subjects], indeterminate, self.grades)
+
+    def are_yes_or_no(self) -> Array:
+        """By marker, whether it has both 0 and 1, and no other value."""
+        yes, no = self.values == 1, self.values == 0
+        is_binary = (yes | no | (self.values != self.values)).all(axis=1)
+        return np.asarray(is_binary & yes.any(axis=1) & no.any(axis=1) & (self.grades is None))
+
+    def on_scale(self, cutoffs: Array, name: object) -> Array:
+        """Cutoffs as `values` has them. A float32 0.7 is meant to be at the float64 0.7."""
+        if self.grades is not None:
+            positions = self.grades.get_indexer(pd.Index(cutoffs))
+            if (unknown := (positions < 0) & pd.notna(cutoffs)).any():
+                raise ValidationError(
+                    f"The cutoff {cutoffs[unknown][0]!r} is no grade of {name!r}, which has "
+                    f"{self.grades.tolist()!r}."
+                )
+            return np.where(positions < 0, np.nan, positions)
+        if pd.api.types.infer_dtype(cutoffs) in ("string", "mixed", "mixed-integer"):
+            given = next((cutoff for cutoff in cutoffs if isinstance(cutoff, str)), cutoffs[0])
+            raise ValueError(
+                f"The cutoff for {name!r} must be a number, a list of numbers or 'all'; got "
+                f"{given!r}. For grades, make the column an ordered pd.Categorical."
+            )
+        with np.errstate(over="ignore"):
+            return cutoffs.astype(self.values.dtype if self.values.dtype.kind == "f" else float)
+
+    def as_given(self, values: Array) -> Array:
+        """The reverse of `on_scale`."""
+        if self.grades is not None:
+            labels = np.append(self.grades.to_numpy(object), np.nan)
+            return np.asarray(labels[np.nan_to_num(values, nan=-1).astype(np.intp)])
+        is_narrow = self.values.dtype.kind == "f" and self.values.dtype.itemsize < 8
+        return (values.astype(self.values.dtype).astype(str) if is_narrow else values).astype(float)
+
+
+def batches(subjects: Subjects, markers: Array, kind: Kind) -> Iterator[Array]:
+    """These markers, in runs that can be read together."""
+    frame, coding = subjects.frame, subjects.coding
+    dtype_codes, dtypes = pd.factorize(frame.dtypes.to_numpy()[subjects.positions[markers]])
+    alone = subjects.names[markers].isin(coding.named_columns())
+    alone |= ~np.array([_is_numeric(dtype) for dtype in dtypes], bool)[dtype_codes]
+    alone |= kind == "results" and coding.recodes_numbers(None)
+    yield from markers[alone, None]
+    step = max(_CELLS_PER_BLOCK // max(len(frame), 1), 1)
+    for code in np.unique(dtype_codes[~alone]):
+        same_dtype = markers[~alone & (dtype_codes == code)]
+        yield from (same_dtype[start : start + step] for start in range(0, len(same_dtype), step))
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return not str(dtype).startswith(("string_view", "halffloat")) and dtype.kind in "biuf"
+
+
+def read(subjects: Subjects, batch: Array, kind: Kind) -> Block:
+    frame, coding = subjects.frame, subjects.coding
+    positions, name = subjects.positions[batch], subjects.names[batch[0]]
+    first = _without_categories(numbers.ordinary(frame.iloc[:, positions[0]]))
+    if not _is_numeric(first.dtype) or (kind == "results" and coding.recodes_numbers(name)):
+        return _read_words(subjects, first, kind)
+    is_adjacent = (np.diff(positions) == 1).all()
+    columns = (
+        first.to_frame()
+        if len(batch) == 1
+        else frame.iloc[:, slice(positions[0], positions[-1] + 1) if is_adjacent else positions]
+    )
+    if isinstance(first.dtype, np.dtype):
+        values = columns.to_numpy().T
+    else:
+        dtype = getattr(first.dtype, "numpy_dtype", getattr(first.dtype, "subtype", None))
+        values = columns.to_numpy(dtype if first.dtype.kind == "f" else float, na_value=np.nan).T
+    block = Block(values.view(np.uint8) if values.dtype.kind == "b" else values)
+    if kind == "results":
+        if (invalid := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
+            coding.read(frame.iloc[:, positions[invalid.argmax()]])  # which raises, with the row
+    elif codes := coding.indeterminate_numbers(name):
+        skipped = np.isin(values, block.on_scale(np.array(codes), name))
+        return Block(np.where(skipped, np.nan, values), skipped)
+    return block
+
+
+def are_results(subjects: Subjects) -> Array:
+    """Whether each marker holds yes-or-no results, and not measurements or grades."""
+    found = np.zeros(len(subjects.names), bool)
+    for batch in batches(subjects, np.arange(len(found)), "ordered"):
+        block = read(subjects, batch, "ordered")
+        values = block.values
+        found[batch] = ((values == 0) | (values == 1) | (values != values)).all(axis=1)
+        found[batch] &= block.grades is None
+        if subjects.coding.stated(subjects.names[batch[0]]):
+            # Codes that the user explained, such as 2 for positive and 1 for negative.
+            steps = np.diff(np.sort(values, axis=1).astype(float), axis=1) > 0
+            for marker in batch[steps.sum(axis=1) < 4]:
+                with suppress(ValidationError):
+                    read(subjects, np.array([marker]), "results")
+                    found[marker] = True
+    return found
+
+
+def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    dtype = column.dtype
+    if not isinstance(dtype, pd.CategoricalDtype) or dtype.categories.dtype.kind not in "iuf":
+        return column
+    is_float = dtype.categories.dtype.kind == "f"
+    return column.astype(dtype.categories.dtype if is_float else np.dtype(float))
+
+
+def _read_words(subjects: Subjects, column: "pd.Series[Any]", kind: Kind) -> Block:
+    coding, dtype = subjects.coding, column.dtype
+    if kind == "ordered" and isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        values, indeterminate = coding.read_grades(column)
+        return Block(values[None], indeterminate[None], dtype.categories)
+    if kind == "ordered" and (measured := coding.read_measurements(column)) is not None:
+        return Block(measured[0][None], measured[1][None])
+    codes = coding.read(column)[None]
+    return Block(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE)

@@ -1,0 +1,36 @@
+"""Match labels that a trip through a file may have respelled, such as 1, 1.0 and "1"."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.numerics import Array
+
+
+def positions_among(labels: Iterable[Any], choices: Iterable[Any]) -> Array:
+    """Each label's position among the choices, or -1. An exact spelling wins over a loose one."""
+    choices, labels = list(choices), list(labels)
+    exact = {_text(choice): at for at, choice in enumerate(choices)}
+    positions = np.array([exact.get(_text(label), -1) for label in labels], np.intp)
+    if len(unmatched := np.flatnonzero(positions < 0)):
+        loose = {_loose(choice): at for at, choice in enumerate(choices)}
+        positions[unmatched] = [loose.get(_loose(labels[at]), -1) for at in unmatched]
+    return positions
+
+
+def _text(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return tuple(map(_text, label))
+    return "" if pd.isna(label) else str(label)
+
+
+def _loose(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return tuple(map(_loose, label))
+    text = _text(label).strip().removesuffix(" 00:00:00")
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,100 @@
+"""Sorted markers, and the area under their ROC curves with DeLong's variance."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Each array is indexed by marker and rank. Missing values come last, and count for nobody."""
+
+    order: Array
+    values: Array
+    # How many cases, and controls, have this rank or a lower one.
+    cumulative_cases: Array
+    cumulative_controls: Array
+    # Whether the next value is higher, or there is none.
+    is_last_tie: Array
+
+
+def rank(values: Array, is_case: Array, weights: Array | None) -> Ranking:
+    values = np.ascontiguousarray(values)
+    has_missing = values.dtype.kind == "f" and np.isnan(values).any()
+    order = np.argsort(values, axis=1)
+    ordered = values.take(order + np.arange(0, values.size, values.shape[1])[:, None])
+    is_last_tie = np.ones(values.shape, bool)
+    np.not_equal(ordered[:, :-1], ordered[:, 1:], out=is_last_tie[:, :-1])
+    # Products of two counts must fit, and narrow integers are faster.
+    dtype: type = np.int32 if weights is None and values.shape[1] < 1 << 15 else np.int64
+    dtype = dtype if weights is None or weights.sum() < 1 << 31 else np.float64
+    counts: Array = np.ones(len(is_case), dtype) if weights is None else weights.astype(dtype)
+    cases = (counts * is_case).take(order)
+    if weights is None and not has_missing:
+        subjects = counts.cumsum(dtype=dtype)
+    else:
+        present = ordered == ordered
+        is_last_tie &= present
+        cases *= present
+        subjects = (counts.take(order) * present).cumsum(axis=1, dtype=dtype)
+    np.cumsum(cases, axis=1, out=cases)
+    return Ranking(order, ordered, cases, subjects - cases, is_last_tie)
+
+
+class Placements(NamedTuple):
+    """The components of DeLong, DeLong and Clarke-Pearson (1988), for m cases X and n controls Y.
+
+    With psi(X, Y) = 1, 1/2 or 0 as X is above, at or below Y, the placements are
+
+        V10(X_i) = sum over j of psi(X_i, Y_j) / n,    V01(Y_j) = sum over i of psi(X_i, Y_j) / m.
+
+    The area is the mean of either. Arrays are indexed by marker and subject, with 0 for a subject
+    who has no value.
+    """
+
+    # The centred placements: V10 or V01, less the area.
+    errors: Array
+    case_weights: Array
+    control_weights: Array
+    # By marker.
+    area: Array
+
+    @property
+    def sizes(self) -> tuple[Array, Array]:
+        return self.case_weights.sum(axis=1), self.control_weights.sum(axis=1)
+
+    def variance(self, centred_placements: Array) -> Array:
+        """DeLong's variance S10 / m + S01 / n, for the sample variances S of V10 and V01.
+
+        The difference of two markers' placements gives the variance of their areas' difference.
+        """
+        (m, n), squares = self.sizes, centred_placements**2
+        among_cases = (squares * self.case_weights).sum(axis=1) / (m * (m - 1))
+        among_controls = (squares * self.control_weights).sum(axis=1) / (n * (n - 1))
+        return np.asarray(among_cases + among_controls)
+
+
+def placements(values: Array, is_case: Array, weights: Array | None, rising: Array) -> Placements:
+    """From midranks, in one sort. `rising` marks the markers on which cases have higher values."""
+    ranking = rank(values, is_case, weights)
+
+    def fraction_below(cumulative: Array) -> Array:
+        """Of one group, at each rank, with ties counted as halves."""
+        total, is_last_tie = cumulative[:, -1:], ranking.is_last_tie
+        at_most = np.minimum.accumulate(np.where(is_last_tie, cumulative, total)[:, ::-1], axis=1)
+        below = np.zeros_like(cumulative)
+        below[:, 1:] = np.maximum.accumulate(cumulative * is_last_tie, axis=1)[:, :-1]
+        return np.asarray((at_most[:, ::-1] + below) / (2 * total))
+
+    v10 = fraction_below(ranking.cumulative_controls)
+    by_rank = np.where(is_case[ranking.order], v10, 1 - fraction_below(ranking.cumulative_cases))
+    v = np.empty_like(by_rank)
+    np.put_along_axis(v, ranking.order, np.where(rising[:, None], by_rank, 1 - by_rank), axis=1)
+    counts = (values == values) * (1.0 if weights is None else weights.astype(float))
+    case_weights, control_weights = counts * is_case, counts * ~is_case
+    area = (v * case_weights).sum(axis=1) / case_weights.sum(axis=1)
+    centred_placements = np.where(counts > 0, v - area[:, None], 0)
+    return Placements(centred_placements, case_weights, control_weights, area)

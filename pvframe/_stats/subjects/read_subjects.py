@@ -1,0 +1,132 @@
+"""Who is a case, in which stratum, and with what weight; and which columns are markers."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.arguments import Arguments, check_choice
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import groups, numbers, prevalence, rules
+from pvframe._frames.inputs.errors import ValidationError, show
+from pvframe._stats.subjects.coding import NEGATIVE, POSITIVE, Coding
+
+# A subject's status is its reference result's code, with all that are neither as one.
+CONTROL, CASE, UNVERIFIED = NEGATIVE, POSITIVE, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Arguments):
+    """The arguments that every verb on subjects shares."""
+
+    truth: Any
+    markers: object = None
+    by: object = None
+    weights: Any = None
+    positive: object = None
+    negative: object = None
+    indeterminate: object = None
+    unresolved: str = "exclude"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subjects:
+    frame: pd.DataFrame
+    coding: Coding
+    # A row of keys for each stratum.
+    keys: pd.DataFrame
+    # For each subject.
+    stratum: Array
+    status: Array
+    weights: Array | None
+    # For each marker: its name, and its column's position.
+    names: "pd.Index[Any]"
+    positions: Array
+    unresolved_are_errors: bool
+
+    def with_markers(self, markers: Array) -> "Subjects":
+        """With these of its markers, by position."""
+        return replace(self, names=self.names.take(markers), positions=self.positions[markers])
+
+    def with_comparator(self, against: Hashable) -> "Subjects":
+        """With this column as a further, last marker."""
+        position = groups.locate(self.frame, [against], "against=")
+        names = self.names.append(pd.Index([against], tupleize_cols=False))
+        return replace(self, names=names, positions=np.append(self.positions, position))
+
+    def verified_in(self, stratum: int) -> Array:
+        found = (self.stratum == stratum) & (self.status != UNVERIFIED)
+        return np.flatnonzero(found if self.weights is None else found & (self.weights > 0))
+
+
+def read_subjects(
+    frame: pd.DataFrame, selection: Selection, others: Iterable[Hashable] = ()
+) -> Subjects:
+    """`others` are further columns that are no markers unless they are named as such."""
+    check_choice("unresolved", selection.unresolved, "exclude", "errors")
+    coding = Coding(selection.positive, selection.negative, selection.indeterminate)
+    truth = column_for(frame, selection.truth, "truth")
+    coded = [name for name in coding.named_columns() if name != truth.name]
+    groups.locate(frame, coded, "positive=, negative= or indeterminate=")
+    keys, stratum = groups.split(frame, selection.by)
+    weights = None if selection.weights is None else column_for(frame, selection.weights, "weights")
+    markers = groups.as_labels(selection.markers)
+    if selection.markers is None:
+        taken = {truth.name, *keys.columns, *others, None if weights is None else weights.name}
+        markers = [label for label in frame.columns.tolist() if label not in taken]
+    if not markers:
+        raise ValidationError("There is no marker to count. Name a column, or a list of them.")
+    positions = np.array(groups.locate(frame, markers, "markers"))
+    return Subjects(
+        frame=frame,
+        coding=coding,
+        keys=keys,
+        stratum=stratum,
+        status=np.minimum(coding.read(truth), UNVERIFIED),
+        weights=None if weights is None else _frequencies(weights),
+        names=frame.columns.to_flat_index().take(positions).rename(None),
+        positions=positions,
+        unresolved_are_errors=selection.unresolved == "errors",
+    )
+
+
+def column_for(frame: pd.DataFrame, given: Any, argument: str) -> "pd.Series[Any]":
+    """A column by its name, or a Series aligned on the index."""
+    if isinstance(given, pd.Series):
+        return numbers.ordinary(prevalence.aligned(given, frame.index, argument))
+    if not isinstance(given, Hashable):
+        raise TypeError(f"{argument} is a column's name or a Series; got a {type(given).__name__}.")
+    return numbers.ordinary(groups.select(frame, [given], argument).iloc[:, 0])
+
+
+def _frequencies(column: "pd.Series[Any]") -> Array:
+    values = numbers.read(column, count=True)
+    if (wrong := (rules.COUNT.diagnose(values) > 0) | np.isnan(values)).any():
+        at = int(wrong.argmax())
+        raise ValidationError(
+            f"Row {show(column.index[at])}, column {show(column.name)}: {show(column.iloc[at])} is "
+            "no frequency. weights= is how many subjects each row stands for: a whole number from "
+            "0 up. Sampling weights would make the limits too narrow."
+        )
+    return values.astype(np.int64)
+
+
+def per_marker(value: object, names: "pd.Index[Any]", argument: str, default: object) -> Array:
+    """An argument that is one value for all markers, or a dict by marker."""
+    found = np.empty(len(names), object)
+    if not isinstance(value, Mapping | pd.Series):
+        found.fill(value)
+        return found
+    stated = dict(value.items())
+    if strangers := stated.keys() - names.tolist():
+        raise ValidationError(f"{argument} names {strangers.pop()!r}, which is not a marker here.")
+    return np.fromiter((stated.get(name, default) for name in names.tolist()), object, len(names))
+
+
+def directions_of(value: object, names: "pd.Index[Any]", *choices: str) -> Array:
+    """The first of the choices is the default."""
+    for one in dict(value.items()).values() if isinstance(value, Mapping | pd.Series) else [value]:
+        check_choice("direction", one, *choices)
+    return per_marker(value, names, "direction=", choices[0])
