@@ -43,7 +43,7 @@ def repeats() -> Rows:
     grid = distinct[:20_000].pv.at_prevalence(np.linspace(0.01, 0.5, 100))
 
     def every_row(frame: object) -> None:
-        with mock.patch("pvframe._stats.engine.run.find_repeats", return_value=None):
+        with mock.patch("pvframe._stats.engine.run.find_duplicates", return_value=None):
             pvframe.PredictiveValues(frame).ci()
 
     for work, frame in (

@@ -236,7 +236,7 @@ def complement(prior: Beta) -> Beta:
     return Beta(prior.b, prior.a)
 
 
-def updated(
+def posterior_shapes(
     prior: Beta, events: Array, non_events: Array, column: Callable[[str], Array]
 ) -> tuple[Array, Array]:
     """The posterior's shapes, a + events and b + non-events. `column` looks up a shape by name."""

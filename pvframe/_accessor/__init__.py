@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._accessor.progress import with_bar
 from pvframe._core.settings import Columns, Settings
+from pvframe._verbs import run
 
 # Each verb is imported when it is first used, which keeps `import pvframe` quick.
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from pvframe._display.report.report import Report
     from pvframe._frames.inputs.prevalence import Rate
     from pvframe._frames.registry import Methods
-    from pvframe._frames.results.result import Result
     from pvframe._prior import Beta
     from pvframe.methods import Method
 
@@ -107,19 +107,7 @@ class PredictiveValues:
            ppv_estimate  ppv_lower  ppv_upper
         0         0.201      0.139      0.305
         """
-        from pvframe._verbs.ci import ci
-
-        settings = Settings.among(locals())
-        return _attached(
-            ci(
-                self._frame,
-                settings,
-                methods,
-                prevalence=prevalence,
-                design=design,
-            ),
-            settings,
-        )
+        return self._run("ci", locals())
 
     def validate(
         self,
@@ -129,9 +117,7 @@ class PredictiveValues:
         columns: Columns | None = None,
     ) -> pd.DataFrame:
         """Return the frame if `ci` could read it with these arguments, or raise as it would."""
-        from pvframe._verbs.validate import validate
-
-        return validate(self._frame, Settings.among(locals()), prevalence, design)
+        return self._run("validate", locals())
 
     def at_prevalence(
         self, values: float | str | Iterable[float | str], *, columns: Columns | None = None
@@ -148,9 +134,7 @@ class PredictiveValues:
         0  31   3  12  32        0.01
         0  31   3  12  32        0.10
         """
-        from pvframe._verbs.at_prevalence import at_prevalence
-
-        return at_prevalence(self._frame, values, columns)
+        return self._run("at_prevalence", locals())
 
     def format(self, digits: int = 1, *, prefix: str = "", overwrite: bool = False) -> pd.DataFrame:
         """Replace each estimate and its limits with one text column, for a manuscript.
@@ -164,9 +148,7 @@ class PredictiveValues:
         >>> study.pv.ci(prevalence="7%").pv.format().loc[0, "ppv"]
         '20.1% (13.9–30.5)'
         """
-        from pvframe._verbs.format import format_results
-
-        return format_results(self._frame, digits, prefix, overwrite)
+        return self._run("format", locals())
 
     def first_positive(
         self,
@@ -212,22 +194,7 @@ class PredictiveValues:
         >>> print(found.loc[0, "ppv_estimate"].round(5))
         0.05303
         """
-        from pvframe._verbs.first_positive import first_positive
-
-        settings = Settings.among(locals())
-        return _attached(
-            first_positive(
-                self._frame,
-                settings,
-                methods,
-                prior=prior,
-                sensitivity=sensitivity,
-                sensitivity_prior=sensitivity_prior,
-                prevalence=prevalence,
-                prevalence_prior=prevalence_prior,
-            ),
-            settings,
-        )
+        return self._run("first_positive", locals())
 
     def tabulate(
         self,
@@ -282,19 +249,7 @@ class PredictiveValues:
           marker  tp  fn  fp  tn
         0   swab   1   1   0   2
         """
-        from pvframe._stats.subjects.read_subjects import Selection
-        from pvframe._verbs.tabulate import tabulate
-
-        result = tabulate(
-            self._frame,
-            Selection.among(locals()),
-            cutoff=cutoff,
-            direction=direction,
-            against=against,
-            cluster=cluster,
-            same_subjects=same_subjects,
-        )
-        return _attached(result, Settings())
+        return self._run("tabulate", locals())
 
     def best_cutoff(
         self,
@@ -344,22 +299,7 @@ class PredictiveValues:
           marker  cutoff direction  tp  fn  fp  tn
         0  level     5.0        >=   3   0   1   2
         """
-        from pvframe._stats.subjects.read_subjects import Selection
-        from pvframe._verbs.best_cutoff import best_cutoff
-
-        result = best_cutoff(
-            self._frame,
-            Selection.among(locals()),
-            at_least=at_least,
-            prevalence=prevalence,
-            direction=direction,
-            folds=folds,
-            seed=seed,
-            against=against,
-            cluster=cluster,
-            workers=workers,
-        )
-        return _attached(result, Settings())
+        return self._run("best_cutoff", locals())
 
     def auc(
         self,
@@ -386,12 +326,7 @@ class PredictiveValues:
         all on the subjects who have both. `direction` may be a frame from `best_cutoff`. The
         other arguments are those of `tabulate` and `ci`.
         """
-        from pvframe._stats.subjects.read_subjects import Selection
-        from pvframe._verbs.auc import auc
-
-        settings, selection = Settings.among(locals()), Selection.among(locals())
-        result = auc(self._frame, settings, selection, direction=direction, against=against)
-        return _attached(result, settings)
+        return self._run("auc", locals())
 
     def meets(
         self,
@@ -427,20 +362,7 @@ class PredictiveValues:
         >>> panel.pv.meets(ppv=0.12, prevalence="7%")["goal_met"].tolist()
         [True, False]
         """
-        from pvframe._verbs.meets import meets
-
-        settings = Settings.among(locals())
-        goals = {"ppv": ppv, "npv": npv, "sensitivity": sensitivity, "specificity": specificity}
-        result = meets(
-            self._frame,
-            settings,
-            goals,
-            prevalence=prevalence,
-            design=design,
-            control=control,
-            alpha=alpha,
-        )
-        return _attached(result, settings)
+        return self._run("meets", locals())
 
     def compare(
         self,
@@ -465,11 +387,7 @@ class PredictiveValues:
         groups. Each p-value tests for no difference, on the side of `alternative`. For
         non-inferiority, hold the lower limit to your margin. The arguments are those of `ci`.
         """
-        from pvframe._verbs.compare import compare
-
-        settings = Settings.among(locals())
-        result = compare(self._frame, settings, prevalence=prevalence, design=design, scale=scale)
-        return _attached(result, settings)
+        return self._run("compare", locals())
 
     def accuracy(
         self,
@@ -503,18 +421,7 @@ class PredictiveValues:
             Weight the verified subjects to stand for `unverified_positives` and
             `unverified_negatives` too (Begg and Greenes, 1983).
         """
-        from pvframe._verbs.accuracy import accuracy
-
-        settings = Settings.among(locals())
-        return _attached(
-            accuracy(
-                self._frame,
-                settings,
-                method,
-                ratio_method=ratio_method,
-            ),
-            settings,
-        )
+        return self._run("accuracy", locals())
 
     def agreement(
         self,
@@ -540,12 +447,7 @@ class PredictiveValues:
         agreement and Cohen's kappa. Both depend on the prevalence, so neither measures how well a
         test performs. The other arguments are those of `accuracy`.
         """
-        from pvframe._verbs.agreement import agreement
-
-        settings = Settings.among(locals())
-        return _attached(
-            agreement(self._frame, settings, method, overall=overall, kappa=kappa), settings
-        )
+        return self._run("agreement", locals())
 
     def coverage(
         self,
@@ -572,12 +474,7 @@ class PredictiveValues:
         `ppv_too_low` and `ppv_length`, all given that there is an interval; `ppv_undefined`, the
         chance that there is none; and the same for the NPV. The arguments are those of `ci`.
         """
-        from pvframe._verbs.coverage import coverage
-
-        settings = Settings.among(locals())
-        return _attached(
-            coverage(self._frame, settings, methods, prevalence=prevalence, design=design), settings
-        )
+        return self._run("coverage", locals())
 
     def pool(
         self,
@@ -614,13 +511,7 @@ class PredictiveValues:
         details : bool
             Adds the participants, the diagnostic odds ratio and the parameters for RevMan.
         """
-        from pvframe._verbs.pool import fit_groups, pool, prevalences
-
-        settings, grid = Settings.among(locals()), prevalences(prevalence)
-        pooled = fit_groups(
-            self._frame, settings, by, model=model, small_sample=small_sample, study=study
-        )
-        return _attached(pool(pooled, settings, grid, details), settings)
+        return self._run("pool", locals())
 
     def compare_pooled(
         self,
@@ -649,21 +540,7 @@ class PredictiveValues:
         direct : bool
             Fit each pair apart, on only those studies that evaluated both. It needs `study`.
         """
-        from pvframe._verbs.compare_pooled import compare_pooled
-
-        settings = Settings.among(locals())
-        result = compare_pooled(
-            self._frame,
-            settings,
-            by,
-            against=against,
-            study=study,
-            direct=direct,
-            prevalence=prevalence,
-            small_sample=small_sample,
-            scale=scale,
-        )
-        return _attached(result, settings)
+        return self._run("compare_pooled", locals())
 
     def findings(
         self,
@@ -689,10 +566,7 @@ class PredictiveValues:
         >>> study.pv.accuracy().pv.findings(prevalence="7%").pv.format().loc[0, "expected_tp"]
         '64 (54–68)'
         """
-        from pvframe._verbs.findings import findings
-
-        settings = Settings.among(locals())
-        return _attached(findings(self._frame, settings, per, prevalence, design), settings)
+        return self._run("findings", locals())
 
     def report(
         self,
@@ -769,8 +643,12 @@ class PredictiveValues:
 
         return Plots(self._frame)
 
+    def _run(self, verb: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
+        from pvframe._frames.results.attach import attach
 
-def _attached(result: Result, settings: Settings) -> pd.DataFrame:
-    from pvframe._frames.results.attach import attach
-
-    return attach(result, settings)
+        result = run(verb, self._frame, arguments)
+        return (
+            result
+            if isinstance(result, pd.DataFrame)
+            else attach(result, Settings.among(arguments))
+        )

@@ -63,7 +63,7 @@ class Plots:
         sizes.check_forest(len(self._frame))
         require("matplotlib", "plot")
         from pvframe._display.plots import forest, forest_results
-        from pvframe._verbs.pool import fit_groups, pool, prevalences
+        from pvframe._verbs.pool import fit_groups, prevalences, summarize
 
         if not pooled and (small_sample or study is not None):
             raise ValueError("small_sample= and study= are for the diamonds, so pass pooled=True.")
@@ -88,7 +88,7 @@ class Plots:
             fitted = fit_groups(
                 frame, settings, by, model=model, small_sample=small_sample, study=study
             )
-            summary = pool(fitted, settings, grid)
+            summary = summarize(fitted, settings, grid)
         shown = forest.Shown(
             results=results, label=label, columns=columns, by=by, summary=summary, counts=counts
         )
@@ -181,10 +181,15 @@ class Plots:
         """
         require("matplotlib", "plot")
         from pvframe._display.plots import roc
-        from pvframe._stats.subjects.read_subjects import Selection
+        from pvframe._stats.subjects.read_subjects import SubjectArguments
 
-        settings, selection = Settings.among(locals()), Selection.among(locals())
+        settings, subject_arguments = Settings.among(locals()), SubjectArguments.among(locals())
         marks = roc.marked_cutoffs(
-            self._frame, selection, cutoff, direction, at_least=at_least, prevalence=prevalence
+            self._frame,
+            subject_arguments,
+            cutoff,
+            direction,
+            at_least=at_least,
+            prevalence=prevalence,
         )
-        return roc.draw(self._frame, selection, marks, settings, ax)
+        return roc.draw(self._frame, subject_arguments, marks, settings, ax)

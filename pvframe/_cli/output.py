@@ -15,7 +15,7 @@ from pvframe._core.text import counted
 from pvframe._files.writing import csv, write
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
-from pvframe._verbs.format import format_results
+from pvframe._verbs.format import format
 
 _MOST_PIXELS = 30_000
 
@@ -29,15 +29,15 @@ def deliver(result: Result, settings: Settings, given: argparse.Namespace) -> No
         show(screen.for_result(result, getattr(given, "label", None), settings), len(result))
         return
     frame = attach(result, settings)
-    if given.format and any(answer.measures for answer in result.answers.values()):
-        frame = format_results(frame, 1, "", overwrite=False)
+    if given.format and any(answer.measures for answer in result.by_method.values()):
+        frame = format(frame, 1, "", overwrite=False)
     noted = np.zeros(len(result), bool)
-    for answer in result.answers.values() if given.output else ():
-        noted |= np.asarray(answer.notes(len(result)) != "")
+    for answer in result.by_method.values() if given.output else ():
+        noted |= np.asarray(answer.note_column(len(result)) != "")
     send(frame, given.output, f"; see the notes on {noted.sum():,}." if noted.any() else "")
 
 
-def show(table: screen.Table, length: int) -> None:
+def show(table: screen.ScreenTable, length: int) -> None:
     text = screen.render(table)
     print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
     if length > screen.MOST_ROWS:
@@ -66,6 +66,6 @@ def send(frame: pd.DataFrame, output: str | None, ending: str = "") -> None:
 
 def save_picture(axes: Any, path: str) -> None:
     figure = np.ravel(axes)[0].figure
-    with write.replacing(path) as temporary:
+    with write.atomic_write(path) as temporary:
         figure.savefig(temporary, dpi=min(300, _MOST_PIXELS / figure.get_figheight()))
     tell(f"drew {path}")

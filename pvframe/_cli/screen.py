@@ -21,18 +21,18 @@ _GAP = "  "
 
 
 @dataclass
-class Table:
+class ScreenTable:
     # Each column's name and values. The first `keys` of them say which row this is.
     columns: list[tuple[object, Any]]
     keys: int
     footer: list[str] = field(default_factory=list)
 
 
-def for_frame(frame: pd.DataFrame) -> Table:
-    return Table(list(frame.head(MOST_ROWS).items()), 1)
+def for_frame(frame: pd.DataFrame) -> ScreenTable:
+    return ScreenTable(list(frame.head(MOST_ROWS).items()), 1)
 
 
-def for_result(result: Result, label: object, settings: Settings) -> Table:
+def for_result(result: Result, label: object, settings: Settings) -> ScreenTable:
     """The rows' names, then the predictive values, the other results and the counts."""
     rows = result.rows.head(MOST_ROWS)
     keys = list(rows.items())
@@ -41,7 +41,7 @@ def for_result(result: Result, label: object, settings: Settings) -> Table:
     results: list[tuple[object, Any]] = []
     notes: list[tuple[object, Any]] = []
     numbers: dict[str, int] = {}
-    for name, answer in result.answers.items():
+    for name, answer in result.by_method.items():
         head = {key: values[:MOST_ROWS] for key, values in answer.values.items()}
         shown = answer_text(replace(answer, values=head))
         for measure, part in sorted(shown, key=lambda key: _urgency(key[0])):
@@ -49,7 +49,7 @@ def for_result(result: Result, label: object, settings: Settings) -> Table:
             if measure in MEASURES and values.dtype.kind == "f":
                 values = plain_text(values, measure, part)
             results.append((column_name(measure, name, part), values))
-        if any(said := list(answer.notes(len(result))[:MOST_ROWS])):
+        if any(said := list(answer.note_column(len(result))[:MOST_ROWS])):
             marks = [
                 f"[{numbers.setdefault(one, len(numbers) + 1)}]" if one else "" for one in said
             ]
@@ -60,12 +60,12 @@ def for_result(result: Result, label: object, settings: Settings) -> Table:
         if name in rows and not result.is_summary
     ]
     footer = [
-        f"Method: {one.method}" for name, one in result.answers.items() if one.method and not name
+        f"Method: {one.method}" for name, one in result.by_method.items() if one.method and not name
     ]
     if result.level is not None:
         footer.append(f"With {result.limits_text()} {result.prevalence_text()}".strip())
     footer += [f"[{number}] {in_flags(note)}" for note, number in numbers.items()]
-    return Table([*keys, *results, *notes, *used], len(keys), footer)
+    return ScreenTable([*keys, *results, *notes, *used], len(keys), footer)
 
 
 def _urgency(measure: str) -> int:
@@ -74,7 +74,7 @@ def _urgency(measure: str) -> int:
     return 1 if measure.startswith(("ppv", "npv")) else 2
 
 
-def render(table: Table) -> str:
+def render(table: ScreenTable) -> str:
     """A wide table is cut into parts that each repeat its keys."""
     width = shutil.get_terminal_size((100, 24)).columns
     columns = [_aligned(name, values) for name, values in table.columns]

@@ -16,11 +16,11 @@ from pvframe._cli.progress import showing
 from pvframe._core.arguments import require, suggestion
 from pvframe._core.settings import Settings
 from pvframe._core.text import listed
-from pvframe._files.reading.read import Options, read_file
+from pvframe._files.reading.read import ReadOptions, read_file
 from pvframe._files.writing import write, xlsx
 from pvframe._files.writing.flat import flat
 from pvframe._frames.inputs import groups
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import SAMPLE, Roles
 from pvframe._frames.results.labels import one_line
 from pvframe._verbs import ci
@@ -34,7 +34,7 @@ class Source:
     frame: pd.DataFrame
     settings: Settings
     # What the reader doubted; and by reason, the rows that it passed over or were not selected.
-    doubts: Sequence[str] = ()
+    warnings_on_input: Sequence[str] = ()
     left_out: Sequence[tuple[str, Sequence[int]]] = ()
     prevalence: str | None = None
 
@@ -47,10 +47,10 @@ def read(given: argparse.Namespace, outputs: tuple[str, ...] = write.SUFFIXES) -
     columns = dict(getattr(given, "column", None) or ())
     settings = Settings.among(vars(given) | {"columns": columns})
     names = ("sheet", "header", "sep", "decimal", "encoding")
-    options = Options(columns=columns, **{name: getattr(given, name) for name in names})
+    options = ReadOptions(columns=columns, **{name: getattr(given, name) for name in names})
     with showing("reading"):
         table = read_file(sys.stdin.buffer if given.file == "-" else given.file, options)
-    for doubt in table.doubts:
+    for doubt in table.warnings_on_input:
         tell(f"warning: {doubt}")
     if table.skipped:
         rows = f"row{'s' if len(table.skipped) > 1 else ''} {listed(table.skipped, 12)}"
@@ -61,7 +61,7 @@ def read(given: argparse.Namespace, outputs: tuple[str, ...] = write.SUFFIXES) -
         frame, wanted = _selected(frame, given.where), " ".join(given.where)
         tell(f"{len(frame):,} of {len(everything):,} rows have {wanted!r}.")
         left_out.append((f"Not {wanted}", everything.index.difference(frame.index).tolist()))
-    return Source(frame, settings, list(table.doubts), left_out)
+    return Source(frame, settings, list(table.warnings_on_input), left_out)
 
 
 def read_rows(given: argparse.Namespace) -> Source:
@@ -81,7 +81,7 @@ def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) ->
             raise ValueError(
                 f"{target!r} is the input, which pvframe will not overwrite. Use another name."
             )
-    write.check_target(target, suffixes)
+    write.check_output_path(target, suffixes)
 
 
 def _selected(frame: pd.DataFrame, conditions: list[str]) -> pd.DataFrame:
@@ -128,7 +128,7 @@ def with_prevalence(source: Source, given: argparse.Namespace) -> Source:
         return replace(source, prevalence=first)
     if others:
         # Before the rows are repeated, so that an error names each once.
-        Reader(frame, source.settings, ci.HANDLING, ("fp", "tn")).validated()
+        ColumnReader(frame, source.settings, ci.HANDLING, ("fp", "tn")).validated()
     counts = {role: name for role, name in columns.items() if not role.startswith("prevalence")}
     settings = replace(source.settings, columns=counts)
     frame = at_prevalence(frame, given.prevalence, columns)

@@ -10,7 +10,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 
 
-class Remark(NamedTuple):
+class Note(NamedTuple):
     rows: Array
     # Each of those rows' place in `texts`.
     places: Array
@@ -19,44 +19,44 @@ class Remark(NamedTuple):
     about: Collection[str] = ()
 
 
-def remark(where: Array, text: str, about: Collection[str] = ()) -> Remark:
+def note_where(where: Array, text: str, about: Collection[str] = ()) -> Note:
     rows = np.flatnonzero(where)
-    return Remark(rows, np.zeros(len(rows), np.intp), [text], about)
+    return Note(rows, np.zeros(len(rows), np.intp), [text], about)
 
 
-def worded(
+def note_by_key(
     rows: Array, keys: Array, words: Callable[[Any], str], about: Collection[str] = ()
-) -> Remark:
+) -> Note:
     """A remark whose words follow from each row's key."""
     places, distinct = pd.factorize(keys, size_hint=64)
-    return Remark(rows, places, [words(key) for key in distinct.tolist()], about)
+    return Note(rows, places, [words(key) for key in distinct.tolist()], about)
 
 
-def by_row(texts: Sequence[str]) -> Remark:
-    return Remark(np.arange(len(texts)), np.arange(len(texts)), texts)
+def note_by_row(texts: Sequence[str]) -> Note:
+    return Note(np.arange(len(texts)), np.arange(len(texts)), texts)
 
 
-def repeated(one: Remark, times: int) -> Remark:
+def repeated(one: Note, times: int) -> Note:
     """For a frame in which each row has become this many."""
     rows = (one.rows[:, None] * times + np.arange(times)).ravel()
     return one._replace(rows=rows, places=one.places.repeat(times))
 
 
-def among(one: Remark, rows: Array) -> Remark:
+def among(one: Note, rows: Array) -> Note:
     """For a frame of these rows alone, none of which repeats."""
     places = pd.Index(rows).get_indexer(pd.Index(one.rows))
     return one._replace(rows=places[places >= 0], places=one.places[places >= 0])
 
 
-def note_column(length: int, remarks: Iterable[Remark]) -> pd.Categorical:
+def note_column(length: int, notes: Iterable[Note]) -> pd.Categorical:
     """Categories come in order of first use, so that partitions add up to the whole frame's."""
-    remarks = [one for one in remarks if len(one.rows)]
+    notes = [one for one in notes if len(one.rows)]
     noted = np.zeros(length, bool)
-    for one in remarks:
+    for one in notes:
         noted[one.rows] = True
     rows = np.flatnonzero(noted)
     texts, places = [""], np.zeros(len(rows), np.intp)
-    for one in remarks:
+    for one in notes:
         among = one.rows if len(rows) == length else np.searchsorted(rows, one.rows)
         found, pairs = pd.factorize(places[among] * len(one.texts) + one.places, size_hint=64)
         places[among] = len(texts) + found

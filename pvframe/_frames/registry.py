@@ -82,7 +82,9 @@ def find(method: object) -> Method:
 def find_of_kind(method: object, kind: type[Any], argument: str) -> Any:
     """A method for a single proportion, or for a ratio."""
     found = find(method)
-    if not isinstance(found, kind) or (kind is RatioMethod and not found._is_ratio("known")):
+    if not isinstance(found, kind) or (
+        kind is RatioMethod and not found._returns_likelihood_ratio("known")
+    ):
         fitting = sorted(name for name, other in BUILT_IN.items() if isinstance(other, kind))
         raise ValueError(
             f"{argument}={describe(found)!r} gives no limits for a "

@@ -15,7 +15,7 @@ from pvframe._core.numerics import Array, paired, score_limits
 from pvframe._core.numerics.roots import find_roots
 from pvframe._core.numerics.score import Score
 from pvframe._frames.inputs.broadcast import Broadcast, rounded_up
-from pvframe._stats.engine.enumeration import CASE_CONTROL, Draw, Values
+from pvframe._stats.engine.enumeration import CASE_CONTROL, Columns, Draw
 from pvframe._stats.engine.power import exact_power
 
 # Exact power rises with the size in a saw-tooth, so a little below the aim is usual.
@@ -28,7 +28,7 @@ def _warn_if_underpowered(
     inputs: Broadcast,
     plan: dict[str, Array],
     draws: tuple[Draw, ...],
-    rejects: Callable[[Values, Values], Array],
+    rejects: Callable[[Columns, Columns], Array],
 ) -> None:
     """`plan` holds the sizes and true rates, and `rejects` takes a table's counts and its plan."""
     plan = {name: np.ravel(values) for name, values in (inputs.values | plan).items()}
@@ -53,7 +53,7 @@ def _warn_if_underpowered(
 def check_one_test(inputs: Broadcast, size: Array) -> None:
     """The score test rejects if x/n > p0 + z sqrt(p0 (1 - p0) / n), for the minimum p0."""
 
-    def rejects(counts: Values, plan: Values) -> Array:
+    def rejects(counts: Columns, plan: Columns) -> Array:
         p0, n, z = plan["minimum"], plan["cases"], -ndtri(plan["alpha"])
         return np.asarray(counts["tp"] / n > p0 + z * np.sqrt(p0 * (1 - p0) / n))
 
@@ -64,7 +64,7 @@ def check_one_test(inputs: Broadcast, size: Array) -> None:
 def check_parallel(inputs: Broadcast, size: Array) -> None:
     """Farrington and Manning's (1990) test rejects if p1 - p2 + margin > z sqrt(V0 / n)."""
 
-    def rejects(counts: Values, plan: Values) -> Array:
+    def rejects(counts: Columns, plan: Columns) -> Array:
         n, margin, z = plan["cases"], plan["margin"], -ndtri(plan["alpha"])
         p1, p2 = counts["tp"] / n, counts["fp"] / n
         return np.asarray(p1 - p2 + margin > z * np.sqrt(null_variance(p1, p2, margin) / n))
@@ -78,7 +78,7 @@ def check_parallel(inputs: Broadcast, size: Array) -> None:
 def check_paired(inputs: Broadcast, size: Array, p10: Array, p01: Array) -> None:
     """Tango's (1998) test rejects if (b - c)/n + margin > z sqrt(V0 / n); see `paired`."""
 
-    def rejects(counts: Values, plan: Values) -> Array:
+    def rejects(counts: Columns, plan: Columns) -> Array:
         n, margin, z = plan["cases"], plan["margin"], -ndtri(plan["alpha"])
         p10, p01 = counts["b"] / n, counts["c"] / n
         variance = paired.null_variance(p10, p01, -margin)
@@ -96,7 +96,7 @@ def check_paired(inputs: Broadcast, size: Array, p10: Array, p01: Array) -> None
 def check_predictive_value(inputs: Broadcast, measure: str, cases: Array, controls: Array) -> None:
     """The default analysis rejects if the lower limit of `gart_nam` is above the minimum."""
 
-    def rejects(counts: Values, plan: Values) -> Array:
+    def rejects(counts: Columns, plan: Columns) -> Array:
         cells, log_odds = ("tp", "fn", "fp", "tn"), logit(plan["prevalence"])
         if measure == "npv":
             cells, log_odds = cells[::-1], -log_odds

@@ -5,7 +5,7 @@ import pandas as pd
 from pvframe._core.settings import Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.results.result import Result
 from pvframe._stats.engine.adjusting import with_selection
 from pvframe._stats.engine.run import evaluate
@@ -30,7 +30,7 @@ def accuracy(
 ) -> Result:
     for_rates = registry.find_of_kind(method, ProportionMethod, "method")
     for_ratios = registry.find_of_kind(ratio_method, RatioMethod, "ratio_method")
-    reader = Reader(frame, settings, for_repeated_call(HANDLING, frame, "accuracy", settings))
+    reader = ColumnReader(frame, settings, for_repeated_call(HANDLING, frame, "accuracy", settings))
     reader.add_prior_columns(registry.prior_columns([for_rates, for_ratios]))
     tasks = [*rates(for_rates), *likelihood_ratios(for_ratios)]
     described = f"{registry.describe(for_rates)}, {registry.describe(for_ratios)}"

@@ -10,7 +10,7 @@ from pvframe._core.numerics import Array, z_score
 from pvframe._core.settings import Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.results.result import Result
 from pvframe._stats.engine.run import evaluate
 from pvframe._stats.engine.task import Task, rates
@@ -41,7 +41,7 @@ def agreement(
             "overall= and kappa=, or correct_verification=."
         )
     handling = replace(HANDLING, verification=Use.NOTE) if overall or kappa else HANDLING
-    reader = Reader(frame, settings, handling)
+    reader = ColumnReader(frame, settings, handling)
     reader.add_prior_columns(registry.prior_columns([chosen]))
     tasks = rates(chosen, ("ppa", "npa"))
     if overall:
@@ -50,15 +50,13 @@ def agreement(
             method=chosen,
             solve=_overall,
             design="cohort",
-            clustered_in="all",
+            denominator="all",
         )
         tasks.append(replace(task, why_undefined="the table is empty", advice=tasks[0].advice))
     if kappa:
         why = "both tests always gave the same one result"
         tasks.append(
-            Task(
-                measure="kappa", method=Wald(), solve=_kappa, why_undefined=why, clustered_in="all"
-            )
+            Task(measure="kappa", method=Wald(), solve=_kappa, why_undefined=why, denominator="all")
         )
     tables = reader.validated()
     answer = evaluate(tables, tasks, settings, registry.describe(chosen))

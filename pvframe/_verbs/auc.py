@@ -11,8 +11,8 @@ from pvframe._core.settings import Settings
 from pvframe._core.text import counted
 from pvframe._frames.inputs.adjustments import Adjustments, Handling, Use
 from pvframe._frames.inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
-from pvframe._frames.notes import Remark, remark, worded
-from pvframe._frames.results.result import Answer, Result, Values, parts, plain
+from pvframe._frames.notes import Note, note_by_key, note_where
+from pvframe._frames.results.result import MethodResult, Result, Values, parts, plain
 from pvframe._stats.engine.adjusting import adjusted_p, one_sided
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.subjects import markers
@@ -20,7 +20,7 @@ from pvframe._stats.subjects.ranking import placements
 from pvframe._stats.subjects.read_subjects import (
     CASE,
     UNVERIFIED,
-    Selection,
+    SubjectArguments,
     Subjects,
     directions_of,
     read_subjects,
@@ -30,7 +30,11 @@ from pvframe._verbs.tabulate import summary
 
 # An area uses no cutoff, and two-sided limits hold in either direction, so a search is harmless.
 HANDLING = Handling(
-    search=Use.KEEP, selection=Use.APPLY, clusters=Use.NOTE, verification=Use.NOTE, copies=Use.APPLY
+    search=Use.KEEP,
+    selection=Use.APPLY,
+    clusters=Use.NOTE,
+    verification=Use.NOTE,
+    copies=Use.APPLY,
 )
 _GROUPS = ("cases", "controls")
 _FIGURES = ("area", "variance", *_GROUPS, "other", "other_variance", "gap_variance", "unpaired")
@@ -39,19 +43,19 @@ _FIGURES = ("area", "variance", *_GROUPS, "other", "other_variance", "gap_varian
 def auc(
     frame: pd.DataFrame,
     settings: Settings,
-    selection: Selection,
+    subject_arguments: SubjectArguments,
     *,
     direction: object = ">=",
     against: Hashable = None,
 ) -> Result:
     saved = None
     if isinstance(direction, pd.DataFrame):
-        saved = SavedCutoffs.read(direction, frame, selection.by, "direction=")
-        if selection.markers is None:
-            selection = replace(
-                selection, markers=[name for name in saved.names if name != against]
+        saved = SavedCutoffs.read(direction, frame, subject_arguments.by, "direction=")
+        if subject_arguments.markers is None:
+            subject_arguments = replace(
+                subject_arguments, markers=[name for name in saved.names if name != against]
             )
-    subjects = read_subjects(frame, selection, [against])
+    subjects = read_subjects(frame, subject_arguments, [against])
     both, count = (
         subjects if against is None else subjects.with_comparator(against),
         len(subjects.names),
@@ -72,15 +76,15 @@ def auc(
     )
     with np.errstate(all="ignore"):
         own = auc_interval.limits(found["area"], found["variance"], *sizes, z)
-        remarks = [
+        notes = [
             *_remarks(found),
-            *adjustments.remarks(has_area),
+            *adjustments.notes(has_area),
             _verification_remark(subjects, has_area),
         ]
         values: Values = parts("auc", one_sided(own.copy(), "auc", settings))
         if against is not None:
             other = auc_interval.limits(found["other"], found["other_variance"], *sizes, z)
-            values |= _difference(found, own, other, z, n_comparisons, settings, remarks)
+            values |= _difference(found, own, other, z, n_comparisons, settings, notes)
     # A stratum may be called "cases" too, and then keeps the name.
     groups = [name for name in _GROUPS if settings.prefix + name not in subjects.keys]
     values |= plain({name: found[name].astype(np.int64) for name in groups})
@@ -89,7 +93,7 @@ def auc(
     )
     return replace(
         named,
-        answers={"": Answer(named.answer.values | values, remarks=remarks)},
+        by_method={"": MethodResult(named.answer.values | values, notes=notes)},
         level=settings.confidence_level,
         alternative=settings.alternative,
         adjustments=adjustments,
@@ -174,14 +178,14 @@ def _difference(
     z: float,
     n_comparisons: Array,
     settings: Settings,
-    remarks: list[Remark],
+    notes: list[Note],
 ) -> Values:
     gap, error = own[0] - other[0], np.sqrt(found["gap_variance"])
     limits = np.clip([gap, gap - z * error, gap + z * error], -1, 1)
-    flat = auc_interval.has_no_variance(gap, found["gap_variance"])
+    flat = auc_interval.has_zero_variance(gap, found["gap_variance"])
     limits[:, flat] = mover.difference(own, other, 0.0)[:, flat]
     words = "the difference has no variance here, so its limits come from each area's own"
-    remarks.append(remark(flat, words))
+    notes.append(note_where(flat, words))
     deviate = np.where(flat, np.where(gap == 0, 0, np.nan), gap / error)
     p = adjusted_p(normal_p(deviate, settings.alternative), n_comparisons)
     return parts("auc_difference", one_sided(limits, "auc_difference", settings)) | {
@@ -189,28 +193,28 @@ def _difference(
     }
 
 
-def _remarks(found: dict[str, Array]) -> list[Remark]:
+def _remarks(found: dict[str, Array]) -> list[Note]:
     def is_reversed(estimate: Array, variance: Array) -> Array:
         return np.asarray(
             (estimate + 3 * np.sqrt(np.nan_to_num(variance)) < 0.5) & (estimate < 0.45)
         )
 
-    no_variance = auc_interval.has_no_variance(found["area"], found["variance"])
+    no_variance = auc_interval.has_zero_variance(found["area"], found["variance"])
     reversed_words = "clearly worse than chance (is direction= reversed?)"
     unpaired = np.flatnonzero(found["unpaired"])
     return [
-        remark(found["cases"] == 0, "no cases with a value"),
-        remark(found["controls"] == 0, "no controls with a value"),
-        remark(
+        note_where(found["cases"] == 0, "no cases with a value"),
+        note_where(found["controls"] == 0, "no controls with a value"),
+        note_where(
             no_variance,
             "DeLong's variance is 0 or undefined here, so these are Newcombe's score limits",
         ),
-        remark(is_reversed(found["area"], found["variance"]), reversed_words),
-        remark(
+        note_where(is_reversed(found["area"], found["variance"]), reversed_words),
+        note_where(
             is_reversed(found["other"], found["other_variance"]),
             f"the comparator is {reversed_words}",
         ),
-        worded(
+        note_by_key(
             unpaired,
             found["unpaired"][unpaired],
             lambda count: f"{counted(count, 'subject')} left out for lack of a comparator value",
@@ -218,7 +222,7 @@ def _remarks(found: dict[str, Array]) -> list[Remark]:
     ]
 
 
-def _verification_remark(subjects: Subjects, has_area: Array) -> Remark:
+def _verification_remark(subjects: Subjects, has_area: Array) -> Note:
     """Where a marker tells the verified from the unverified, by Mann and Whitney's test."""
     is_verified, count = subjects.status != UNVERIFIED, len(subjects.names)
     deviates = np.zeros((len(subjects.keys), count))
@@ -232,4 +236,4 @@ def _verification_remark(subjects: Subjects, has_area: Array) -> Remark:
             m, n = ranked.sizes
             deviates[stratum, batch] = (ranked.area - 0.5) / np.sqrt((m + n + 1) / (12 * m * n))
     words = "who was verified depended on the marker's value, which biases this"
-    return remark((np.abs(deviates.ravel()) > z_score(0.005 / count)) & has_area, words)
+    return note_where((np.abs(deviates.ravel()) > z_score(0.005 / count)) & has_area, words)

@@ -13,27 +13,31 @@ from pvframe._core.settings import Settings
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.prevalence import one_value
-from pvframe._frames.notes import Remark, remark
+from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.subjects import counting, cross_validation, cutoff_search, markers
+from pvframe._stats.subjects.cell_counter import cell_counter_for
 from pvframe._stats.subjects.coding import POSITIVE
-from pvframe._stats.subjects.cutoff_search import Rule
-from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.cutoff_search import CutoffRule
+from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.read_subjects import (
     CASE,
-    Selection,
+    SubjectArguments,
     Subjects,
     directions_of,
     read_subjects,
 )
-from pvframe._stats.subjects.tally import tally_for
 from pvframe._verbs.tabulate import check_pairing, cluster_numbers, summary, tabulate
 
 # It is given subjects, and starts these adjustments.
 HANDLING = Handling(
-    search=Use.APPLY, selection=Use.KEEP, clusters=Use.APPLY, verification=Use.KEEP, copies=Use.KEEP
+    search=Use.APPLY,
+    selection=Use.KEEP,
+    clusters=Use.APPLY,
+    verification=Use.KEEP,
+    copies=Use.KEEP,
 )
 # An NPV floor is easy if a test that halves the odds of disease would reach it.
 _POOR_RATIO = 0.5
@@ -41,7 +45,7 @@ _POOR_RATIO = 0.5
 
 def best_cutoff(
     frame: pd.DataFrame,
-    selection: Selection,
+    subject_arguments: SubjectArguments,
     *,
     at_least: Mapping[str, float | str] | None = None,
     prevalence: float | str | None = None,
@@ -53,11 +57,11 @@ def best_cutoff(
     workers: int | None = None,
 ) -> Result:
     check_pairing(against, cluster)
-    rule = _rule(at_least, prevalence, selection)
+    rule = _rule(at_least, prevalence, subject_arguments)
     for name, value, least in (("folds", folds, 2), ("seed", seed, 0), ("workers", workers, 1)):
         check_whole(name, least if value is None and name != "seed" else value, least)
-    subjects = read_subjects(frame, selection, [against, getattr(cluster, "name", cluster)])
-    selection = replace(selection, markers=subjects.names.tolist())
+    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
+    subject_arguments = replace(subject_arguments, markers=subjects.names.tolist())
     if against is not None and against not in subjects.names:
         with_comparator = subjects.with_comparator(against)
         if not markers.are_results(with_comparator.with_markers(np.array([-1])))[0]:
@@ -71,14 +75,14 @@ def best_cutoff(
         return result
     found = attach(result, Settings())
     return tabulate(
-        frame, selection, cutoff=found, against=against, cluster=cluster, same_subjects=True
+        frame, subject_arguments, cutoff=found, against=against, cluster=cluster, same_subjects=True
     )
 
 
 def _search(
     subjects: Subjects,
     directions: Array,
-    rule: Rule,
+    rule: CutoffRule,
     folds: int | None,
     seed: int,
     clusters: Array | None,
@@ -102,12 +106,12 @@ def _search(
     for_each_block(work, len(batches), 1, workers)
     order = np.argsort(np.concatenate(batches))
     columns = {name: np.hstack([part[name] for part in parts])[:, order] for name in parts[0]}
-    remarks = _remarks({name: one.ravel() for name, one in columns.items()}, rule)
+    notes = _remarks({name: one.ravel() for name, one in columns.items()}, rule)
     result = summary(subjects, _reported(columns, directions, rule), "cutoff")
-    return replace(result, answers={"": replace(result.answer, remarks=remarks)})
+    return replace(result, by_method={"": replace(result.answer, notes=notes)})
 
 
-def _rule(at_least: object, prevalence: object, selection: Selection) -> Rule:
+def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArguments) -> CutoffRule:
     if not isinstance(at_least, Mapping | None):
         raise TypeError(f"at_least= is a dict, such as {{'sensitivity': 0.95}}; got {at_least!r}.")
     floors = {}
@@ -119,7 +123,7 @@ def _rule(at_least: object, prevalence: object, selection: Selection) -> Rule:
         raise ValueError(
             "Predictive values need a prevalence between 0 and 1, as in prevalence='5%'."
         )
-    return Rule(floors, stated, selection.unresolved == "errors")
+    return CutoffRule(floors, stated, subject_arguments.unresolved == "errors")
 
 
 class _Stratum:
@@ -134,10 +138,12 @@ class _Stratum:
             # A subject's samples are held out together.
             _, subject = np.unique(clusters[self._verified], return_inverse=True)
             has_case = np.bincount(subject, self._is_case) > 0
-            held_out = cross_validation.deal(has_case, None, folds, seed)[:, subject]
+            held_out = cross_validation.assign_folds(has_case, None, folds, seed)[:, subject]
             self._held_out = held_out if self._weights is None else held_out * self._weights
         elif folds is not None:
-            self._held_out = cross_validation.deal(self._is_case, self._weights, folds, seed)
+            self._held_out = cross_validation.assign_folds(
+                self._is_case, self._weights, folds, seed
+            )
         self._rows = rows = np.flatnonzero(subjects.stratum == number)
         own = replace(
             subjects,
@@ -146,9 +152,9 @@ class _Stratum:
             status=subjects.status[rows],
             weights=None if subjects.weights is None else subjects.weights[rows],
         )
-        self._tally = tally_for(own)
+        self._tally = cell_counter_for(own)
 
-    def search(self, block: Block, directions: Array, rule: Rule) -> dict[str, Array]:
+    def search(self, block: MarkerBlock, directions: Array, rule: CutoffRule) -> dict[str, Array]:
         values = block.of(self._verified).values
         choice = cutoff_search.choose(values, self._is_case, self._weights, directions, rule)
         own = block.of(self._rows)
@@ -159,7 +165,7 @@ class _Stratum:
         counts = self._tally.columns(counting.count_results(codes, self._tally.classes))
         found = {
             **choice._asdict(),
-            "cutoff": block.as_given(choice.cutoff),
+            "cutoff": block.decode_cutoffs(choice.cutoff),
             **{name: one[:, 0] for name, one in counts.items()},
             "effective_cutoffs": cutoff_search.effective_cutoffs(choice, directions, rule),
         }
@@ -171,7 +177,7 @@ class _Stratum:
         return found
 
 
-def _reported(columns: dict[str, Array], directions: Array, rule: Rule) -> dict[str, Array]:
+def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) -> dict[str, Array]:
     cutoff, has_one = columns["cutoff"], pd.notna(columns["cutoff"])
     signs = np.array(["<=", ">=", None], object)[np.where(has_one, columns["rising"], 2)]
     numbers = {
@@ -189,24 +195,24 @@ def _reported(columns: dict[str, Array], directions: Array, rule: Rule) -> dict[
     return {"marker": places, "cutoff": cutoff, "direction": signs, **numbers}
 
 
-def _remarks(found: dict[str, Array], rule: Rule) -> list[Remark]:
+def _remarks(found: dict[str, Array], rule: CutoffRule) -> list[Note]:
     has_one = pd.notna(found["cutoff"])
     has_groups = (found["cases"] > 0) & (found["controls"] > 0)
     floors = " and ".join(f"{name} {percent(floor)}" for name, floor in rule.floors.items())
     useless = found["tp"] * 1.0 * found["tn"] <= found["fp"] * 1.0 * found["fn"]
-    remarks = [
-        remark(found["cases"] == 0, "no cases with a value"),
-        remark(found["controls"] == 0, "no controls with a value"),
-        remark(has_groups & (found["distinct"] < 2), "the marker is constant"),
-        remark(has_groups & (found["distinct"] > 1) & ~has_one, f"no cutoff reaches {floors}"),
-        remark(has_one & useless, "this cutoff does no better than chance"),
+    notes = [
+        note_where(found["cases"] == 0, "no cases with a value"),
+        note_where(found["controls"] == 0, "no controls with a value"),
+        note_where(has_groups & (found["distinct"] < 2), "the marker is constant"),
+        note_where(has_groups & (found["distinct"] > 1) & ~has_one, f"no cutoff reaches {floors}"),
+        note_where(has_one & useless, "this cutoff does no better than chance"),
     ]
     if "npv" in rule.floors and rule.prevalence is not None:
         floor, without = rule.floors["npv"], 1 - rule.prevalence
         is_easy = (1 - floor) * without >= _POOR_RATIO * rule.prevalence * floor
         words = f"a poor test reaches this NPV floor, as the NPV is {percent(without)} with no test"
-        remarks.append(remark(has_one & is_easy, words))
+        notes.append(note_where(has_one & is_easy, words))
     if "sensitivity_cross_validated" in found:
         lacking = has_one & np.isnan(found["sensitivity_cross_validated"])
-        remarks.append(remark(lacking, "not cross-validated, as some folds have no cutoff"))
-    return remarks
+        notes.append(note_where(lacking, "not cross-validated, as some folds have no cutoff"))
+    return notes

@@ -10,7 +10,7 @@ from pvframe._frames.inputs.reader import reader_for
 from pvframe._frames.results.attach import check_free
 from pvframe._frames.results.result import Result, column_name
 from pvframe._stats.engine.adjusting import with_selection
-from pvframe._stats.engine.blocks import part_of_the_work
+from pvframe._stats.engine.blocks import progress_range
 from pvframe._stats.engine.run import evaluate
 from pvframe._stats.engine.task import predictive_values
 
@@ -44,9 +44,9 @@ def ci(
     tasks = {label: predictive_values(method, design) for label, method in chosen.items()}
     blocked_by = (task.blocked_by for both in tasks.values() for task in both)
     tables = with_selection(tables, blocked_by, settings)
-    answers = {}
+    by_method = {}
     for at, (label, method) in enumerate(chosen.items()):
         own = tables.with_priors(registry.prior_columns([method]))
-        with part_of_the_work(at / len(chosen), (at + 1) / len(chosen)):
-            answers[label] = evaluate(own, tasks[label], settings, registry.describe(method))
-    return Result.of(frame, answers, "pv", settings, tables)
+        with progress_range(at / len(chosen), (at + 1) / len(chosen)):
+            by_method[label] = evaluate(own, tasks[label], settings, registry.describe(method))
+    return Result.of(frame, by_method, "pv", settings, tables)

@@ -13,11 +13,11 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs import verification
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._frames.inputs.cells import GAPS, Gap, flag, has
+from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, flag, has
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.plausibility import worse_than_chance
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import (
     COMPARATOR,
     COMPARATOR_CUTOFFS,
@@ -26,12 +26,12 @@ from pvframe._frames.inputs.roles import (
     OWN_GROUPS,
     UNVERIFIED,
 )
-from pvframe._frames.inputs.validated import Tables
-from pvframe._frames.notes import Remark, remark
-from pvframe._frames.results.result import Answer, Result, Values, parts
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.notes import Note, note_where
+from pvframe._frames.results.result import MethodResult, Result, Values, parts
 from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tails, one_sided, with_selection
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.notes import adjustment_notes, input_notes
 from pvframe._stats.engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
 from pvframe._stats.two_tests import predictive, rates
 from pvframe._stats.two_tests.pair import Contrast, Pair
@@ -56,7 +56,7 @@ class _Comparison(NamedTuple):
     measure: str
     limits: Callable[[Pair, float], Contrast]
     p_value: Callable[[Pair, str], Array]
-    blocked_by: Gap
+    blocked_by: InputFlag
     mirrored: bool = False
 
 
@@ -74,16 +74,19 @@ def compare(
     tables = with_selection(tables, (one.blocked_by for one in comparisons), settings)
     # Indexed by comparison; estimate, lower, upper or p; and row.
     found = np.empty((len(comparisons), 4, tables.length))
-    sparse, gaps = np.zeros((len(comparisons), tables.length), bool), np.zeros(tables.length, GAPS)
+    sparse, input_flags = (
+        np.zeros((len(comparisons), tables.length), bool),
+        np.zeros(tables.length, INPUT_FLAGS),
+    )
 
     is_reversed = np.zeros(tables.length, bool)
 
     def work(block: slice) -> None:
-        pair, gaps[block] = _pair(tables, block)
+        pair, input_flags[block] = _pair(tables, block)
         is_reversed[block] = worse_than_chance(pair.comparator)
         sides = pair, pair.mirrored()
         for at, one in enumerate(comparisons):
-            blocked = has(gaps[block], one.blocked_by)
+            blocked = has(input_flags[block], one.blocked_by)
             out = found[at, :, block], sparse[at, block]
             _solve(one, sides[one.mirrored], blocked, settings, *out)
 
@@ -94,21 +97,21 @@ def compare(
         name = f"{one.measure}_{scale}"
         values |= parts(name, one_sided(figures[:3], name, settings))
         values[one.measure, "p"] = figures[3]
-    remarks = gap_remarks(gaps, tables, {one.measure: one.blocked_by for one in comparisons})
-    remarks += _remarks(comparisons, found, sparse, gaps, withheld)
+    notes = input_notes(input_flags, tables, {one.measure: one.blocked_by for one in comparisons})
+    notes += _remarks(comparisons, found, sparse, input_flags, withheld)
     words = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
-    remarks.append(remark(is_reversed, words))
+    notes.append(note_where(is_reversed, words))
     if scale == "ratio" and tables.design == "cohort":
-        remarks += _few_errors(tables, found[2:4, 1], sparse[2:4])
+        notes += _few_errors(tables, found[2:4, 1], sparse[2:4])
     has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
-    remarks += adjustment_remarks(tables, has_limits & ~withheld, "limits and p-values")
-    return Result.of(frame, {"": Answer(values, remarks=remarks)}, "compare", settings, tables)
+    notes += adjustment_notes(tables, has_limits & ~withheld, "limits and p-values")
+    return Result.of(frame, {"": MethodResult(values, notes=notes)}, "compare", settings, tables)
 
 
 def _read(
     frame: pd.DataFrame, settings: Settings, prevalence: "Rate | None", design: str
-) -> Tables:
-    reader = Reader(frame, settings, for_repeated_call(HANDLING, frame, "compare", settings))
+) -> ValidatedCounts:
+    reader = ColumnReader(frame, settings, for_repeated_call(HANDLING, frame, "compare", settings))
     reader.add_adjustments()
     if not all(role in reader.roles for role in COMPARATOR):
         raise ValidationError(
@@ -138,16 +141,14 @@ def _comparisons(scale: str, is_cohort: bool) -> list[_Comparison]:
     of_values = predictive.ratio if is_ratio else predictive.difference, predictive.p_value
     for_values = UNREADABLE if is_cohort else groups | NO_PREVALENCE
     comparisons = [
-        _Comparison("sensitivity", *of_rates, UNREADABLE | Gap.NO_CASES),
-        _Comparison("specificity", *of_rates, UNREADABLE | Gap.NO_CONTROLS, mirrored=True),
+        _Comparison("sensitivity", *of_rates, UNREADABLE | InputFlag.NO_CASES),
+        _Comparison("specificity", *of_rates, UNREADABLE | InputFlag.NO_CONTROLS, mirrored=True),
         _Comparison("ppv", *of_values, for_values),
         _Comparison("npv", *of_values, for_values, mirrored=True),
     ]
     if is_ratio:
         comparisons += [
-            _Comparison(
-                "lr_positive", predictive.likelihood_ratios, predictive.likelihood_p, groups
-            ),
+            _Comparison("lr_positive", predictive.lr_ratio, predictive.lr_ratio_p, groups),
             _Comparison("lr_negative", _negative_ratios, _negative_p, groups, mirrored=True),
         ]
     return comparisons
@@ -155,19 +156,17 @@ def _comparisons(scale: str, is_cohort: bool) -> list[_Comparison]:
 
 def _negative_ratios(mirrored: Pair, tail: float) -> Contrast:
     """A mirrored table's likelihood ratio is 1 over LR-, so the two tests change places."""
-    return predictive.likelihood_ratios(
-        Pair(mirrored.comparator, mirrored.test, mirrored.both), tail
-    )
+    return predictive.lr_ratio(Pair(mirrored.comparator, mirrored.test, mirrored.both), tail)
 
 
 def _negative_p(mirrored: Pair, alternative: str) -> Array:
-    return predictive.likelihood_p(
+    return predictive.lr_ratio_p(
         Pair(mirrored.comparator, mirrored.test, mirrored.both), alternative
     )
 
 
-def _pair(tables: Tables, rows: slice) -> tuple[Pair, Array]:
-    test, gaps = tables.block(rows)
+def _pair(tables: ValidatedCounts, rows: slice) -> tuple[Pair, Array]:
+    test, input_flags = tables.block(rows)
     roles = (*COMPARATOR, *OVERLAP, *OWN_GROUPS)
     given = {
         role: tables.numbers[role][rows].astype(float) for role in roles if role in tables.numbers
@@ -178,10 +177,10 @@ def _pair(tables: Tables, rows: slice) -> tuple[Pair, Array]:
         test, tp=tp, fn=cases - tp, fp=fp, tn=controls - fp, cases=cases, controls=controls
     )
     both = (given[OVERLAP[0]], given[OVERLAP[1]]) if OVERLAP[0] in given else None
-    found = flag(np.isnan(np.sum(list(given.values()), axis=0)), Gap.MISSING_CASES)
-    found |= flag(cases == 0, Gap.NO_CASES) | flag(controls == 0, Gap.NO_CONTROLS)
-    if gaps is not None:
-        found = np.where(gaps == Gap.INVALID, gaps, gaps | found)
+    found = flag(np.isnan(np.sum(list(given.values()), axis=0)), InputFlag.MISSING_CASES)
+    found |= flag(cases == 0, InputFlag.NO_CASES) | flag(controls == 0, InputFlag.NO_CONTROLS)
+    if input_flags is not None:
+        found = np.where(input_flags == InputFlag.INVALID, input_flags, input_flags | found)
     return Pair(test, comparator, both), found
 
 
@@ -210,7 +209,7 @@ def _solve(
 
 
 def _withhold_biased(
-    tables: Tables, comparisons: list[_Comparison], scale: str, figures: Array
+    tables: ValidatedCounts, comparisons: list[_Comparison], scale: str, figures: Array
 ) -> Array:
     """Blank what partial verification biases, and return the rows where there was any.
 
@@ -240,28 +239,28 @@ def _withhold_biased(
 
 
 def _remarks(
-    comparisons: list[_Comparison], found: Array, sparse: Array, gaps: Array, withheld: Array
-) -> list[Remark]:
+    comparisons: list[_Comparison], found: Array, sparse: Array, input_flags: Array, withheld: Array
+) -> list[Note]:
     words = (
         "who was verified clearly depended on a test's result, so the comparisons that this would "
         "bias are left out"
     )
-    remarks = [remark(withheld, words)]
+    notes = [note_where(withheld, words)]
     for one, figures, is_sparse in zip(comparisons, found, sparse, strict=True):
         title = MEASURES[one.measure].title
-        undefined = np.isnan(figures[0]) & ~has(gaps, one.blocked_by) & ~withheld
+        undefined = np.isnan(figures[0]) & ~has(input_flags, one.blocked_by) & ~withheld
         figures[3, np.isnan(figures[1])] = np.nan
-        remarks += [
-            remark(undefined, f"{title}: no estimate, as the counts give 0 over 0"),
-            remark(
+        notes += [
+            note_where(undefined, f"{title}: no estimate, as the counts give 0 over 0"),
+            note_where(
                 is_sparse & ~withheld,
                 f"{title}: a count is 0, so the limits are those for sparse tables",
             ),
         ]
-    return remarks
+    return notes
 
 
-def _few_errors(tables: Tables, lower: Array, sparse: Array) -> list[Remark]:
+def _few_errors(tables: ValidatedCounts, lower: Array, sparse: Array) -> list[Note]:
     """The delta method's limits for a cohort's two ratios rest on each test's wrong results."""
     with np.errstate(all="ignore"):
         pair, _ = _pair(tables, slice(None))
@@ -269,4 +268,4 @@ def _few_errors(tables: Tables, lower: Array, sparse: Array) -> list[Remark]:
     is_few = np.minimum([test.fp, test.fn], [other.fp, other.fn]) < _FEW_ERRORS
     words = "with so few wrong results these limits may be too narrow (try scale='difference')"
     rows = is_few & ~sparse & ~np.isnan(lower)
-    return [remark(rows[0], f"PPV: {words}"), remark(rows[1], f"NPV: {words}")]
+    return [note_where(rows[0], f"PPV: {words}"), note_where(rows[1], f"NPV: {words}")]

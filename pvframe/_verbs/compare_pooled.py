@@ -14,18 +14,18 @@ from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.inputs.studies import likely_study
-from pvframe._frames.notes import Remark, by_row, repeated
-from pvframe._frames.results.result import PARTS, Answer, Result, Values, parts, plain
+from pvframe._frames.notes import Note, note_by_row, repeated
+from pvframe._frames.results.result import PARTS, MethodResult, Result, Values, parts, plain
 from pvframe._stats.engine.adjusting import one_sided
-from pvframe._stats.meta_analysis import read_studies
+from pvframe._stats.meta_analysis import study_data
 from pvframe._stats.meta_analysis.contrasts import contrasts
 from pvframe._stats.meta_analysis.levels import Levels, fit_levels
 from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION
-from pvframe._stats.meta_analysis.read_studies import ReadReview, read_review
 from pvframe._stats.meta_analysis.studies import Review
+from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 from pvframe._verbs.pool import by_group, prevalences
 
-HANDLING = read_studies.HANDLING
+HANDLING = study_data.HANDLING
 _MOST_LEVELS = 100
 
 
@@ -45,24 +45,24 @@ def compare_pooled(
     check_switches(direct=direct, small_sample=small_sample)
     if direct and not groups.as_labels(study):
         raise ValueError("direct=True needs study=, the column that says which rows are one study.")
-    grid, read = prevalences(prevalence), read_review(frame, settings, by, study)
+    grid, read = prevalences(prevalence), read_studies(frame, settings, by, study)
     comparator = _place_of(against, read.keys)
     others = np.delete(np.arange(len(read.keys)), comparator)
     with np.errstate(all="ignore"):
         shared = None if direct else _fitted(read.review, small_sample)
-        rows, notes = [], []
+        rows, texts = [], []
         for level in others.tolist():
             both = _with_both(read.review, level, comparator) if direct else read.review
             levels = _fitted(both, small_sample) if direct else shared
             pair = [0, 1] if direct else [level, comparator]
             rows.append(_row(levels, both.studies[pair], pair, grid, scale, settings))
-            notes.append("; ".join(_notes(levels, both.studies[pair], pair, direct)))
+            texts.append("; ".join(_notes(levels, both.studies[pair], pair, direct)))
     values = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     times = 1 if grid is None else len(grid)
-    remarks = [by_row(notes), *_input_remarks(read, others, comparator)]
+    notes = [note_by_row(texts), *_input_remarks(read, others, comparator)]
     if not groups.as_labels(study):
-        remarks += _shared_studies(frame, read, len(others))
-    answer = Answer(values, remarks=[repeated(one, times) for one in remarks])
+        notes += _shared_studies(frame, read, len(others))
+    answer = MethodResult(values, notes=[repeated(one, times) for one in notes])
     return by_group(read, read.keys.iloc[others], answer, "compare", settings, times)
 
 
@@ -138,7 +138,7 @@ def _notes(levels: Levels | None, studies: Array, pair: list[int], direct: bool)
             f"one side has fewer than {FEWEST_FOR_CORRELATION} studies, so this is fragile"
         )
     for at, rate in enumerate(RATES):
-        if levels.fits.summed[pair, at].any():
+        if levels.fits.from_totals[pair, at].any():
             notes.append(
                 f"{rate}: one side's limits are exact ones from its summed counts, so there is no p"
             )
@@ -149,21 +149,21 @@ def _notes(levels: Levels | None, studies: Array, pair: list[int], direct: bool)
     return notes
 
 
-def _input_remarks(read: ReadReview, others: Array, comparator: int) -> list[Remark]:
+def _input_remarks(read: StudyData, others: Array, comparator: int) -> list[Note]:
     """What is said of a level's own rows, and of the comparator's."""
-    remarks = []
-    for one in read.remarks:
+    notes = []
+    for one in read.notes:
         own = one.rows != comparator
-        remarks.append(Remark(np.searchsorted(others, one.rows[own]), one.places[own], one.texts))
+        notes.append(Note(np.searchsorted(others, one.rows[own]), one.places[own], one.texts))
         for place in one.places[~own]:
-            remarks.append(by_row([f"comparator: {one.texts[place]}"] * len(others)))
-    return remarks
+            notes.append(note_by_row([f"comparator: {one.texts[place]}"] * len(others)))
+    return notes
 
 
-def _shared_studies(frame: pd.DataFrame, read: ReadReview, count: int) -> list[Remark]:
+def _shared_studies(frame: pd.DataFrame, read: StudyData, count: int) -> list[Note]:
     if (found := likely_study(frame)) is None:
         return []
     name, numbers = found
     spans = pd.Series(read.group).groupby(numbers).nunique().drop(-1, errors="ignore")
     words = f"some studies are in several groups, but were taken as separate (try study={name!r})"
-    return [by_row([words] * count)] if (spans > 1).any() else []
+    return [note_by_row([words] * count)] if (spans > 1).any() else []

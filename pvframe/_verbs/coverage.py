@@ -11,18 +11,18 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.cells import GAPS, Gap, flag
+from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, flag
 from pvframe._frames.inputs.errors import show
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import CELLS, RATES, SAMPLE
-from pvframe._frames.inputs.validated import EXTRA, Tables
-from pvframe._frames.notes import Remark, remark
-from pvframe._frames.results.result import COVERAGE, Answer, Result, parts
+from pvframe._frames.inputs.validated import EXTRA, ValidatedCounts
+from pvframe._frames.notes import Note, note_where
+from pvframe._frames.results.result import COVERAGE, MethodResult, Result, parts
 from pvframe._stats.engine import enumeration
-from pvframe._stats.engine.blocks import part_of_the_work
-from pvframe._stats.engine.enumeration import Draw, Values
-from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.blocks import progress_range
+from pvframe._stats.engine.enumeration import Columns, Draw
+from pvframe._stats.engine.notes import adjustment_notes, input_notes
 from pvframe._stats.engine.run import evaluate
 from pvframe._stats.engine.task import EMPTY_GROUP, UNREADABLE, Task, predictive_values
 from pvframe.methods import Method, ProportionMethod
@@ -48,7 +48,7 @@ def coverage(
     prevalence: "Rate | None" = None,
     design: str = "case-control",
 ) -> Result:
-    reader = Reader(frame, settings, HANDLING)
+    reader = ColumnReader(frame, settings, HANDLING)
     design = _add_prevalence(reader, prevalence, design)
     chosen = registry.choose(methods, design)
     reader.add_prior_columns(registry.prior_columns(chosen.values()))
@@ -58,14 +58,14 @@ def coverage(
             label: _plan(tables.with_priors(registry.prior_columns([method])), method, frame.index)
             for label, method in chosen.items()
         }
-        answers = {}
+        by_method = {}
         for at, (label, plan) in enumerate(plans.items()):
-            with part_of_the_work(at / len(plans), (at + 1) / len(plans)):
-                answers[label] = _answer(plan, settings)
-    return Result.of(frame, answers, "coverage", settings, tables)
+            with progress_range(at / len(plans), (at + 1) / len(plans)):
+                by_method[label] = _answer(plan, settings)
+    return Result.of(frame, by_method, "coverage", settings, tables)
 
 
-def _add_prevalence(reader: Reader, prevalence: "Rate | None", design: str) -> str:
+def _add_prevalence(reader: ColumnReader, prevalence: "Rate | None", design: str) -> str:
     """As for `ci`, but a study that is only planned states the prevalence that it will sample."""
     planned = any(rate in reader.columns for rate in RATES)
     if design == "cohort":
@@ -89,9 +89,9 @@ def _add_prevalence(reader: Reader, prevalence: "Rate | None", design: str) -> s
 class _Plan(NamedTuple):
     """One method's work, known to be within the limits."""
 
-    tables: Tables
+    tables: ValidatedCounts
     method: Method
-    gaps: Array
+    input_flags: Array
     # The rows that have a design, and their true values.
     usable: Array
     true: dict[str, Array]
@@ -99,12 +99,14 @@ class _Plan(NamedTuple):
     sums: list[tuple[list[Task], tuple[Draw, ...], Array]]
 
 
-def _plan(tables: Tables, method: Method, labels: "pd.Index[Any]") -> _Plan:
+def _plan(tables: ValidatedCounts, method: Method, labels: "pd.Index[Any]") -> _Plan:
     design = str(tables.design)
     tasks = predictive_values(method, design)
-    true, gaps = _true_values(tables)
-    gaps &= GAPS(tasks[0].blocked_by | UNREADABLE | EMPTY_GROUP | Gap.MISSING_PREVALENCE)
-    usable = np.flatnonzero(gaps == 0)
+    true, input_flags = _true_values(tables)
+    input_flags &= INPUT_FLAGS(
+        tasks[0].blocked_by | UNREADABLE | EMPTY_GROUP | InputFlag.MISSING_PREVALENCE
+    )
+    usable = np.flatnonzero(input_flags == 0)
     true = {name: values[usable] for name, values in true.items()}
     sums = [
         (served, draws, enumeration.table_count(true, draws))
@@ -112,25 +114,25 @@ def _plan(tables: Tables, method: Method, labels: "pd.Index[Any]") -> _Plan:
     ]
     for _, _, sizes in sums:
         _check_size(sizes, labels[usable], method, design)
-    return _Plan(tables, method, gaps, usable, true, sums)
+    return _Plan(tables, method, input_flags, usable, true, sums)
 
 
-def _answer(plan: _Plan, settings: Settings) -> Answer:
+def _answer(plan: _Plan, settings: Settings) -> MethodResult:
     figures = {name: np.full((len(COVERAGE), plan.tables.length), np.nan) for name in _TRUTHS}
     done, total = 0, sum(sizes.sum() for _, _, sizes in plan.sums)
     for served, draws, sizes in plan.sums:
         for batch in enumeration.batches(sizes, _TABLES_PER_BATCH):
             part = {name: values[batch] for name, values in plan.true.items()}
             start, done = done, done + sizes[batch].sum()
-            with part_of_the_work(start / total, done / total):
+            with progress_range(start / total, done / total):
                 for name, values in _sum_over_tables(part, draws, served, settings):
                     figures[name][:, plan.usable[batch]] = values
     both = parts("ppv", figures["ppv"], COVERAGE) | parts("npv", figures["npv"], COVERAGE)
-    return Answer(both, registry.describe(plan.method), _remarks(plan, figures))
+    return MethodResult(both, registry.describe(plan.method), _remarks(plan, figures))
 
 
-def _true_values(tables: Tables) -> tuple[dict[str, Array], Array]:
-    table, gaps = tables.block(slice(None))
+def _true_values(tables: ValidatedCounts) -> tuple[dict[str, Array], Array]:
+    table, input_flags = tables.block(slice(None))
     true = {
         "cases": table.cases,
         "controls": table.controls,
@@ -139,15 +141,15 @@ def _true_values(tables: Tables) -> tuple[dict[str, Array], Array]:
         "false_positive_rate": table.fp / table.controls,
         **{EXTRA + name: values for name, values in table._columns.items()},
     }
-    gaps = np.zeros(tables.length, GAPS) if gaps is None else gaps
+    input_flags = np.zeros(tables.length, INPUT_FLAGS) if input_flags is None else input_flags
     if tables.design == "sampled":
         true[SAMPLE[1]] = np.rint(table.prevalence_cases + table.prevalence_controls)
         true["prevalence"] = table.prevalence_cases / true[SAMPLE[1]]
-        gaps |= flag(true[SAMPLE[1]] == 0, Gap.MISSING_PREVALENCE)
+        input_flags |= flag(true[SAMPLE[1]] == 0, InputFlag.MISSING_PREVALENCE)
     else:
         share = table.cases / true["total"] if tables.prevalence is None else tables.prevalence
         true["prevalence"] = np.broadcast_to(share, tables.length)
-    return true, gaps
+    return true, input_flags
 
 
 def _draws(
@@ -181,7 +183,7 @@ def _check_size(sizes: Array, labels: "pd.Index[Any]", method: Method, design: s
 
 
 def _sum_over_tables(
-    true: Values,
+    true: Columns,
     draws: tuple[Draw, ...],
     tasks: Sequence[Task],
     settings: Settings,
@@ -194,7 +196,7 @@ def _sum_over_tables(
         numbers["prevalence"] = true["prevalence"][rows]
     elif design == "sampled":
         numbers |= {SAMPLE[0]: counts[SAMPLE[0]], SAMPLE[1]: true[SAMPLE[1]][rows]}
-    answer = evaluate(Tables(len(rows), design, numbers), tasks, settings)
+    answer = evaluate(ValidatedCounts(len(rows), design, numbers), tasks, settings)
 
     def chance(values: Array) -> Array:
         return np.bincount(rows, weights * values, len(true["cases"]))
@@ -212,19 +214,19 @@ def _sum_over_tables(
         yield measure, figures
 
 
-def _remarks(plan: _Plan, figures: dict[str, Array]) -> list[Remark]:
-    remarks = gap_remarks(plan.gaps, plan.tables, {"ppv": ~Gap(0)})
-    remarks += adjustment_remarks(plan.tables, plan.gaps == 0)
+def _remarks(plan: _Plan, figures: dict[str, Array]) -> list[Note]:
+    notes = input_notes(plan.input_flags, plan.tables, {"ppv": ~InputFlag(0)})
+    notes += adjustment_notes(plan.tables, plan.input_flags == 0)
     degenerate = np.zeros(plan.tables.length, bool)
     for rate in ("sensitivity", "false_positive_rate"):
         degenerate[plan.usable] |= np.isin(plan.true[rate], (0, 1))
     words = "a true rate of 0 or 1 is a degenerate design, whose count never varies (try 0.99)"
-    remarks.append(remark(degenerate, words))
+    notes.append(note_where(degenerate, words))
     for name, values in figures.items():
-        title, void = MEASURES[name].title, np.isnan(values[0]) & (plan.gaps == 0)
+        title, void = MEASURES[name].title, np.isnan(values[0]) & (plan.input_flags == 0)
         never = values[-1] == 1
-        remarks += [
-            remark(void & never, f"{title}: this method has no interval for any likely table"),
-            remark(void & ~never, f"{title}: it has no true value here"),
+        notes += [
+            note_where(void & never, f"{title}: this method has no interval for any likely table"),
+            note_where(void & ~never, f"{title}: it has no true value here"),
         ]
-    return remarks
+    return notes

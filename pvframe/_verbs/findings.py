@@ -12,13 +12,13 @@ from pvframe._core.settings import Settings
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import RATES
-from pvframe._frames.inputs.validated import Tables
-from pvframe._frames.notes import remark
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.notes import note_where
 from pvframe._frames.results import recover
-from pvframe._frames.results.result import Answer, Result, Values, parts
-from pvframe._stats.engine.notes import adjustment_remarks
+from pvframe._frames.results.result import MethodResult, Result, Values, parts
+from pvframe._stats.engine.notes import adjustment_notes
 from pvframe._verbs.accuracy import accuracy
 
 HANDLING = Handling(
@@ -40,9 +40,9 @@ def findings(
     if isinstance(per, bool) or not isinstance(per, Real) or not 0 < per < np.inf:
         raise ValueError(f"per is how many people are tested, such as 1000; got {per!r}.")
     check_choice("design", design, "case-control", "cohort")
-    reader = Reader(frame, settings, HANDLING, cells=())
+    reader = ColumnReader(frame, settings, HANDLING, cells=())
     if design == "cohort":
-        reader = Reader(frame, settings, HANDLING)
+        reader = ColumnReader(frame, settings, HANDLING)
         reader.add_prevalence(prevalence, design)
     else:
         reader.add_known_prevalence(prevalence)
@@ -57,12 +57,12 @@ def findings(
         raise ValidationError(
             "The frame's results are for its own prevalence column; leave prevalence= out."
         )
-    remarks = [*rates.answer.remarks, remark(np.isnan(stated), "the prevalence is missing")]
+    notes = [*rates.answer.notes, note_where(np.isnan(stated), "the prevalence is missing")]
     if tables.follows_earlier_prevalence is not None:
-        remarks += adjustment_remarks(tables, ~np.isnan(stated))[-1:]
+        notes += adjustment_notes(tables, ~np.isnan(stated))[-1:]
     return replace(
         rates,
-        answers={"": Answer(expected(rates.answer, stated, per), remarks=remarks)},
+        by_method={"": MethodResult(expected(rates.answer, stated, per), notes=notes)},
         family="findings",
         trailing=("findings_note",),
         prevalence=stated,
@@ -71,12 +71,12 @@ def findings(
     )
 
 
-def _rates(frame: pd.DataFrame, settings: Settings, tables: Tables) -> Result:
+def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> Result:
     """The frame's own, unless it has none as numbers, or they predate one of its adjustments."""
     stored = recover.result_in(frame, RATES)
     if stored is not None:
-        only = stored.answer if len(stored.answers) == 1 else None
-        answer = stored.answers.get(settings.prefix, only)
+        only = stored.answer if len(stored.by_method) == 1 else None
+        answer = stored.by_method.get(settings.prefix, only)
         if answer is None or set(answer.measures) < set(RATES):
             raise ValidationError(
                 "findings needs one sensitivity and one specificity, with limits. Give it the "
@@ -84,18 +84,18 @@ def _rates(frame: pd.DataFrame, settings: Settings, tables: Tables) -> Result:
             )
         if not tables.adjustments.is_missing_from(answer.description):
             # Their notes stand beside them already.
-            return replace(stored, answers={"": replace(answer, remarks=())})
+            return replace(stored, by_method={"": replace(answer, notes=())})
     computed = accuracy(frame, replace(settings, overwrite=True, **recover.recorded_level(frame)))
     answer = computed.answer.about(RATES)
     if recover.has_results(frame, RATES):
         words = "from the counts by Wilson's method, not from the frame's earlier rates"
         answer = replace(
-            answer, remarks=[*answer.remarks, remark(np.ones(len(frame), bool), words)]
+            answer, notes=[*answer.notes, note_where(np.ones(len(frame), bool), words)]
         )
-    return replace(computed, answers={"": answer})
+    return replace(computed, by_method={"": answer})
 
 
-def cohort_prevalence(tables: Tables) -> Array:
+def cohort_prevalence(tables: ValidatedCounts) -> Array:
     """Cases among all. If corrected, the unverified are like the verified with their result."""
     tp, fn, fp, tn = tables.cells()
     unverified = tables.adjustments.unverified
@@ -105,7 +105,7 @@ def cohort_prevalence(tables: Tables) -> Array:
         return np.asarray((tp + fn + unseen) / (tp + fn + fp + tn + positives + negatives))
 
 
-def expected(rates: Answer, prevalence: Array, per: float) -> Values:
+def expected(rates: MethodResult, prevalence: Array, per: float) -> Values:
     sensitivity, specificity = (rates.interval(rate) for rate in RATES)
     cases, controls = per * prevalence, per * (1 - prevalence)
     return (

@@ -16,9 +16,9 @@ from pvframe._core.numerics.log_odds import LogOdds
 from pvframe._core.settings import Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.cells import Gap
+from pvframe._frames.inputs.cells import InputFlag
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import SAMPLE, STATED_SENSITIVITY, derivable
 from pvframe._frames.results.result import Result
 from pvframe._prior import Beta
@@ -81,30 +81,30 @@ class _Screening:
 
         prior = self.priors.sensitivity_prior
         found = np.where(counted, table.tp, 0), np.where(counted, table.fn, 0)
-        a, b = _prior.updated(prior or _prior.JEFFREYS, *found, table._column)
+        a, b = _prior.posterior_shapes(prior or _prior.JEFFREYS, *found, table._column)
         uncertain = counted | (prior is not None)
         sensitivity = np.where(uncertain, a, _prior.LARGEST_SHAPE), np.where(uncertain, b, 0)
         odds, prevalence = mean(sensitivity) / rate.estimate, None
         if sampled:
             prior = self.priors.prevalence_prior or _prior.JEFFREYS
             sample = table.prevalence_cases, table.prevalence_controls
-            prevalence = _prior.updated(prior, *sample, table._column)
+            prevalence = _prior.posterior_shapes(prior, *sample, table._column)
             odds *= prevalence[0] / prevalence[1]
-        lower, upper, weaknesses = 1 / rate.upper, 1 / rate.lower, np.zeros(len(table), np.uint16)
+        lower, upper, flags = 1 / rate.upper, 1 / rate.lower, np.zeros(len(table), np.uint16)
         if len(rows := np.flatnonzero(uncertain | sampled)):
             log_odds = LogOdds(sensitivity, self._false_positive_shapes(table), prevalence)[rows]
             joint = odds_interval(odds[rows], log_odds, log_odds, self.tail)
             lower[rows], upper[rows] = joint.lower, joint.upper
-            weaknesses[rows] = np.asarray(joint.weaknesses)
-        return _as_probability(Interval(factor * odds, factor * lower, factor * upper, weaknesses))
+            flags[rows] = np.asarray(joint.flags)
+        return _as_probability(Interval(factor * odds, factor * lower, factor * upper, flags))
 
     def _false_positive_shapes(self, table: Table) -> tuple[Array, Array]:
-        return _prior.updated(self.priors.prior, table.fp, table.tn, table._column)
+        return _prior.posterior_shapes(self.priors.prior, table.fp, table.tn, table._column)
 
 
 def _as_probability(odds: Interval) -> Interval:
     estimate, lower, upper = (1 / (1 + 1 / values) for values in odds)
-    return Interval(estimate, lower, upper, odds.weaknesses)
+    return Interval(estimate, lower, upper, odds.flags)
 
 
 def first_positive(
@@ -120,30 +120,32 @@ def first_positive(
 ) -> Result:
     shared = Bayes(sensitivity_prior=sensitivity_prior, prevalence_prior=prevalence_prior)
     chosen = _choose(methods, prior, shared, settings)
-    reader = Reader(frame, settings, HANDLING, cells=("fp", "tn"))
+    reader = ColumnReader(frame, settings, HANDLING, cells=("fp", "tn"))
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
     reader.add_prior_columns(registry.prior_columns(one.priors for one in chosen.values()))
     tables = reader.validated()
 
-    answers = {}
+    by_method = {}
     for label, screening in chosen.items():
         bayes = screening.method == "bayes"
         # A prior that the user chose can stand alone, before any control is tested.
-        empty = Gap(0) if bayes and prior else Gap.NO_CONTROLS
+        empty = InputFlag(0) if bayes and prior else InputFlag.NO_CONTROLS
         rate = Task(
             measure="false_positive_rate",
             solve=screening.solve_rate,
             method=screening.priors,
-            blocked_by=UNREADABLE & ~Gap.MISSING_CASES | empty,
+            blocked_by=UNREADABLE & ~InputFlag.MISSING_CASES | empty,
             advice="exact" if screening.method == "rule_of_three" else "",
         )
-        needs = NO_PREVALENCE & ~Gap.NO_SAMPLE if bayes and prevalence_prior else NO_PREVALENCE
+        needs = (
+            NO_PREVALENCE & ~InputFlag.NO_SAMPLE if bayes and prevalence_prior else NO_PREVALENCE
+        )
         ppv = replace(
             rate,
             measure="ppv",
             solve=screening.solve_ppv,
-            blocked_by=rate.blocked_by | needs | Gap.MISSING_SENSITIVITY,
+            blocked_by=rate.blocked_by | needs | InputFlag.MISSING_SENSITIVITY,
             why_undefined="no positive result is expected from these counts",
         )
         # The classical bounds are one-sided by construction.
@@ -158,7 +160,9 @@ def first_positive(
         )
         own = tables.with_priors(registry.prior_columns([screening.priors]))
         described = registry.describe(screening.priors) if bayes else screening.method
-        answers[label] = evaluate(own, [ppv, replace(rate, falls_with_ppv=True)], sides, described)
+        by_method[label] = evaluate(
+            own, [ppv, replace(rate, falls_with_ppv=True)], sides, described
+        )
     sided = {one.method != "bayes" or settings.alternative == "greater" for one in chosen.values()}
     if len(sided) > 1 and settings.record:
         raise ValueError(
@@ -166,7 +170,7 @@ def first_positive(
             "alternative='greater', or call once for each method with a prefix."
         )
     stated = replace(settings, alternative="greater") if all(sided) else settings
-    return Result.of(frame, answers, "pv", stated, tables)
+    return Result.of(frame, by_method, "pv", stated, tables)
 
 
 def _choose(
@@ -197,7 +201,7 @@ def _choose(
     return dict(chosen)
 
 
-def _add_sensitivity(reader: Reader, sensitivity: "Rate | None", prior: Beta | None) -> None:
+def _add_sensitivity(reader: ColumnReader, sensitivity: "Rate | None", prior: Beta | None) -> None:
     if sensitivity is not None and prior is not None:
         raise ValueError("Give sensitivity= or sensitivity_prior=, not both.")
     if sensitivity is not None:
@@ -207,7 +211,7 @@ def _add_sensitivity(reader: Reader, sensitivity: "Rate | None", prior: Beta | N
             reader.columns[STATED_SENSITIVITY] = column
 
 
-def _add_prevalence(reader: Reader, prevalence: "Rate | None", prior: Beta | None) -> None:
+def _add_prevalence(reader: ColumnReader, prevalence: "Rate | None", prior: Beta | None) -> None:
     stated = prevalence is not None or any(role in reader.roles for role in ("prevalence", *SAMPLE))
     if prior is not None and not stated:
         reader.design = "sampled"

@@ -18,7 +18,7 @@ HANDLING = Handling(
 )
 
 
-def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
+def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
     check_whole("digits", digits, 0, 12)
     new: attach.Named = []
     spent: list[list[int]] = []
@@ -42,7 +42,7 @@ def format_results(frame: pd.DataFrame, digits: int, prefix: str, overwrite: boo
     return result.take(np.argsort(origins + [positions[0] for positions in spent]), axis=1)
 
 
-def _text_of(one: recover.Stored, frame: pd.DataFrame, digits: int) -> Any:
+def _text_of(one: recover.StoredInterval, frame: pd.DataFrame, digits: int) -> Any:
     if not isinstance(one.measure, str):
         return measure_text(one.values(frame), one.measure, digits)
     strings = interval_strings(one.values(frame), digits, MEASURES[one.measure].kind)

@@ -15,15 +15,15 @@ from pvframe._core.numerics.log_odds import LogOdds
 from pvframe._core.settings import Settings
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.cells import GAPS, has
+from pvframe._frames.inputs.cells import INPUT_FLAGS, has
 from pvframe._frames.inputs.copies import find_copies
 from pvframe._frames.inputs.prevalence import Rate, one_value
-from pvframe._frames.inputs.reader import Reader, reader_for
-from pvframe._frames.notes import categorical, remark
-from pvframe._frames.results.result import Answer, Result
+from pvframe._frames.inputs.reader import ColumnReader, reader_for
+from pvframe._frames.notes import categorical, note_where
+from pvframe._frames.results.result import MethodResult, Result
 from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tasks, effective_counts
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.engine.notes import adjustment_remarks, gap_remarks
+from pvframe._stats.engine.notes import adjustment_notes, input_notes
 from pvframe._stats.engine.task import Task, predictive_values, rates
 from pvframe.methods import ClopperPearson, Melded, Table
 
@@ -40,13 +40,17 @@ _BLOCK_ROWS = 1 << 13
 def meets(
     frame: pd.DataFrame,
     settings: Settings,
-    goals: Mapping[str, float | str | None],
     *,
+    ppv: float | str | None = None,
+    npv: float | str | None = None,
+    sensitivity: float | str | None = None,
+    specificity: float | str | None = None,
     prevalence: "Rate | None" = None,
     design: str = "case-control",
     control: str | None = "fdr",
     alpha: float = 0.025,
 ) -> Result:
+    goals = {"ppv": ppv, "npv": npv, "sensitivity": sensitivity, "specificity": specificity}
     aims = _checked(goals, control, alpha)
     tasks = rates(ClopperPearson())
     handling = HANDLING if control else replace(HANDLING, selection=Use.NOTE, copies=Use.KEEP)
@@ -55,21 +59,21 @@ def meets(
         tasks += predictive_values(ClopperPearson() if design == "cohort" else Melded(), design)
     else:
         check_choice("design", design, "case-control", "cohort")
-        reader = Reader(frame, settings, handling)
+        reader = ColumnReader(frame, settings, handling)
     tasks = [task for task in tasks if task.measure in aims]
-    reader.denominators = {task.clustered_in for task in tasks}
+    reader.denominators = {task.denominator for task in tasks}
     tables = reader.validated()
     tasks = adjusted_tasks(tasks, tables)
     # A row's own p-value allows for its search. `control` allows for the other rows.
     alone = replace(tables.adjustments, handling=replace(handling, selection=Use.KEEP))
     each_alone = replace(tables, adjustments=alone)
-    p, all_gaps = np.zeros(tables.length), np.zeros(tables.length, GAPS)
+    p, all_flags = np.zeros(tables.length), np.zeros(tables.length, INPUT_FLAGS)
     blocked = np.zeros(tables.length, bool)
 
     def work(block: slice) -> None:
-        table, gaps = each_alone.block(block)
-        all_gaps[block] = 0 if gaps is None else gaps
-        blocked[block] = np.any([has(all_gaps[block], task.blocked_by) for task in tasks], axis=0)
+        table, input_flags = each_alone.block(block)
+        all_flags[block] = 0 if input_flags is None else input_flags
+        blocked[block] = np.any([has(all_flags[block], task.blocked_by) for task in tasks], axis=0)
         usable = table[~blocked[block]]
         largest = np.max([_p_value(task, usable, aims[task.measure]) for task in tasks], axis=0)
         p[block][~blocked[block]] = adjusted_p(largest, usable._n_comparisons)
@@ -77,11 +81,13 @@ def meets(
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
     p[blocked] = np.nan
     adjusted = _adjusted(p, control, tables.adjustments.n_rows_compared(~np.isnan(p)))
-    remarks = gap_remarks(all_gaps, tables, {task.measure: task.blocked_by for task in tasks})
-    remarks += adjustment_remarks(tables, ~blocked, "p-values")
+    notes = input_notes(all_flags, tables, {task.measure: task.blocked_by for task in tasks})
+    notes += adjustment_notes(tables, ~blocked, "p-values")
     if handling.copies is Use.NOTE and find_copies(frame, reader.roles).either.any():
-        remarks.append(remark(~blocked, "the adjusted p counts each copy of a row as a test"))
-    remarks.append(remark(np.isnan(p) & ~blocked, "p could not be computed to the stated accuracy"))
+        notes.append(note_where(~blocked, "the adjusted p counts each copy of a row as a test"))
+    notes.append(
+        note_where(np.isnan(p) & ~blocked, "p could not be computed to the stated accuracy")
+    )
     tested = " and ".join(f"{MEASURES[name].title} over {percent(aims[name])}" for name in aims)
     values = {
         ("goal", "p"): p,
@@ -89,8 +95,8 @@ def meets(
         ("goal", "met"): adjusted <= alpha,
         ("goal", "tested"): categorical(np.zeros(len(p), np.int8), [tested]),
     }
-    answers = {"": Answer(values, remarks=remarks)}
-    result = Result.of(frame, answers, "goal", settings, tables)
+    by_method = {"": MethodResult(values, notes=notes)}
+    result = Result.of(frame, by_method, "goal", settings, tables)
     return replace(result, level=None, alternative=None, trailing=("goal_tested",))
 
 
@@ -112,17 +118,17 @@ def _p_value(task: Task, table: Table, goal: float) -> Array:
     table = table._mirrored() if task.mirrored else table
     table = effective_counts(table, task)
     if task.design == "cohort":
-        others = table.fp if task.clustered_in == "results" else table.fn
+        others = table.fp if task.denominator == "results" else table.fn
         return np.where(table.tp > 0, betainc(table.tp, others + 1, goal), 1)
     rates = (table.tp, table.fn + 1), (table.fp + 1, table.tn)
     if task.design == "sampled":
         sample = table.prevalence_cases, table.prevalence_controls + 1
-        return posterior.distribution(LogOdds(*rates, sample), np.full(len(table), logit(goal)))
+        return posterior.cdf(LogOdds(*rates, sample), np.full(len(table), logit(goal)))
     ratio = goal / (1 - goal) / table.prior_odds
     # With no true negative, the false-positive rate is taken as exactly 1.
     p = np.where(table.tp > 0, betainc(*rates[0], np.minimum(ratio, 1)), 1)
     rows = np.flatnonzero(table.tn > 0)
-    p[rows] = posterior.distribution(LogOdds(*rates)[rows], np.log(ratio[rows]))
+    p[rows] = posterior.cdf(LogOdds(*rates)[rows], np.log(ratio[rows]))
     return p
 
 

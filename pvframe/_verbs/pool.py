@@ -9,12 +9,12 @@ from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.prevalence import several_values
-from pvframe._frames.notes import Remark, remark, repeated
+from pvframe._frames.notes import Note, note_where, repeated
 from pvframe._frames.results.attach import repeat_keys
 from pvframe._frames.results.result import (
     PARTS,
     PREDICTION,
-    Answer,
+    MethodResult,
     Result,
     Values,
     column_name,
@@ -22,21 +22,37 @@ from pvframe._frames.results.result import (
     plain,
 )
 from pvframe._stats.meta_analysis import model as models
-from pvframe._stats.meta_analysis import read_studies, summary
+from pvframe._stats.meta_analysis import study_data, summary
 from pvframe._stats.meta_analysis.model import Fits
-from pvframe._stats.meta_analysis.read_studies import ReadReview, read_review
+from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 from pvframe._stats.meta_analysis.summary import SENSITIVITY, SPECIFICITY
 
-HANDLING = read_studies.HANDLING
+HANDLING = study_data.HANDLING
 
 
 @dataclass(frozen=True)
 class Pooled:
     """The fits, from which tables and pictures are both made."""
 
-    read: ReadReview
+    read: StudyData
     fits: Fits
     method: str
+
+
+def pool(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object = None,
+    *,
+    model: str = "glmm",
+    prevalence: object = None,
+    small_sample: bool = False,
+    study: object = None,
+    details: bool = False,
+) -> Result:
+    grid = prevalences(prevalence)
+    pooled = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
+    return summarize(pooled, settings, grid, details)
 
 
 def fit_groups(
@@ -50,7 +66,7 @@ def fit_groups(
 ) -> Pooled:
     check_choice("model", model, *models.MODELS)
     check_switches(small_sample=small_sample)
-    read = read_review(frame, settings, by, study)
+    read = read_studies(frame, settings, by, study)
     with np.errstate(all="ignore"):
         fits = models.fit_groups(read.review, model, small_sample)
     method = f"{model}(small_sample=True)" if small_sample else model
@@ -61,30 +77,36 @@ def prevalences(given: object) -> Array | None:
     return None if given is None else np.array(several_values(given, "Each prevalence"))
 
 
-def pool(pooled: Pooled, settings: Settings, grid: Array | None, details: bool = False) -> Result:
+def summarize(
+    pooled: Pooled, settings: Settings, grid: Array | None, details: bool = False
+) -> Result:
     """`grid` has the prevalences."""
     check_switches(details=details)
     fits, tail, times = pooled.fits, settings.tail, 1 if grid is None else len(grid)
     with np.errstate(all="ignore"):
-        ratios = [summary.ratio(fits, which, tail) for which in (SENSITIVITY, SPECIFICITY)]
+        ratios = [
+            summary.likelihood_ratio(fits, which, tail) for which in (SENSITIVITY, SPECIFICITY)
+        ]
         values = _for_each_prevalence(_rates(fits, ratios, tail), times)
         if grid is not None:
             values["prevalence", ""] = np.tile(grid, len(fits.mean))
             for which, measure in enumerate(("ppv", "npv")):
-                both = np.vstack([ratios[which], summary.ratio_prediction(fits, which, tail)])
+                both = np.vstack(
+                    [ratios[which], summary.likelihood_ratio_prediction(fits, which, tail)]
+                )
                 found = summary.predictive_value(both, grid, which)
                 values |= parts(measure, found, PARTS + PREDICTION)
         if details:
             values |= _for_each_prevalence(_details(pooled, tail), times)
-    remarks = [*fits.remarks, *pooled.read.remarks, *([] if grid is None else _predicting(fits))]
-    answer = Answer(values, pooled.method, [repeated(one, times) for one in remarks])
+    notes = [*fits.notes, *pooled.read.notes, *([] if grid is None else _predicting(fits))]
+    answer = MethodResult(values, pooled.method, [repeated(one, times) for one in notes])
     return by_group(pooled.read, pooled.read.keys, answer, "pv", settings, times)
 
 
 def by_group(
-    read: ReadReview,
+    read: StudyData,
     keys: pd.DataFrame,
-    answer: Answer,
+    answer: MethodResult,
     family: str,
     settings: Settings,
     times: int,
@@ -127,10 +149,12 @@ def _details(pooled: Pooled, tail: float) -> Values:
     return plain({"cases": cases, "controls": controls}) | odds_ratio | plain(parameters)
 
 
-def _predicting(fits: Fits) -> list[Remark]:
+def _predicting(fits: Fits) -> list[Note]:
     enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
     words = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
     return [
-        remark((fits.studies > 0) & ~enough, words),
-        remark(enough & fits.summed.any(axis=1), "prediction limits need both rates' variation"),
+        note_where((fits.studies > 0) & ~enough, words),
+        note_where(
+            enough & fits.from_totals.any(axis=1), "prediction limits need both rates' variation"
+        ),
     ]

@@ -20,15 +20,20 @@ from pvframe._frames.inputs.roles import (
     UNVERIFIED,
     VERIFIED_ON_OTHER_TEST,
 )
-from pvframe._frames.notes import by_row
+from pvframe._frames.notes import note_by_row
 from pvframe._frames.results.attach import repeat_keys
-from pvframe._frames.results.result import Answer, Result, plain
+from pvframe._frames.results.result import MethodResult, Result, plain
 from pvframe._stats.subjects import counting, cutoffs, markers, saved_cutoffs
+from pvframe._stats.subjects.cell_counter import CellCounter, cell_counter_for
 from pvframe._stats.subjects.coding import MISSING
 from pvframe._stats.subjects.cutoffs import Tests
-from pvframe._stats.subjects.read_subjects import Selection, Subjects, column_for, read_subjects
+from pvframe._stats.subjects.read_subjects import (
+    SubjectArguments,
+    Subjects,
+    column_for,
+    read_subjects,
+)
 from pvframe._stats.subjects.saved_cutoffs import COMPARATOR_RULE, RULE, SavedCutoffs
-from pvframe._stats.subjects.tally import Tally, tally_for
 
 # These are what a frame of cutoffs may bring. Clusters and verification are counted afresh.
 HANDLING = Handling(
@@ -42,7 +47,7 @@ HANDLING = Handling(
 
 def tabulate(
     frame: pd.DataFrame,
-    selection: Selection,
+    subject_arguments: SubjectArguments,
     *,
     cutoff: object = None,
     direction: object = ">=",
@@ -56,17 +61,17 @@ def tabulate(
             raise ValueError(
                 "The frame for cutoff= has its own directions, so leave direction= out."
             )
-        saved = SavedCutoffs.read(cutoff, frame, selection.by, "cutoff=")
-        return _at_saved_cutoffs(frame, selection, saved, against, cluster, same_subjects)
+        saved = SavedCutoffs.read(cutoff, frame, subject_arguments.by, "cutoff=")
+        return _at_saved_cutoffs(frame, subject_arguments, saved, against, cluster, same_subjects)
     if same_subjects is not None:
         raise ValueError("same_subjects= is for a frame from .pv.best_cutoff(), given as cutoff=.")
-    subjects = read_subjects(frame, selection, [against, getattr(cluster, "name", cluster)])
+    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
     comparator = None
     if against is not None:
         comparator = _comparator_results(subjects, against, cutoff, direction)
         cutoff, direction = (_without(one, against, subjects) for one in (cutoff, direction))
-    tally = tally_for(subjects, comparator, cluster_numbers(frame, cluster))
-    columns = counted(subjects, cutoffs.tests_for(subjects, cutoff, direction), tally)
+    counter = cell_counter_for(subjects, comparator, cluster_numbers(frame, cluster))
+    columns = counted(subjects, cutoffs.tests_for(subjects, cutoff, direction), counter)
     if cutoff is None:
         del columns["cutoff"]
     return summary(subjects, columns)
@@ -80,19 +85,19 @@ def check_pairing(against: Hashable, cluster: Any) -> None:
         )
 
 
-def counted(subjects: Subjects, tests: Tests, tally: Tally) -> dict[str, Array]:
+def counted(subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[str, Array]:
     """Each column, indexed by stratum and test. `marker` has the markers' places."""
     parts = [
         {
             "marker": one.markers[:, None],
             "cutoff": one.cutoffs[:, None],
-            **tally.columns(one.counts),
+            **counter.columns(one.counts),
         }
-        for one in cutoffs.count(subjects, tests, tally.classes)
+        for one in cutoffs.count(subjects, tests, counter.classes)
     ]
     columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     order = np.argsort(columns["marker"][:, 0], kind="stable")
-    shape = tally.strata, len(order)
+    shape = counter.strata, len(order)
     return {name: np.broadcast_to(values[order].T, shape) for name, values in columns.items()}
 
 
@@ -103,7 +108,7 @@ def summary(subjects: Subjects, columns: dict[str, Array], family: str | None = 
     flat["marker"] = subjects.names.take(flat["marker"])
     return Result(
         rows=repeat_keys(subjects.keys, columns["marker"].shape[1], flat),
-        answers={"": Answer(plain(flat))},
+        by_method={"": MethodResult(plain(flat))},
         family=family,
         is_summary=True,
         trailing=(VERIFIED_ON_OTHER_TEST,),
@@ -153,7 +158,9 @@ def _comparator_results(
     if len(given) != 1:
         raise ValueError(f"against= needs one cutoff, as in cutoff={ {against: 10} }.")
     block = markers.read(alone, first, "ordered")
-    return np.asarray(counting.results_at(block, block.on_scale(given, against), direction)[0])
+    return np.asarray(
+        counting.results_at(block, block.encode_cutoffs(given, against), direction)[0]
+    )
 
 
 def cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array | None:
@@ -174,16 +181,18 @@ def cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array | None:
 
 def _at_saved_cutoffs(
     frame: pd.DataFrame,
-    selection: Selection,
+    subject_arguments: SubjectArguments,
     saved: SavedCutoffs,
     against: Hashable,
     cluster: Any,
     same_subjects: bool | None,
 ) -> Result:
     """Each row of the frame of cutoffs is a test, in the strata that it was chosen in."""
-    if selection.markers is None:
-        selection = replace(selection, markers=[name for name in saved.names if name != against])
-    subjects = everyone = read_subjects(frame, selection)
+    if subject_arguments.markers is None:
+        subject_arguments = replace(
+            subject_arguments, markers=[name for name in saved.names if name != against]
+        )
+    subjects = everyone = read_subjects(frame, subject_arguments)
     if against is not None:
         everyone, saved = subjects.with_comparator(against), saved.with_comparator(frame, against)
     saved = saved.with_results(everyone)
@@ -195,8 +204,8 @@ def _at_saved_cutoffs(
     if against is not None:
         alone = everyone.with_markers(np.array([-1]))
         comparator, about_comparator = _saved_comparator(saved, alone, tests, searched)
-    tally = tally_for(subjects, comparator, cluster_numbers(frame, cluster))
-    counts, rows = saved.counts(subjects, tests, tally), tests.rows
+    counter = cell_counter_for(subjects, comparator, cluster_numbers(frame, cluster))
+    counts, rows = saved.counts(subjects, tests, counter), tests.rows
     has_rule = np.append(saved.table["cutoff"].notna().to_numpy(), True) | saved.is_result
     if not has_rule[rows].all():
         counts = {name: np.where(has_rule[rows], values, np.nan) for name, values in counts.items()}
@@ -212,8 +221,8 @@ def _at_saved_cutoffs(
     result = result.take(order)
     if "cutoff_note" in saved.table and EFFECTIVE_CUTOFFS in columns:
         notes = saved.table["cutoff_note"].to_numpy(object, na_value="")[source[order]]
-        answer = replace(result.answer, remarks=[by_row(notes.tolist())])
-        result = replace(result, answers={"": answer}, family="cutoff")
+        answer = replace(result.answer, notes=[note_by_row(notes.tolist())])
+        result = replace(result, by_method={"": answer}, family="cutoff")
     return replace(result, rows=result.rows.reset_index(drop=True))
 
 

@@ -13,7 +13,7 @@ from pvframe._core.docstrings import documented
 from pvframe._core.numerics import Array
 from pvframe.methods._table import Interval, Table
 
-CHEAP_BLOCK = 1 << 16
+DEFAULT_BLOCK_ROWS = 1 << 16
 
 PARAMETERS = {
     "table": """Table
@@ -66,7 +66,7 @@ class Method(ABC):
     source: ClassVar[str] = ""
 
     # A costly method runs once per distinct table.
-    _costly: ClassVar[bool] = False
+    _deduplicate_tables: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -105,7 +105,7 @@ class Method(ABC):
 
     def _rows_per_block(self, design: str | None) -> int:
         """Few enough rows to stay in cache and let Ctrl-C through, but enough for threads."""
-        return CHEAP_BLOCK
+        return DEFAULT_BLOCK_ROWS
 
     def _is_slow(self, design: str | None) -> bool:
         """Whether a table takes it a good part of a millisecond."""
@@ -115,7 +115,7 @@ class Method(ABC):
         """The method to use on mirrored tables. Only priors make it differ."""
         return self
 
-    def _is_ratio(self, design: str | None) -> bool:
+    def _returns_likelihood_ratio(self, design: str | None) -> bool:
         """Whether the limits are those of the likelihood ratio, times the prior odds."""
         return False
 
@@ -172,9 +172,9 @@ class RatioMethod(Method):
     def interval(self, table: Table, tail: float) -> Iterable[Array]:
         ratio = as_interval(self.ratio_interval(table, tail), table)
         estimate, lower, upper = (1 / (1 + 1 / table.prior_odds / values) for values in ratio)
-        return Interval(estimate, lower, upper, ratio.weaknesses)
+        return Interval(estimate, lower, upper, ratio.flags)
 
-    def _is_ratio(self, design: str | None) -> bool:
+    def _returns_likelihood_ratio(self, design: str | None) -> bool:
         return design != "sampled"
 
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from pvframe._core.docstrings import documented
 from pvframe._core.numerics import Array, resampling, z_score
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
-from pvframe.methods._table import Interval, Table, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 # Quantiles need the lattice of counts; moments are smooth, so a coarser sum is as exact.
 _COUNTS_FOR_QUANTILES = 2048
@@ -64,7 +64,7 @@ class Bootstrap(CheckedOptions, RatioMethod):
     kind: Literal["percentile", "bca", "normal"] = "percentile"
     source = "Efron and Tibshirani (1993)"
     _choices: ClassVar = {"kind": ("percentile", "bca", "normal")}
-    _costly = True
+    _deduplicate_tables = True
 
     def ratio_interval(self, table: Table, tail: float) -> Interval:
         if self.kind == "normal":
@@ -72,7 +72,9 @@ class Bootstrap(CheckedOptions, RatioMethod):
         estimate = likelihood_ratio(table)
         if tail < _LEAST_TAIL:
             missing = np.full(len(table), np.nan)
-            return Interval(estimate, missing, missing, marked(table.cases > 0, Weakness.INEXACT))
+            return Interval(
+                estimate, missing, missing, flagged(table.cases > 0, IntervalFlag.INEXACT)
+            )
         limits = np.array([estimate, estimate])
         # With a zero cell, every resample that is defined gives the estimate again.
         varying = np.flatnonzero((table.tp > 0) & (table.fp > 0))
@@ -113,7 +115,7 @@ class Bootstrap(CheckedOptions, RatioMethod):
         centre, margin = np.where(sd > 0, 2 * estimate - mean, estimate), z_score(tail) * sd
         return Interval(estimate, centre - margin, centre + margin)
 
-    def _is_ratio(self, design: str | None) -> bool:
+    def _returns_likelihood_ratio(self, design: str | None) -> bool:
         return self.kind != "normal"
 
     def _rows_per_block(self, design: str | None) -> int:

@@ -11,7 +11,7 @@ from pvframe._core.numerics import Array, score_limits, score_mixture, z_score
 from pvframe._core.numerics.beta import expit
 from pvframe._core.numerics.score import Score
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
-from pvframe.methods._table import Interval, Table, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 
 @documented()
@@ -66,7 +66,7 @@ class GartNam(CheckedOptions, RatioMethod):
     designs = ("known", "sampled")
     source = "Gart and Nam (1988)"
     _choices: ClassVar = {"estimate": ("plug-in", "score")}
-    _costly = True
+    _deduplicate_tables = True
 
     def ratio_interval(self, table: Table, tail: float) -> Interval:
         lower, upper = score_limits.limits(self._score(table), z_score(tail))
@@ -78,8 +78,8 @@ class GartNam(CheckedOptions, RatioMethod):
         a, b = table.prevalence_cases + 0.5, table.prevalence_controls + 0.5
         lower, upper = score_mixture.limits(self._score(table), a, b, tail)
         odds = self._estimate(table) * table.prevalence_cases / table.prevalence_controls
-        weaknesses = _flag_unbounded(table, odds, np.exp(lower), np.exp(upper)).weaknesses
-        return Interval(expit(np.log(odds)), expit(lower), expit(upper), weaknesses)
+        flags = _flag_unbounded(table, odds, np.exp(lower), np.exp(upper)).flags
+        return Interval(expit(np.log(odds)), expit(lower), expit(upper), flags)
 
     def _rows_per_block(self, design: str | None) -> int:
         return 1 << 10 if design == "sampled" else 1 << 18
@@ -99,6 +99,6 @@ class GartNam(CheckedOptions, RatioMethod):
 def _flag_unbounded(table: Table, estimate: Array, lower: Array, upper: Array) -> Interval:
     """Flag a limit of 0 or infinity that no zero cell explains."""
     estimate = np.where(table.tp + table.fp > 0, estimate, np.nan)
-    weaknesses = marked((lower == 0) & (table.tp > 0), Weakness.OPEN_BELOW)
-    weaknesses |= marked((upper == np.inf) & (table.fp > 0), Weakness.OPEN_ABOVE)
-    return Interval(estimate, lower, upper, weaknesses)
+    flags = flagged((lower == 0) & (table.tp > 0), IntervalFlag.OPEN_BELOW)
+    flags |= flagged((upper == np.inf) & (table.fp > 0), IntervalFlag.OPEN_ABOVE)
+    return Interval(estimate, lower, upper, flags)

@@ -15,7 +15,7 @@ from pvframe.methods._base import (
     log_ratio_variance,
     padded,
 )
-from pvframe.methods._table import Interval, Table, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 _SOURCE = "Mercaldo, Lau and Zhou (2007)"
 
@@ -218,7 +218,7 @@ class Mercaldo(Method):
         switched = (table.tp == 0) | (table.fp == 0)
         adjusted = Adjusted().interval(table[switched], tail)
         estimate[switched], lower[switched], upper[switched] = adjusted
-        return Interval(estimate, lower, upper, marked(switched, Weakness.SWITCHED))
+        return Interval(estimate, lower, upper, flagged(switched, IntervalFlag.SWITCHED))
 
 
 @documented(PARAMETERS)

@@ -13,7 +13,7 @@ from pvframe._core.numerics import Array, posterior
 from pvframe._core.numerics.beta import expit
 from pvframe._core.numerics.log_odds import LogOdds, Shapes
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
-from pvframe.methods._table import Interval, Table, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 
 def odds_interval(odds: Array, for_lower: LogOdds, for_upper: LogOdds, tail: float) -> Interval:
@@ -23,14 +23,14 @@ def odds_interval(odds: Array, for_lower: LogOdds, for_upper: LogOdds, tail: flo
     inexact = np.isnan(lower) | np.isnan(upper)
     # Limits closer than the solver's tolerance may come out in either order.
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
-    return Interval(odds, np.exp(lower), np.exp(upper), marked(inexact, Weakness.INEXACT))
+    return Interval(odds, np.exp(lower), np.exp(upper), flagged(inexact, IntervalFlag.INEXACT))
 
 
 class _BetaMethod(RatioMethod):
     """A method that gives each rate, and a sampled prevalence, a Beta distribution."""
 
     designs = ("known", "sampled")
-    _costly = True
+    _deduplicate_tables = True
 
     @abstractmethod
     def _odds(self, table: Table, tail: float, sampled: bool) -> Interval:
@@ -44,7 +44,7 @@ class _BetaMethod(RatioMethod):
             return super().interval(table, tail)
         odds = self._odds(table, tail, sampled=True)
         estimate, lower, upper = (expit(np.log(values)) for values in odds)
-        return Interval(estimate, lower, upper, odds.weaknesses)
+        return Interval(estimate, lower, upper, odds.flags)
 
     def _rows_per_block(self, design: str | None) -> int:
         return 3 << 13
@@ -105,7 +105,7 @@ class Bayes(CheckedOptions, _BetaMethod):
 
     def _odds(self, table: Table, tail: float, sampled: bool) -> Interval:
         def shapes(prior: _prior.Beta | None, events: Array, non_events: Array) -> Shapes:
-            return _prior.updated(prior or self.prior, events, non_events, table._column)
+            return _prior.posterior_shapes(prior or self.prior, events, non_events, table._column)
 
         sensitivity = shapes(self.sensitivity_prior, table.tp, table.fn)
         false_positive_rate = shapes(self.false_positive_prior, table.fp, table.tn)

@@ -177,7 +177,7 @@ class ClopperPearson(ProportionMethod):
     """
 
     source = "Clopper and Pearson (1934)"
-    _costly = True
+    _deduplicate_tables = True
 
     def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
         lower = beta.lower_quantile(events, others + 1, tail)
@@ -214,7 +214,7 @@ class Blaker(ProportionMethod):
     """
 
     source = "Blaker (2000)"
-    _costly = True
+    _deduplicate_tables = True
 
     def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
         lower = beta.expit(blaker.lower_logit(events, others, tail))
@@ -329,7 +329,7 @@ class Jeffreys(ProportionMethod):
     """
 
     source = "Brown, Cai and DasGupta (2001)"
-    _costly = True
+    _deduplicate_tables = True
 
     def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
         return _posterior(events, others, (events + 0.5, others + 0.5), tail)
@@ -370,12 +370,12 @@ class Beta(CheckedOptions, ProportionMethod):
 
     prior: _prior.Beta = _prior.UNIFORM
     source = "Brown, Cai and DasGupta (2001)"
-    _costly = True
+    _deduplicate_tables = True
 
     def proportion_interval(self, events: Array, others: Array, tail: float) -> Interval:
         a, b = self.prior._numeric_shapes()
         return _posterior(events, others, (events + a, others + b), tail)
 
     def interval(self, table: Table, tail: float) -> Interval:
-        shapes = _prior.updated(self.prior, table.tp, table.fp, table._column)
+        shapes = _prior.posterior_shapes(self.prior, table.tp, table.fp, table._column)
         return _posterior(table.tp, table.fp, shapes, tail)

@@ -16,7 +16,7 @@ from pvframe.methods._base import (
     log_ratio_variance,
     padded,
 )
-from pvframe.methods._table import Interval, Table, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 
 def with_halves(table: Table) -> Table:
@@ -103,7 +103,9 @@ class Fieller(CheckedOptions, RatioMethod):
         factor = 1 + np.sqrt(g1 + g2 - g1 * g2)
         lower = np.where(g1 >= 1, 0, ratio * (1 - g1) / factor)
         upper = np.where(g2 >= 1, np.inf, ratio * factor / (1 - g2))
-        unbounded = marked(g1 >= 1, Weakness.OPEN_BELOW) | marked(g2 >= 1, Weakness.OPEN_ABOVE)
+        unbounded = flagged(g1 >= 1, IntervalFlag.OPEN_BELOW) | flagged(
+            g2 >= 1, IntervalFlag.OPEN_ABOVE
+        )
         return Interval(ratio, lower, upper, unbounded)
 
 
@@ -147,13 +149,13 @@ class MoverJ(CheckedOptions, RatioMethod):
     continuity: bool = False
     prior: _prior.Beta = _prior.JEFFREYS
     source = "Laud (2017)"
-    _costly = True
+    _deduplicate_tables = True
 
     def ratio_interval(self, table: Table, tail: float) -> Interval:
         shift = 0.5 * self.continuity
 
         def posterior(events: Array, non_events: Array) -> Interval:
-            a, b = _prior.updated(self.prior, events, non_events, table._column)
+            a, b = _prior.posterior_shapes(self.prior, events, non_events, table._column)
             return Interval(
                 beta.lower_quantile(a, b, 0.5),
                 beta.lower_quantile(np.maximum(a - shift, 0), b + shift, tail),

@@ -155,7 +155,7 @@ class Kleiter(Method):
 
     designs = ("sampled",)
     source = "Kleiter (1996), as in " + _SOURCE
-    _costly = True
+    _deduplicate_tables = True
 
     def interval(self, table: Table, tail: float) -> Interval:
         adjusted = _substituted(table)

@@ -80,7 +80,7 @@ class Table:
         )
 
 
-class Weakness(IntFlag):
+class IntervalFlag(IntFlag):
     """What a row's note may have to say about one measure."""
 
     NO_ESTIMATE = auto()
@@ -102,15 +102,15 @@ class Interval:
     estimate: Array
     lower: Array
     upper: Array
-    weaknesses: Array | None = None
+    flags: Array | None = None
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.estimate, self.lower, self.upper))
 
     def __getitem__(self, rows: Array | slice) -> "Interval":
-        weaknesses = None if self.weaknesses is None else self.weaknesses[rows]
-        return Interval(self.estimate[rows], self.lower[rows], self.upper[rows], weaknesses)
+        flags = None if self.flags is None else self.flags[rows]
+        return Interval(self.estimate[rows], self.lower[rows], self.upper[rows], flags)
 
 
-def marked(where: Array, weakness: Weakness) -> Array:
+def flagged(where: Array, weakness: IntervalFlag) -> Array:
     return np.asarray(where * np.uint16(weakness))

@@ -33,7 +33,7 @@ def _weights(table: Table) -> tuple[Array, Array, Array]:
     return 1 + w_less_1[0], 1 + w_less_1[1], f[0] + f[1]
 
 
-def for_sensitivity(table: Table) -> Table:
+def corrected_for_rates(table: Table) -> Table:
     """The table that gives the corrected sensitivity and specificity, and their variances."""
     w_positive, w_negative, f_sum = _weights(table)
 
@@ -48,12 +48,12 @@ def for_sensitivity(table: Table) -> Table:
     return replace(table, tp=tp, fn=fn, fp=fp, tn=tn, cases=tp + fn, controls=fp + tn)
 
 
-def for_ratio(table: Table) -> Table:
+def corrected_for_ratio(table: Table) -> Table:
     """The same for the positive likelihood ratio p1/p2, whose two rates the weights correlate.
 
     cov(log p1, log p2) = -(f+ + f-) q1 q2,   var(log R) = var(log p1) + var(log p2) - 2 cov
     """
-    rates, (_, _, f_sum) = for_sensitivity(table), _weights(table)
+    rates, (_, _, f_sum) = corrected_for_rates(table), _weights(table)
     covariance = -f_sum * rates.fn / rates.cases * rates.tn / rates.controls
     scale = np.where(covariance < 0, 1 / (1 - 2 * covariance / log_ratio_variance(rates)), 1)
     counts = ("tp", "fn", "fp", "tn", "cases", "controls")

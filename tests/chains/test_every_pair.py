@@ -153,7 +153,7 @@ def observe(frame, verb, adjustment, **options):
             getattr(drawn, "values", None)
         ]
         if verb == "plot.sroc":
-            values = [np.array([group.sensitivity, group.false_rate]) for group in drawn]
+            values = [np.array([group.sensitivity, group.false_positive_rate]) for group in drawn]
         if verb == "plot.roc":
             values = [np.array(re.findall(r"\d\.\d+", curve.label)[:3], float) for curve in drawn]
         return np.unique(np.concatenate([one.ravel() for one in values]).round(5)), shown

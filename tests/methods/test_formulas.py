@@ -51,7 +51,7 @@ def test_mover_on_wald_limits_gives_those_of_wald_and_fieller(correlation):
 
 def test_mcnemars_tail_on_both_sides_of_the_stored_table():
     k, discordant = np.array([[3, 480, 480, 2440, 1500], [12, 1000, 1001, 5000, 1500]], float)
-    close(paired.at_most_half(k, discordant), stats.binom.cdf(k, discordant, 0.5))
+    close(paired.mcnemar_tail(k, discordant), stats.binom.cdf(k, discordant, 0.5))
 
 
 @pytest.mark.parametrize("tail", [0.025, 1e-6])

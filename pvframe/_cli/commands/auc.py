@@ -4,7 +4,7 @@ import argparse
 
 from pvframe._cli import flags, output, source, subject_flags
 from pvframe._cli.progress import showing
-from pvframe._stats.subjects.read_subjects import Selection
+from pvframe._stats.subjects.read_subjects import SubjectArguments
 from pvframe._verbs.auc import auc
 
 
@@ -23,11 +23,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     read = source.read(given)
     frame, arguments = subject_flags.read(given, read.frame)
-    selection, direction = Selection.among(arguments), arguments["direction"] or ">="
+    subject_arguments, direction = SubjectArguments.among(arguments), arguments["direction"] or ">="
     if given.cutoffs_from:
         if given.direction:
             raise ValueError("Give --direction or --cutoffs-from, not both.")
         direction = arguments["cutoff"]
     with showing("computing"):
-        result = auc(frame, read.settings, selection, direction=direction, against=given.against)
+        result = auc(
+            frame, read.settings, subject_arguments, direction=direction, against=given.against
+        )
     output.deliver(result, read.settings, given)

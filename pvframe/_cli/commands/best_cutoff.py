@@ -5,7 +5,7 @@ import argparse
 from pvframe._cli import flags, output, source, subject_flags
 from pvframe._cli.progress import showing
 from pvframe._frames.results.attach import attach
-from pvframe._stats.subjects.read_subjects import Selection
+from pvframe._stats.subjects.read_subjects import SubjectArguments
 from pvframe._verbs.best_cutoff import best_cutoff
 
 
@@ -23,11 +23,11 @@ def run(given: argparse.Namespace) -> None:
     if given.plot and given.by:
         raise ValueError("--plot draws one stratum; select it with --where in place of --by.")
     frame, arguments = subject_flags.read(given, read.frame)
-    selection = Selection.among(arguments)
+    subject_arguments = SubjectArguments.among(arguments)
     with showing("searching"):
         result = best_cutoff(
             frame,
-            selection,
+            subject_arguments,
             at_least=arguments["at_least"],
             prevalence=given.prevalence,
             direction=arguments["direction"] or "auto",
@@ -42,4 +42,4 @@ def run(given: argparse.Namespace) -> None:
         from pvframe._display.plots import roc
 
         marks = attach(result, read.settings)
-        output.save_picture(roc.draw(frame, selection, marks, read.settings), given.plot)
+        output.save_picture(roc.draw(frame, subject_arguments, marks, read.settings), given.plot)

@@ -29,7 +29,7 @@ def run(given: argparse.Namespace) -> None:
         result = meets(
             read.frame,
             read.settings,
-            {goal: getattr(given, goal) for goal in _GOALS},
+            **{goal: getattr(given, goal) for goal in _GOALS},
             prevalence=read.prevalence,
             design=given.design,
             control=None if given.control == "none" else given.control,

@@ -5,7 +5,7 @@ import argparse
 from pvframe._cli import flags, output, source
 from pvframe._cli.progress import showing
 from pvframe._display.plots import sizes
-from pvframe._verbs.pool import fit_groups, pool, prevalences
+from pvframe._verbs.pool import fit_groups, prevalences, summarize
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(given: argparse.Namespace) -> None:
             small_sample=given.small_sample,
             study=given.study,
         )
-    output.deliver(pool(pooled, read.settings, grid, given.details), read.settings, given)
+    output.deliver(summarize(pooled, read.settings, grid, given.details), read.settings, given)
     if given.plot:
         from pvframe._display.plots import sroc
 

@@ -8,7 +8,7 @@ from pvframe._cli.progress import showing
 from pvframe._core.arguments import require
 from pvframe._display.report.report import SUFFIXES, report
 from pvframe._display.report.request import Request
-from pvframe._stats.engine.blocks import part_of_the_work
+from pvframe._stats.engine.blocks import progress_range
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,9 @@ def run(given: argparse.Namespace) -> None:
     if given.prevalence and len(given.prevalence) == 1:
         arguments["prevalence"] = given.prevalence[0]
     # Most of the time goes to drawing, whose share is not known.
-    with showing("making the report"), part_of_the_work(0, 0):
-        made = report(frame, read.settings, Request.among(arguments), read.doubts, read.left_out)
+    with showing("making the report"), progress_range(0, 0):
+        made = report(
+            frame, read.settings, Request.among(arguments), read.warnings_on_input, read.left_out
+        )
         made.save(given.output)
     tell(f"wrote {given.output}")

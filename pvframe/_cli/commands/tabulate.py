@@ -4,7 +4,7 @@ import argparse
 
 from pvframe._cli import flags, output, source, subject_flags
 from pvframe._cli.progress import showing
-from pvframe._stats.subjects.read_subjects import Selection
+from pvframe._stats.subjects.read_subjects import SubjectArguments
 from pvframe._verbs.tabulate import tabulate
 
 
@@ -26,7 +26,7 @@ def run(given: argparse.Namespace) -> None:
     with showing("counting"):
         result = tabulate(
             frame,
-            Selection.among(arguments),
+            SubjectArguments.among(arguments),
             cutoff=arguments["cutoff"],
             direction=arguments["direction"] or ">=",
             against=given.against,

@@ -17,13 +17,13 @@ def limits(auc: Array, variance: Array, cases: Array, controls: Array, z: float)
     """
     margin = z * np.sqrt(variance) / (auc * (1 - auc))
     interval = np.array([auc, expit(logit(auc) - margin), expit(logit(auc) + margin)])
-    rows = np.flatnonzero(has_no_variance(auc, variance))
+    rows = np.flatnonzero(has_zero_variance(auc, variance))
     interval[1, rows] = _lower_score_limit(auc[rows], cases[rows], controls[rows], z)
     interval[2, rows] = 1 - _lower_score_limit(1 - auc[rows], cases[rows], controls[rows], z)
     return interval
 
 
-def has_no_variance(estimate: Array, variance: Array) -> Array:
+def has_zero_variance(estimate: Array, variance: Array) -> Array:
     """Where there is an estimate, but its variance is missing or is 0 to within rounding."""
     return np.asarray(~np.isnan(estimate) & ~(variance > 1e-25))
 

@@ -5,7 +5,7 @@ import numpy as np
 from pvframe._core.numerics import Array
 
 
-def probability(x: Array, n: Array, p: Array) -> Array:
+def pmf(x: Array, n: Array, p: Array) -> Array:
     """The probability of x events in n trials, which is 0 for an impossible x."""
     from scipy.stats import binom
 

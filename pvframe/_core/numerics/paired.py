@@ -26,7 +26,7 @@ def null_variance(p10: Array, p01: Array, delta: Array) -> Array:
     return np.asarray(np.maximum((linear + root) / 2 + delta * (1 - delta), 0))
 
 
-def lower_difference(b: Array, c: Array, n: Array, z: float) -> Array:
+def tango_lower_limit(b: Array, c: Array, n: Array, z: float) -> Array:
     """Tango's (1998) lower score limit: the δ with p10 - p01 - δ = z sqrt(V(δ) / n)."""
     p10, p01, z2_over_n = b / n, c / n, z * z / n
     estimate = p10 - p01
@@ -51,7 +51,7 @@ def lower_difference(b: Array, c: Array, n: Array, z: float) -> Array:
     return np.asarray(limit)
 
 
-def at_most_half(k: Array, discordant: Array) -> Array:
+def mcnemar_tail(k: Array, discordant: Array) -> Array:
     """A tail of McNemar's exact test: P(X <= k) for X ~ Binomial(discordant, 1/2)."""
     most = _MOST_TABULATED
     position = np.minimum(discordant, most) * (most + 1) + np.minimum(k, most)

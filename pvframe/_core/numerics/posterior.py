@@ -45,7 +45,7 @@ def upper_quantile(log_odds: LogOdds, tail: float) -> Array:
     return -lower_quantile(log_odds.negated(), tail)
 
 
-def distribution(log_odds: LogOdds, x: Array) -> Array:
+def cdf(log_odds: LogOdds, x: Array) -> Array:
     """P(L <= x), accurate relative to its size; NaN where the error check fails."""
     exponent = log_odds.tail_exponent()
     cdf = np.ones(len(x))

@@ -51,7 +51,7 @@ def _group(parts: tuple[Array, ...], rows: Array, width: int) -> Group:
     x, n, first, last = (part[rows, None] for part in parts)
     stride = np.ceil((last - first + 1) / width)
     start = x - stride * np.floor((x - first) / stride)
-    pmf = binomial.probability(start + stride * np.arange(width), n, x / n)
+    pmf = binomial.pmf(start + stride * np.arange(width), n, x / n)
     return Group(n, start, stride, pmf / pmf.sum(axis=1, keepdims=True))
 
 

@@ -69,7 +69,7 @@ def draw_pages(shown: Shown, most_lines: int) -> Iterator[Array]:
 
 
 def _forest(shown: Shown) -> Forest:
-    series = max((list(result.answers) for result in shown.results.values()), key=len)
+    series = max((list(result.by_method) for result in shown.results.values()), key=len)
     check_forest(len(next(iter(shown.results.values()))), len(series))
     lines, sources = zip(*_lines(shown), strict=True)
     return Forest(
@@ -107,7 +107,7 @@ def _panel(
     result, kinds = shown.results[measure], np.array([line.kind for line in lines])
     values = np.full((3, len(lines), series), np.nan)
     wanted = np.zeros(values.shape[1:], bool)
-    drawn = [("row", at, answer) for at, answer in enumerate(result.answers.values())]
+    drawn = [("row", at, answer) for at, answer in enumerate(result.by_method.values())]
     if shown.summary is not None:
         drawn.append(("diamond", 0, shown.summary.answer))
     for kind, at, answer in drawn:

@@ -17,7 +17,7 @@ from pvframe._frames import registry
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.registry import Methods
 from pvframe._frames.results import recover
@@ -96,7 +96,9 @@ def counts_for(results: dict[str, Result], settings: Settings) -> Array | None:
         with suppress(ValidationError):
             tables = (
                 result.tables
-                or Reader(result.rows, replace(settings, errors="coerce"), HANDLING).validated()
+                or ColumnReader(
+                    result.rows, replace(settings, errors="coerce"), HANDLING
+                ).validated()
             )
             return tables.cells()
     return None
@@ -119,7 +121,7 @@ def shared_prevalence(results: dict[str, Result], settings: Settings) -> list[fl
 def _at_frames_prevalence(stored: Result, settings: Settings) -> Result:
     """The results computed again, once that has shown them to be at the frame's prevalence."""
     settings = replace(settings, overwrite=True)
-    for label, answer in stored.answers.items():
+    for label, answer in stored.by_method.items():
         name = (answer.method or label).partition(",")[0].partition("(")[0]
         method = registry.BUILT_IN.get(name)
         again = ci(stored.rows, settings, method, follow_earlier=True)

@@ -14,7 +14,7 @@ from pvframe._display.plots.sizes import MOST_CURVES, check_count
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.prevalence import several_values
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.results import labels, recover
 from pvframe._frames.results.attach import repeat_rows
 from pvframe._frames.results.result import Result
@@ -45,7 +45,7 @@ def prevalence(
     if recover.pooled_keys(frame) is not None:
         return from_ratios(_pooled(frame, settings, method), label, log, between, ax)
     grid, marks = _grid(between, log)
-    reader = Reader(frame, settings, HANDLING)
+    reader = ColumnReader(frame, settings, HANDLING)
     reader.validated()  # so that an error names each row once
     names = labels.label_columns(frame, label, settings.columns)
     kept = _first_of_each([*reader.columns.values(), *names])

@@ -14,7 +14,7 @@ from pvframe._frames.results.attach import attach
 from pvframe._frames.results.labels import one_line
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import measure_text
-from pvframe._stats.subjects.read_subjects import Selection, read_subjects
+from pvframe._stats.subjects.read_subjects import SubjectArguments, read_subjects
 from pvframe._verbs.auc import HANDLING as AUC_HANDLING
 from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
@@ -25,17 +25,25 @@ _SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 
 
 def marked_cutoffs(
-    frame: pd.DataFrame, selection: Selection, cutoff: object, direction: Any, **search: Any
+    frame: pd.DataFrame,
+    subject_arguments: SubjectArguments,
+    cutoff: object,
+    direction: Any,
+    **search: Any,
 ) -> pd.DataFrame:
     """A row for each mark, with its marker, cutoff, direction and counts."""
     if not isinstance(cutoff, pd.DataFrame):
-        check_count(len(read_subjects(frame, selection).names), MOST_OVERLAID, "markers")
+        check_count(len(read_subjects(frame, subject_arguments).names), MOST_OVERLAID, "markers")
     if cutoff is None:
-        return attach(best_cutoff(frame, selection, direction=direction, **search), Settings())
+        return attach(
+            best_cutoff(frame, subject_arguments, direction=direction, **search), Settings()
+        )
     if any(one is not None for one in search.values()):
         raise ValueError("at_least= and prevalence= are for a search, so leave cutoff= out.")
     direction = ">=" if isinstance(direction, str) and direction == "auto" else direction
-    marks = attach(tabulate(frame, selection, cutoff=cutoff, direction=direction), Settings())
+    marks = attach(
+        tabulate(frame, subject_arguments, cutoff=cutoff, direction=direction), Settings()
+    )
     if "direction" not in marks:
         stated = marks["marker"].map(direction) if isinstance(direction, dict) else direction
         marks["direction"] = stated
@@ -49,7 +57,7 @@ def directions_in(marks: pd.DataFrame) -> dict[Any, str]:
 
 def draw(
     frame: pd.DataFrame,
-    selection: Selection,
+    subject_arguments: SubjectArguments,
     marks: pd.DataFrame,
     settings: Settings,
     ax: Any = None,
@@ -58,10 +66,10 @@ def draw(
     """`areas` has a row for each marker, if they are known already."""
     directions = directions_in(marks)
     check_count(len(directions), MOST_OVERLAID, "markers")
-    selection = replace(selection, markers=list(directions))
-    areas = areas or auc(frame, settings, selection, direction=marks)
+    subject_arguments = replace(subject_arguments, markers=list(directions))
+    areas = areas or auc(frame, settings, subject_arguments, direction=marks)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
-    scan = attach(tabulate(frame, selection, cutoff="all", direction=inclusive), Settings())
+    scan = attach(tabulate(frame, subject_arguments, cutoff="all", direction=inclusive), Settings())
     curves = []
     for (name, sign), area in zip(
         directions.items(), measure_text(areas.answer.interval("auc"), "auc"), strict=True

@@ -12,13 +12,13 @@ from pvframe._display.plots.drawing import sroc as drawing
 from pvframe._display.plots.sizes import MOST_PANELS, check_count
 from pvframe._frames.inputs.adjustments import caption
 from pvframe._frames.results import labels
-from pvframe._frames.results.result import Answer
-from pvframe._stats.meta_analysis import read_studies, summary
+from pvframe._frames.results.result import MethodResult
+from pvframe._stats.meta_analysis import study_data, summary
 from pvframe._stats.meta_analysis.problems import observed_logits
 from pvframe._stats.meta_analysis.summary import SENSITIVITY, SPECIFICITY
 from pvframe._verbs.pool import Pooled
 
-HANDLING = read_studies.HANDLING
+HANDLING = study_data.HANDLING
 
 
 def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = None) -> Any:
@@ -27,7 +27,7 @@ def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = No
     with np.errstate(all="ignore"):
         shown = [_group(pooled, at, name, settings.tail) for at, name in enumerate(names)]
     if overlay:
-        return drawing.draw_together(shown, level, ax)
+        return drawing.draw_overlay(shown, level, ax)
     axes = drawing.draw(shown, level, ax)
     return np.array(axes) if len(pooled.read.keys.columns) else axes[0]
 
@@ -37,7 +37,7 @@ def _group(pooled: Pooled, at: int, name: str, tail: float) -> drawing.Group:
     right, wrong = tables.right[:, tables.group == at], tables.wrong[:, tables.group == at]
     sizes, mean, tau = right + wrong, fits.mean[at], fits.tau[at]
     studies = counted(fits.studies[at], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
-    said = "; ".join([pooled.method, *Answer({}, remarks=pooled.read.remarks).notes_of(at)])
+    said = "; ".join([pooled.method, *MethodResult({}, notes=pooled.read.notes).notes_of(at)])
     studies = ", ".join([studies, *caption(said)])
     confidence = prediction = curve = None
     if not np.isnan(mean).any():
@@ -53,7 +53,7 @@ def _group(pooled: Pooled, at: int, name: str, tail: float) -> drawing.Group:
         title=f"{name} ({studies})" if name else studies,
         studies=np.array([wrong[1] / sizes[1], right[0] / sizes[0]]),
         sizes=sizes.sum(axis=0),
-        false_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, at],
+        false_positive_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, at],
         sensitivity=summary.rate(fits, SENSITIVITY, tail)[:, at],
         confidence=confidence,
         prediction=prediction,

@@ -42,7 +42,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class ReportTable:
     caption: Text
     # By heading, the cells. The first column names the rows.
     columns: dict[str, Sequence[Text]]
@@ -76,27 +76,27 @@ class Picture:
     is_fixed: bool = False
 
 
-Block: TypeAlias = Paragraph | Table | Picture
+MarkerBlock: TypeAlias = Paragraph | ReportTable | Picture
 
 
 class Section(NamedTuple):
     heading: str
     # Each with its label, such as "Table 2", if it has one.
-    blocks: list[tuple[str, Block]]
+    blocks: list[tuple[str, MarkerBlock]]
 
 
 @dataclass(kw_only=True)
 class Document:
     title: str
     answers: list[Paragraph] = field(default_factory=list)
-    results: list[Table] = field(default_factory=list)
+    results: list[ReportTable] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
-    appendix: list[Table] = field(default_factory=list)
+    appendix: list[ReportTable] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     # Each column's name with what it was read as, and each reason with the rows that it left out.
     read: list[tuple[Hashable, str]] = field(default_factory=list)
     left_out: list[tuple[str, Iterable[Hashable]]] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings_on_input: list[str] = field(default_factory=list)
     # By a sheet's name, results at full precision.
     numbers: dict[str, pd.DataFrame] = field(default_factory=dict)
     # What a page needs to follow the reader's prevalence, by name; or else why it cannot.
@@ -106,28 +106,32 @@ class Document:
     def sections(self) -> list[Section]:
         methods = " ".join([*self.methods, f"The analysis used pvframe {__version__}."])
         references = [Paragraph(one) for one in cited_in(methods)]
-        content: dict[str, Sequence[Block]] = {
+        content: dict[str, Sequence[MarkerBlock]] = {
             "Findings": self.answers,
             "Tables": self.results,
             "Figures": self.pictures,
             "Methods": [Paragraph(methods)],
-            "Data": [*map(Paragraph, self.doubts), *self._about_the_data(), *self.appendix],
+            "Data": [
+                *map(Paragraph, self.warnings_on_input),
+                *self._about_the_data(),
+                *self.appendix,
+            ],
             "References": references,
         }
-        counts = {Table: 0, Picture: 0}
+        counts = {ReportTable: 0, Picture: 0}
 
-        def labelled(block: Block) -> tuple[str, Block]:
+        def labelled(block: MarkerBlock) -> tuple[str, MarkerBlock]:
             if isinstance(block, Paragraph):
                 return "", block
             counts[type(block)] += 1
-            word = "Table" if isinstance(block, Table) else "Figure"
+            word = "Table" if isinstance(block, ReportTable) else "Figure"
             return f"{word} {counts[type(block)]}", block
 
         return [Section(name, [*map(labelled, one)]) for name, one in content.items() if one]
 
-    def _about_the_data(self) -> Iterator[Block]:
+    def _about_the_data(self) -> Iterator[MarkerBlock]:
         names, meanings = zip(*self.read, strict=True)
-        yield Table(
+        yield ReportTable(
             caption="How each column was read.",
             columns={"Column": [*map(one_line, names)], "Read as": meanings},
             is_prose=True,
@@ -138,7 +142,7 @@ class Document:
             return
         reasons, lists = zip(*listed, strict=True)
         columns: dict[str, Sequence[Text]] = {"Reason": reasons, "Rows": lists}
-        yield Table(
+        yield ReportTable(
             caption="Rows that were left out.",
             legend="Rows go by their number in the file, or by their label in the frame.",
             columns=columns,

@@ -8,8 +8,8 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.text import number_text, percent
-from pvframe._display.report.document import Document, Live, Paragraph, Table, Text
-from pvframe._frames.results.result import PARTS, PREDICTION, Answer, Result, column_name
+from pvframe._display.report.document import Document, Live, Paragraph, ReportTable, Text
+from pvframe._frames.results.result import PARTS, PREDICTION, MethodResult, Result, column_name
 from pvframe._frames.results.text import answer_text
 from pvframe._verbs.findings import expected
 
@@ -24,7 +24,7 @@ class Tests:
     names: list[str]
     predictive: Result
     # A table with no true negatives has no rates.
-    rates: Answer | None
+    rates: MethodResult | None
     prevalence: Array
     # Columns that stand before the predictive values, by heading.
     counts: dict[str, Sequence[Text]]
@@ -56,7 +56,7 @@ def add_answer(document: Document, at_each: Sequence[Tests], per: int) -> None:
         )
 
 
-def cells_of(answer: Answer) -> dict[str, list[str]]:
+def cells_of(answer: MethodResult) -> dict[str, list[str]]:
     """Each interval as text, by measure."""
     return {
         column_name(*name): [NO_RESULT if one is None else one for one in texts.tolist()]
@@ -75,7 +75,7 @@ def _texts(tests: Tests, per: int, is_live: bool) -> dict[str, list[str | Live]]
     texts = cells_of(tests.predictive.answer)
     texts = {name: one for name, one in texts.items() if name.startswith(("ppv", "npv"))}
     if tests.rates is not None:
-        counts = Answer(expected(tests.rates, tests.prevalence, per))
+        counts = MethodResult(expected(tests.rates, tests.prevalence, per))
         texts |= cells_of(counts)
         for name in _CELLS[:3]:
             estimates = counts.values[name, "estimate"].tolist()
@@ -145,7 +145,7 @@ def _keys(tests: Tests, texts: dict[str, list[str | Live]]) -> dict[str, Sequenc
     return keys
 
 
-def _predictive_table(tests: Tests, texts: dict[str, list[str | Live]]) -> Table:
+def _predictive_table(tests: Tests, texts: dict[str, list[str | Live]]) -> ReportTable:
     result, columns = tests.predictive, _keys(tests, texts) | tests.counts
     legend = "PPV and NPV, positive and negative predictive value."
     columns |= {"PPV": texts["ppv"], "NPV": texts["npv"]}
@@ -153,7 +153,7 @@ def _predictive_table(tests: Tests, texts: dict[str, list[str | Live]]) -> Table
         columns["PPV, new study"] = texts["ppv_prediction"]
         columns["NPV, new study"] = texts["npv_prediction"]
         legend += " Those for a new study are prediction limits."
-    return Table(
+    return ReportTable(
         caption=["Predictive values ", texts["where"][0], f", with {result.limits_text()}."],
         columns=columns,
         notes=[result.answer.notes_of(row) for row in range(len(result))],
@@ -162,9 +162,9 @@ def _predictive_table(tests: Tests, texts: dict[str, list[str | Live]]) -> Table
     )
 
 
-def _expected_table(tests: Tests, texts: dict[str, list[str | Live]], per: int) -> Table:
+def _expected_table(tests: Tests, texts: dict[str, list[str | Live]], per: int) -> ReportTable:
     limits = tests.predictive.limits_text()
-    return Table(
+    return ReportTable(
         caption=[f"Results per {per:,} people tested ", texts["where"][0], f", with {limits}."],
         columns=_keys(tests, texts) | {MEASURES[name].heading: texts[name] for name in _CELLS},
         notes=[_notes_on_rates(tests, row) for row in range(len(tests.names))],

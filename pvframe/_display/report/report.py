@@ -41,8 +41,8 @@ class Report:
 
     def save(self, path: "str | os.PathLike[str]") -> None:
         """Write it as .html, .docx or .xlsx, by its ending. A failure leaves any old file."""
-        suffix = write.check_target(path, SUFFIXES)
-        with write.replacing(path) as temporary, temporary.open("wb") as file:
+        suffix = write.check_output_path(path, SUFFIXES)
+        with write.atomic_write(path) as temporary, temporary.open("wb") as file:
             if suffix == ".docx":
                 require("docx", "report")
                 from pvframe._display.report.formats import word
@@ -76,7 +76,7 @@ def report(
     frame: pd.DataFrame,
     settings: Settings,
     request: Request,
-    doubts: Sequence[str] = (),
+    warnings_on_input: Sequence[str] = (),
     left_out: Sequence[tuple[str, Iterable[Hashable]]] = (),
 ) -> Report:
     """`doubts` and `left_out` are from reading the frame's file."""
@@ -92,7 +92,9 @@ def report(
         raise ValidationError("There are no rows to report on.")
     frame = frame if request.job == "subjects" else one_row_per_table(frame, settings.columns)
     title = _TITLES[request.job] if request.title is None else request.title
-    document = Document(title=title, doubts=list(doubts), left_out=list(left_out))
+    document = Document(
+        title=title, warnings_on_input=list(warnings_on_input), left_out=list(left_out)
+    )
     job = {"rows": rows.add_counts, "review": review.add, "subjects": subjects.add}[request.job]
     with pictures.house_style():
         job(document, frame, replace(settings, overwrite=True, record=True), request)

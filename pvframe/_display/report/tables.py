@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
-from pvframe._display.report.document import Table, Text
+from pvframe._display.report.document import ReportTable, Text
 from pvframe._display.report.findings import NO_RESULT, cells_of, in_points
-from pvframe._frames.results.result import Answer, Result
+from pvframe._frames.results.result import MethodResult, Result
 from pvframe._frames.results.text import p_text
 
 RATIOS_LEGEND = "LR+ and LR-, likelihood ratio of a positive and of a negative result."
@@ -35,12 +35,12 @@ def fractions(events: Array, others: Array) -> list[str]:
     return [NO_RESULT if total == NO_RESULT else f"{part}/{total}" for part, total in pairs]
 
 
-def measure_columns(answer: Answer, *measures: str) -> dict[str, Sequence[Text]]:
+def measure_columns(answer: MethodResult, *measures: str) -> dict[str, Sequence[Text]]:
     texts = cells_of(answer)
     return {MEASURES[name].heading: texts[name] for name in measures}
 
 
-def rate_columns(answer: Answer, cells: Array) -> dict[str, Sequence[Text]]:
+def rate_columns(answer: MethodResult, cells: Array) -> dict[str, Sequence[Text]]:
     """Each rate after its n/N. `cells` is indexed by tp, fn, fp or tn; and row."""
     return {
         "Cases, n/N": fractions(cells[0], cells[1]),
@@ -52,13 +52,13 @@ def rate_columns(answer: Answer, cells: Array) -> dict[str, Sequence[Text]]:
 
 def comparison_table(
     result: Result, keys: dict[str, Sequence[Text]], comparator: str, legend: str = ""
-) -> Table:
+) -> ReportTable:
     answer, texts = result.answer, cells_of(result.answer)
     columns = dict(keys)
     for name in ("sensitivity", "specificity", "ppv", "npv"):
         pairs = zip(texts[f"{name}_difference"], answer.values[name, "p"].tolist(), strict=True)
         columns[MEASURES[name].heading] = [in_points(text) + _p_words(p) for text, p in pairs]
-    return Table(
+    return ReportTable(
         caption=f"Each test minus {comparator}, in percentage points with {result.limits_text()}. "
         f"The predictive values are {result.prevalence_text()}.",
         columns=columns,

@@ -22,7 +22,7 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadOptions:
     """The keyword arguments of `read_table`."""
 
     sheet: str | int | None
@@ -51,7 +51,7 @@ class FileTable:
     rows: Array
     skipped: tuple[int, ...] = ()
     # The warnings to show the user.
-    doubts: tuple[str, ...] = ()
+    warnings_on_input: tuple[str, ...] = ()
 
 
 def read_table(
@@ -159,16 +159,16 @@ def read_table(
        Hits  FN   FP    TN
     0  1204  96  310  8390
     """
-    options = Options(
+    options = ReadOptions(
         sheet=sheet, header=header, sep=sep, decimal=decimal, encoding=encoding, columns=columns
     )
     table = read_file(path_or_buffer, options)
-    for message in table.doubts:
+    for message in table.warnings_on_input:
         warnings.warn(message, stacklevel=2)
     return table.frame
 
 
-def read_file(source: PathOrBuffer, options: Options) -> FileTable:
+def read_file(source: PathOrBuffer, options: ReadOptions) -> FileTable:
     content = _read_content(source)
     if isinstance(content, bytes) and _is_parquet(content):
         from pvframe._files.reading import parquet

@@ -22,7 +22,7 @@ from pvframe._files.arrow import any_true
 from pvframe._files.writing.render import STRING, join
 
 # Excel's own limits.
-MAX_ROWS, MAX_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767
+MAX_ROWS, MAX_COLUMNS, MAX_CELL_LENGTH = 1_048_576, 16_384, 32_767
 # xlsx writes characters that XML forbids as "_x0001_", so text that looks like that is escaped too.
 _NEEDS_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 

@@ -87,8 +87,8 @@ def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
     """
     if not isinstance(df, pd.DataFrame):
         raise TypeError(f"write_table takes a DataFrame, then a path; got {type(df).__name__}.")
-    suffix = check_target(path, SUFFIXES)
-    with replacing(path) as temporary, temporary.open("wb") as file:
+    suffix = check_output_path(path, SUFFIXES)
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
         if suffix == ".parquet":
             from pvframe._files.writing import parquet
 
@@ -101,7 +101,7 @@ def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
             file.writelines(csv.chunks(df, for_excel=True))
 
 
-def check_target(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> str:
+def check_output_path(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> str:
     """Check that the path has one of these suffixes and an existing folder. Return its suffix."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
@@ -116,7 +116,7 @@ def check_target(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> s
 
 
 @contextmanager
-def replacing(path: "str | os.PathLike[str]") -> Iterator[Path]:
+def atomic_write(path: "str | os.PathLike[str]") -> Iterator[Path]:
     """Yield a temporary path, whose file replaces `path` only if the block succeeds."""
     target = Path(path).expanduser().resolve()
     temporary = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")

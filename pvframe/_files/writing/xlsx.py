@@ -103,10 +103,11 @@ def worksheet(frame: pd.DataFrame, name: str) -> workbook.Worksheet:
 def _checked_max_length(strings: Any, describe_cell: Callable[[int], str]) -> int:
     """Return the length of the longest string, or raise if a cell cannot hold it."""
     lengths = np.asarray(pc.fill_null(pc.utf8_length(strings), 0))
-    if lengths.max(initial=0) > workbook.LONGEST_TEXT:
+    if lengths.max(initial=0) > workbook.MAX_CELL_LENGTH:
         raise ValueError(
-            f"{describe_cell(int(lengths.argmax()))} has more than the {workbook.LONGEST_TEXT:,} "
-            "characters that a cell can hold. Shorten it, or write .csv or .parquet."
+            f"{describe_cell(int(lengths.argmax()))} has more than the "
+            f"{workbook.MAX_CELL_LENGTH:,} characters that a cell can hold. Shorten it, or write "
+            ".csv or .parquet."
         )
     return int(lengths.max(initial=0))
 

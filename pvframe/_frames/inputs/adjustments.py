@@ -32,7 +32,7 @@ from pvframe._frames.inputs.roles import (
     VERIFIED_ON_OTHER_TEST,
     Roles,
 )
-from pvframe._frames.notes import Remark, remark, worded
+from pvframe._frames.notes import Note, note_by_key, note_where
 
 # Results keep these words in their method or note column, where a plot finds them again.
 CORRECTED_LABEL, SIMULTANEOUS_LABEL = "verification-corrected", "simultaneous"
@@ -141,7 +141,7 @@ class Adjustments:
     # The roles that this call's own arguments set, which its result is to record.
     requested: frozenset[str] = frozenset()
     # What is said of the rows' verification.
-    verification_remarks: tuple[tuple[Array, str], ...] = ()
+    verification_notes: tuple[tuple[Array, str], ...] = ()
 
     @classmethod
     def read(
@@ -179,7 +179,7 @@ class Adjustments:
         can_correct = handling.verification is Use.APPLY and not is_clustered
         advice = " (try correct_verification=True)" * can_correct
         inherited = corrected & (not settings.correct_verification)
-        remarks = (
+        notes = (
             (
                 biased,
                 "positives and negatives were not verified equally often, which biases this"
@@ -202,11 +202,11 @@ class Adjustments:
             all_unverified=unverified,
             unverified=np.where(corrected, unverified, 0) if is_correcting else None,
             requested=frozenset([CORRECTED] * settings.correct_verification),
-            verification_remarks=remarks,
+            verification_notes=notes,
         )
 
     def __bool__(self) -> bool:
-        return bool(self.factors or self.verification_remarks)
+        return bool(self.factors or self.verification_notes)
 
     def simultaneous(self, has_result: Array) -> Self:
         """For limits that hold in all these rows at once: Bonferroni's, over all their cutoffs.
@@ -291,9 +291,9 @@ class Adjustments:
     def method_label(self, method: str) -> str:
         return f"{method}, {CORRECTED_LABEL}" if CORRECTED in self.requested else method
 
-    def remarks(self, has_result: Array, what: str = "limits") -> list[Remark]:
+    def notes(self, has_result: Array, what: str = "limits") -> list[Note]:
         """The notes on the rows that have a result. `what` names the figures that are adjusted."""
-        remarks = [remark(rows & has_result, words) for rows, words in self.verification_remarks]
+        notes = [note_where(rows & has_result, words) for rows, words in self.verification_notes]
         for role, use, applied, noted in (
             (
                 EFFECTIVE_CUTOFFS,
@@ -319,13 +319,13 @@ class Adjustments:
                 rows = np.flatnonzero((self.factors[role] > 1) & has_result)
                 words = applied if use is Use.APPLY else noted
                 counts = self.factors[role][rows] * (use is Use.APPLY)
-                remarks.append(worded(rows, counts, words.format))
+                notes.append(note_by_key(rows, counts, words.format))
         if effects := [self.factors[role] > 1 for role in DESIGN_EFFECTS if role in self.factors]:
             words = f"the {what} allow for several samples per subject, by the design effects"
             if self.handling.clusters is Use.NOTE:
                 words = "this takes the samples as independent, though subjects have several"
-            remarks.append(remark(np.any(effects, axis=0) & has_result, words))
-        return remarks
+            notes.append(note_where(np.any(effects, axis=0) & has_result, words))
+        return notes
 
     def sentences(self) -> Iterator[str]:
         """For a methods section: each adjustment that was applied to some row."""

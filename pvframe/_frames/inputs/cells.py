@@ -13,7 +13,7 @@ from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, SUMS
 ROUNDING = ":rounding"
 
 
-class Gap(IntFlag):
+class InputFlag(IntFlag):
     """What a row's note may have to say about its input."""
 
     INVALID = auto()
@@ -37,19 +37,19 @@ class Gap(IntFlag):
 
 
 # The dtype of an array of them.
-GAPS = np.uint32
+INPUT_FLAGS = np.uint32
 
 
-def flag(where: Array, gap: Gap) -> Array:
-    return np.asarray(where * GAPS(gap))
+def flag(where: Array, gap: InputFlag) -> Array:
+    return np.asarray(where * INPUT_FLAGS(gap))
 
 
-def has(gaps: Array, any_of: Gap) -> Array:
-    return np.asarray(gaps & GAPS(any_of) > 0)
+def has(input_flags: Array, any_of: InputFlag) -> Array:
+    return np.asarray(input_flags & INPUT_FLAGS(any_of) > 0)
 
 
 def complete(
-    given: Mapping[str, Array], has_holes: bool, whole: bool = True, leaning: int = 0
+    given: Mapping[str, Array], has_holes: bool, whole: bool = True, rounding_side: int = 0
 ) -> tuple[dict[str, Array], Array | None]:
     """All the counts, NaN where a row does not fix them, and a flag where a rate was used.
 
@@ -58,7 +58,7 @@ def complete(
     """
     counts = {role: given[role] for role in COUNTS if role in given}
     _add_up(counts, has_holes)
-    gaps = None
+    input_flags = None
     for rate, cell, total in RATE_PARTS:
         if rate not in given or total not in counts or (cell in counts and not has_holes):
             continue
@@ -68,14 +68,14 @@ def complete(
         rebuilt = rates * counts[total]
         if whole:
             half = given[rate + ROUNDING] if rate + ROUNDING in given else rounding_of(rates)
-            rebuilt, doubt = _whole_count(rates, half, counts[total], leaning)
-            gaps = used * doubt | (0 if gaps is None else gaps)
+            rebuilt, doubt = _whole_count(rates, half, counts[total], rounding_side)
+            input_flags = used * doubt | (0 if input_flags is None else input_flags)
         counts[cell] = np.where(used, rebuilt, known)
         _add_up(counts, has_holes)
     for role in (*CELLS, "cases", "controls"):
         if role not in counts:
             counts[role] = np.full(len(next(iter(counts.values()))), np.nan)
-    return counts, gaps
+    return counts, input_flags
 
 
 def _add_up(counts: dict[str, Array], has_holes: bool) -> None:
@@ -94,11 +94,13 @@ def _add_up(counts: dict[str, Array], has_holes: bool) -> None:
                     counts[role] = derived
 
 
-def _whole_count(rate: Array, half: Array, total: Array, leaning: int) -> tuple[Array, Array]:
+def _whole_count(rate: Array, half: Array, total: Array, rounding_side: int) -> tuple[Array, Array]:
     least = np.maximum(np.ceil((rate - half) * total), 0)
     most = np.minimum(np.floor((rate + half) * total), total)
-    doubt = flag(least > most, Gap.NO_COUNT_FITS) | flag(least < most, Gap.SEVERAL_COUNTS_FIT)
+    doubt = flag(least > most, InputFlag.NO_COUNT_FITS) | flag(
+        least < most, InputFlag.SEVERAL_COUNTS_FIT
+    )
     count = np.rint(rate * total)
-    if leaning:
-        count = np.where(least < most, least if leaning < 0 else most, count)
-    return count, doubt | GAPS(Gap.REBUILT)
+    if rounding_side:
+        count = np.where(least < most, least if rounding_side < 0 else most, count)
+    return count, doubt | INPUT_FLAGS(InputFlag.REBUILT)

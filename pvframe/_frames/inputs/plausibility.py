@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pvframe._core.numerics import Array
-from pvframe._frames.inputs.cells import GAPS, ROUNDING, Gap, flag
+from pvframe._frames.inputs.cells import INPUT_FLAGS, ROUNDING, InputFlag, flag
 from pvframe._frames.inputs.numbers import rounding_of
 from pvframe._frames.inputs.roles import RATE_PARTS
 from pvframe.methods import Table
@@ -14,21 +14,21 @@ from pvframe.methods import Table
 _LOW_YOUDEN, _CLEARLY = -0.1, 3
 
 
-def suspect(table: Table, unused: Mapping[str, Array]) -> Array | None:
+def plausibility_flags(table: Table, unused: Mapping[str, Array]) -> Array | None:
     """Each row's gaps, given the columns that the results do not come from; None if it has none."""
     rows = np.flatnonzero(table.tp * table.tn < table.fp * table.fn)
     rows = rows[worse_than_chance(table[rows])] if len(rows) else rows
     if not len(rows) and not unused:
         return None
-    gaps = np.zeros(len(table), GAPS)
-    gaps[rows] = Gap.WORSE_THAN_CHANCE
+    input_flags = np.zeros(len(table), INPUT_FLAGS)
+    input_flags[rows] = InputFlag.WORSE_THAN_CHANCE
     for rate, cell, total in RATE_PARTS:
         if rate in unused:
             found = getattr(table, cell) / getattr(table, total)
-            gaps |= flag(
-                _disagree(unused[rate], unused.get(rate + ROUNDING), found), Gap.CONTRADICTED
+            input_flags |= flag(
+                _disagree(unused[rate], unused.get(rate + ROUNDING), found), InputFlag.CONTRADICTED
             )
-    return gaps
+    return input_flags
 
 
 def worse_than_chance(table: Table) -> Array:

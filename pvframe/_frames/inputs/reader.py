@@ -29,13 +29,13 @@ from pvframe._frames.inputs.roles import (
 )
 from pvframe._frames.inputs.rules import COUNT
 from pvframe._frames.inputs.table_columns import table_columns
-from pvframe._frames.inputs.validated import EXTRA, Tables
+from pvframe._frames.inputs.validated import EXTRA, ValidatedCounts
 
 # Where `ci` records a prevalence that it was given in place of the frame's own.
 OVERRIDING_PREVALENCE = "pv_prevalence"
 
 
-class Reader:
+class ColumnReader:
     def __init__(
         self,
         frame: pd.DataFrame,
@@ -148,7 +148,7 @@ class Reader:
             )
         return self.design
 
-    def validated(self, rates_are_exact: bool = False) -> Tables:
+    def validated(self, rates_are_exact: bool = False) -> ValidatedCounts:
         self.add_adjustments()
         with np.errstate(all="ignore"):
             found = {role: read_role(role, column) for role, column in self.columns.items()}
@@ -173,7 +173,7 @@ class Reader:
             for role in (*FACTORS, *UNVERIFIED)
             if role in source
         }
-        tables = Tables(
+        tables = ValidatedCounts(
             len(self._frame),
             self.design,
             found,
@@ -228,9 +228,11 @@ def reader_for(
     given: "prevalence.Rate | None",
     design: str,
     follow_earlier: bool = False,
-) -> tuple[Reader, str]:
+) -> tuple[ColumnReader, str]:
     """For predictive values, with where their prevalence comes from."""
-    reader = Reader(frame, settings, handling, least=("tp", "fp") if design == "cohort" else ())
+    reader = ColumnReader(
+        frame, settings, handling, least=("tp", "fp") if design == "cohort" else ()
+    )
     if design == "cohort":
         reader.denominators = {"results"}
     return reader, reader.add_prevalence(given, design, follow_earlier)

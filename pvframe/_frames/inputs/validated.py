@@ -9,8 +9,8 @@ import numpy as np
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs import cells
 from pvframe._frames.inputs.adjustments import Adjustments
-from pvframe._frames.inputs.cells import Gap, flag, has
-from pvframe._frames.inputs.plausibility import suspect
+from pvframe._frames.inputs.cells import InputFlag, flag, has
+from pvframe._frames.inputs.plausibility import plausibility_flags
 from pvframe._frames.inputs.roles import SAMPLE, STATED_SENSITIVITY
 from pvframe.methods import Table
 
@@ -19,7 +19,7 @@ EXTRA = "column:"
 
 
 @dataclass(frozen=True)
-class Tables:
+class ValidatedCounts:
     """The columns stay in their own dtypes; only the block in hand becomes floats."""
 
     length: int
@@ -35,7 +35,7 @@ class Tables:
     # Columns that the tables are only held against, for a note.
     unused: Mapping[str, Array] = field(default_factory=dict)
     # Which of the counts that round to a rate is taken: -1 for the least, and 1 for the greatest.
-    leaning: int = 0
+    rounding_side: int = 0
     adjustments: Adjustments = field(default_factory=Adjustments)
     # Whether the prevalence is not the one that the frame states; and the rows where it is that
     # of the frame's earlier results instead.
@@ -90,7 +90,9 @@ class Tables:
             for role, values in self.numbers.items()
             if values.dtype.kind == "f"
         )
-        counts, gaps = cells.complete(given, has_holes, not self.rates_are_exact, self.leaning)
+        counts, input_flags = cells.complete(
+            given, has_holes, not self.rates_are_exact, self.rounding_side
+        )
         counts.pop("positives", None)
         counts.pop("negatives", None)
         extras = {
@@ -106,14 +108,16 @@ class Tables:
         ordinary = ordinary and not stated and self.adjustments.unverified is None
         ordinary = ordinary and table.prior_odds.min(initial=1) > 0
         ordinary = ordinary and table.prior_odds.max(initial=1) < np.inf
-        suspected = suspect(table, {role: values[rows] for role, values in self.unused.items()})
-        if gaps is None and ordinary and not has_holes and self.design != "sampled":
+        suspected = plausibility_flags(
+            table, {role: values[rows] for role, values in self.unused.items()}
+        )
+        if input_flags is None and ordinary and not has_holes and self.design != "sampled":
             return table, suspected
-        found = _find_gaps(table) | (0 if gaps is None else gaps)
+        found = _input_flags(table) | (0 if input_flags is None else input_flags)
         if suspected is not None:
-            found |= suspected & ~flag(has(found, Gap.REBUILT), Gap.CONTRADICTED)
+            found |= suspected & ~flag(has(found, InputFlag.REBUILT), InputFlag.CONTRADICTED)
         if self.invalid is not None:
-            found[self.invalid[rows] > 0] = Gap.INVALID
+            found[self.invalid[rows] > 0] = InputFlag.INVALID
         return table, found
 
     def _prevalence(self, given: Mapping[str, Array]) -> dict[str, Array]:
@@ -128,27 +132,35 @@ class Tables:
         return {}
 
 
-def _find_gaps(table: Table) -> Array:
-    gaps = flag(np.isnan(table.tp + table.fn), Gap.MISSING_CASES)
-    gaps |= flag(np.isnan(table.fp + table.tn), Gap.MISSING_CONTROLS)
-    gaps |= flag(np.isnan(table.tp + table.fp), Gap.MISSING_POSITIVES)
-    gaps |= flag(np.isnan(table.fn + table.tn), Gap.MISSING_NEGATIVES)
-    gaps |= flag(table.cases == 0, Gap.NO_CASES) | flag(table.controls == 0, Gap.NO_CONTROLS)
+def _input_flags(table: Table) -> Array:
+    input_flags = flag(np.isnan(table.tp + table.fn), InputFlag.MISSING_CASES)
+    input_flags |= flag(np.isnan(table.fp + table.tn), InputFlag.MISSING_CONTROLS)
+    input_flags |= flag(np.isnan(table.tp + table.fp), InputFlag.MISSING_POSITIVES)
+    input_flags |= flag(np.isnan(table.fn + table.tn), InputFlag.MISSING_NEGATIVES)
+    input_flags |= flag(table.cases == 0, InputFlag.NO_CASES) | flag(
+        table.controls == 0, InputFlag.NO_CONTROLS
+    )
     if len(table.prior_odds):
-        gaps |= flag(np.isnan(table.prior_odds), Gap.MISSING_PREVALENCE)
-        gaps |= flag((table.prior_odds == 0) | (table.prior_odds == np.inf), Gap.CERTAIN)
+        input_flags |= flag(np.isnan(table.prior_odds), InputFlag.MISSING_PREVALENCE)
+        input_flags |= flag(
+            (table.prior_odds == 0) | (table.prior_odds == np.inf), InputFlag.CERTAIN
+        )
     if len(table.prevalence_cases):
         sample = table.prevalence_cases + table.prevalence_controls
-        gaps |= flag(np.isnan(sample), Gap.MISSING_PREVALENCE) | flag(sample == 0, Gap.NO_SAMPLE)
+        input_flags |= flag(np.isnan(sample), InputFlag.MISSING_PREVALENCE) | flag(
+            sample == 0, InputFlag.NO_SAMPLE
+        )
     for values in table._columns.values():
-        gaps |= flag(np.isnan(values), Gap.MISSING_PRIOR)
+        input_flags |= flag(np.isnan(values), InputFlag.MISSING_PRIOR)
     if len(table._stated_sensitivity):
-        gaps |= flag(np.isnan(table._stated_sensitivity), Gap.MISSING_SENSITIVITY)
+        input_flags |= flag(np.isnan(table._stated_sensitivity), InputFlag.MISSING_SENSITIVITY)
     for unverified, verified in (
         (table._unverified_positives, table.tp + table.fp),
         (table._unverified_negatives, table.fn + table.tn),
     ):
         if len(unverified):
-            gaps |= flag(np.isnan(unverified), Gap.MISSING_CASES | Gap.MISSING_POSITIVES)
-            gaps |= flag((unverified > 0) & (verified == 0), Gap.NONE_VERIFIED)
-    return gaps
+            input_flags |= flag(
+                np.isnan(unverified), InputFlag.MISSING_CASES | InputFlag.MISSING_POSITIVES
+            )
+            input_flags |= flag((unverified > 0) & (verified == 0), InputFlag.NONE_VERIFIED)
+    return input_flags

@@ -26,7 +26,7 @@ _SHARING_IS_SAFE = int(pd.__version__.split(".")[0]) >= 3
 def attach(result: Result, settings: Settings) -> pd.DataFrame:
     rows, new, times = result.rows, _wide(result), 1
     if settings.layout == "long":
-        times = sum(len(answer.measures) for answer in result.answers.values())
+        times = sum(len(answer.measures) for answer in result.by_method.values())
         rows, new = repeat_rows(rows, times), _long(result)
     record = _record(result, rows, times, dict(new), settings)
     new = sorted([*new, *record], key=lambda column: column[0] in result.trailing)
@@ -59,20 +59,20 @@ def _has_record(rows: pd.DataFrame, settings: Settings) -> bool:
 
 def _wide(result: Result) -> Named:
     new: Named = []
-    for label, answer in result.answers.items():
+    for label, answer in result.by_method.items():
         for (measure, part), values in answer.values.items():
             new.append((column_name(measure, label, part), values))
         if result.family and answer.method and not label:
             new.append((column_name(result.family, "method"), _cycled([answer.method], result)))
         if result.family:
-            new.append((column_name(result.family, label, "note"), answer.notes(len(result))))
+            new.append((column_name(result.family, label, "note"), answer.note_column(len(result))))
     return new
 
 
 def _long(result: Result) -> Named:
     series = [
-        (name, label or answer.method, answer.interval(name), answer.notes(len(result), name))
-        for label, answer in result.answers.items()
+        (name, label or answer.method, answer.interval(name), answer.note_column(len(result), name))
+        for label, answer in result.by_method.items()
         for name in answer.measures
     ]
     measures, methods, values, notes = zip(*series, strict=True)

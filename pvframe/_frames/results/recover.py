@@ -12,12 +12,12 @@ from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._frames import registry
 from pvframe._frames.inputs import numbers
-from pvframe._frames.notes import Remark
+from pvframe._frames.notes import Note
 from pvframe._frames.results.result import (
     COVERAGE,
     PARTS,
     PREDICTION,
-    Answer,
+    MethodResult,
     Result,
     column_name,
     parts,
@@ -47,7 +47,7 @@ _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredInterval:
     """One estimate with its limits, among a frame's columns."""
 
     prefix: str
@@ -79,7 +79,7 @@ def positions_by_name(frame: pd.DataFrame) -> dict[str, int]:
     return {text: at for at, text in enumerate(labels) if text}
 
 
-def intervals(frame: pd.DataFrame) -> list[Stored]:
+def intervals(frame: pd.DataFrame) -> list[StoredInterval]:
     places, found = positions_by_name(frame), []
     for start in (name.removesuffix("estimate") for name in places if name.endswith("estimate")):
         own = {part: places[start + part] for part in PARTS + PREDICTION if start + part in places}
@@ -87,10 +87,10 @@ def intervals(frame: pd.DataFrame) -> list[Stored]:
             continue
         if start + "measure" in places:
             found.append(
-                Stored(start, frame.iloc[:, places[start + "measure"]].to_numpy(), "", own)
+                StoredInterval(start, frame.iloc[:, places[start + "measure"]].to_numpy(), "", own)
             )
         elif start.endswith("_") and (match := _STEM.fullmatch(start[:-1])):
-            found.append(Stored(*_parse(match, places), own))
+            found.append(StoredInterval(*_parse(match, places), own))
     return found
 
 
@@ -168,9 +168,9 @@ def has_results(frame: pd.DataFrame, measures: Collection[str]) -> bool:
     )
 
 
-def notes_in(column: "pd.Series[Any]") -> Remark:
+def notes_in(column: "pd.Series[Any]") -> Note:
     codes, texts = pd.factorize(column)
-    return Remark(np.arange(len(column)), codes + 1, ["", *map(str, texts)])
+    return Note(np.arange(len(column)), codes + 1, ["", *map(str, texts)])
 
 
 def recorded_level(frame: pd.DataFrame) -> dict[str, Any]:
@@ -189,9 +189,9 @@ def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
     wanted = [one for one in wanted if one.measure in measures]
     if not wanted:
         return None
-    answers: dict[str, Answer] = {}
+    by_method: dict[str, MethodResult] = {}
     for one in wanted:
-        answer = answers.setdefault(one.prefix + one.label, _described(frame, one))
+        answer = by_method.setdefault(one.prefix + one.label, _described(frame, one))
         answer.values.update(parts(str(one.measure), one.values(frame)))
     first, *others = (_recorded(frame, one) for one in wanted)
     agreed = {
@@ -199,10 +199,10 @@ def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
         for name, value in first.items()
         if all(np.array_equal(other.get(name, ""), value) for other in others)
     }
-    return Result(rows=frame, answers=answers, family=None, **agreed)
+    return Result(rows=frame, by_method=by_method, family=None, **agreed)
 
 
-def _described(frame: pd.DataFrame, one: Stored) -> Answer:
+def _described(frame: pd.DataFrame, one: StoredInterval) -> MethodResult:
     """An answer with no values yet, but with the method and the notes that stand beside them."""
     positions = positions_by_name(frame)
     family = _FAMILY_OF.get(str(one.measure), "compare")
@@ -212,11 +212,11 @@ def _described(frame: pd.DataFrame, one: Stored) -> Answer:
         for word in ("method", "note")
     )
     methods = [] if method is None else frame.iloc[:, method].dropna().unique()
-    remarks = [] if note is None else [notes_in(frame.iloc[:, note])]
-    return Answer({}, "; ".join(map(str, methods)) or None, remarks)
+    notes = [] if note is None else [notes_in(frame.iloc[:, note])]
+    return MethodResult({}, "; ".join(map(str, methods)) or None, notes)
 
 
-def _recorded(frame: pd.DataFrame, one: Stored) -> dict[str, Any]:
+def _recorded(frame: pd.DataFrame, one: StoredInterval) -> dict[str, Any]:
     """The level, side, design and prevalence, as far as the frame's columns vouch for them."""
     places = positions_by_name(frame)
 

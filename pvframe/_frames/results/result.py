@@ -11,8 +11,8 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Adjustments, caption
-from pvframe._frames.inputs.validated import Tables
-from pvframe._frames.notes import Remark, among, note_column
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.notes import Note, among, note_column
 
 PARTS = ("estimate", "lower", "upper")
 PREDICTION = ("prediction_lower", "prediction_upper")
@@ -35,12 +35,12 @@ def plain(columns: Mapping[str, Any]) -> Values:
 
 
 @dataclass(frozen=True)
-class Answer:
+class MethodResult:
     """One method's values, and its remarks on them."""
 
     values: Values
     method: str | None = None
-    remarks: Sequence[Remark] = ()
+    notes: Sequence[Note] = ()
 
     @property
     def measures(self) -> list[str]:
@@ -54,28 +54,28 @@ class Answer:
         """Indexed by estimate, lower or upper; and row."""
         return np.array([self.values[measure, part] for part in names])
 
-    def notes(self, length: int, measure: str | None = None) -> pd.Categorical:
-        told = (one for one in self.remarks if not (measure and one.about) or measure in one.about)
+    def note_column(self, length: int, measure: str | None = None) -> pd.Categorical:
+        told = (one for one in self.notes if not (measure and one.about) or measure in one.about)
         return note_column(length, told)
 
     def notes_of(self, row: int) -> list[str]:
-        said = (one.texts[at] for one in self.remarks for at in one.places[one.rows == row])
+        said = (one.texts[at] for one in self.notes for at in one.places[one.rows == row])
         return list(dict.fromkeys(filter(None, said)))
 
     @property
     def description(self) -> str:
         """The method and all the notes, which between them tell of every adjustment."""
-        texts = (one.texts[at] for one in self.remarks for at in np.unique(one.places))
+        texts = (one.texts[at] for one in self.notes for at in np.unique(one.places))
         return "; ".join([self.method or "", *texts])
 
-    def about(self, measures: Collection[str]) -> "Answer":
+    def about(self, measures: Collection[str]) -> "MethodResult":
         """Without the remarks that are on other measures alone."""
-        kept = [one for one in self.remarks if not one.about or set(one.about) & set(measures)]
-        return replace(self, remarks=kept)
+        kept = [one for one in self.notes if not one.about or set(one.about) & set(measures)]
+        return replace(self, notes=kept)
 
-    def take(self, rows: Array) -> "Answer":
+    def take(self, rows: Array) -> "MethodResult":
         values = {name: one[rows] for name, one in self.values.items()}
-        return Answer(values, self.method, [among(one, rows) for one in self.remarks])
+        return MethodResult(values, self.method, [among(one, rows) for one in self.notes])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +83,7 @@ class Result:
     # What the values stand beside: the user's frame, or a summary's keys.
     rows: pd.DataFrame
     # By the label in their columns' names, which is empty for a lone method.
-    answers: Mapping[str, Answer]
+    by_method: Mapping[str, MethodResult]
     # The word that starts the names of the method and note columns; None if there are none.
     family: str | None
     # Each is None where it does not apply, or is not known.
@@ -92,7 +92,7 @@ class Result:
     design: str | None = None
     prevalence: float | Array | None = field(default=None, repr=False)
     # What it was computed from.
-    tables: Tables | None = field(default=None, repr=False)
+    tables: ValidatedCounts | None = field(default=None, repr=False)
     # Whether `rows` are keys, and not the user's frame.
     is_summary: bool = False
     adjustments: Adjustments = field(default_factory=Adjustments, repr=False)
@@ -103,15 +103,15 @@ class Result:
     def of(
         cls,
         rows: pd.DataFrame,
-        answers: Mapping[str, Answer],
+        by_method: Mapping[str, MethodResult],
         family: str,
         settings: Settings,
-        tables: Tables,
+        tables: ValidatedCounts,
     ) -> Self:
         """Limits for these tables, under these settings."""
         return cls(
             rows=rows,
-            answers=answers,
+            by_method=by_method,
             family=family,
             level=settings.confidence_level,
             alternative=settings.alternative,
@@ -130,15 +130,15 @@ class Result:
         return replace(
             self,
             rows=self.rows.iloc[rows],
-            answers={label: answer.take(rows) for label, answer in self.answers.items()},
+            by_method={label: answer.take(rows) for label, answer in self.by_method.items()},
             prevalence=stated[rows] if isinstance(stated, np.ndarray) else stated,
             tables=None,
         )
 
     @property
-    def answer(self) -> Answer:
+    def answer(self) -> MethodResult:
         """The first method's."""
-        return next(iter(self.answers.values()))
+        return next(iter(self.by_method.values()))
 
     @property
     def one_prevalence(self) -> float | None:
@@ -163,7 +163,7 @@ class Result:
 
     def adjustments_text(self) -> str:
         """Such as "adjusted for multiplicity"; empty if no row was adjusted."""
-        return ", ".join(caption("; ".join(one.description for one in self.answers.values())))
+        return ", ".join(caption("; ".join(one.description for one in self.by_method.values())))
 
     def prevalence_text(self) -> str:
         """Such as "at a prevalence of 5%"; empty if that is not known."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pvframe._frames.notes import note_column, remark
+from pvframe._frames.notes import note_column, note_where
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import COVERAGE, PARTS, PREDICTION
 
@@ -111,5 +111,5 @@ def with_notes_on_prefixed(frame: pd.DataFrame) -> pd.DataFrame:
 def _with_note(frame: pd.DataFrame, position: int, rows: np.ndarray, words: str) -> pd.DataFrame:
     earlier = recover.notes_in(frame.iloc[:, position])
     is_new = np.array([words not in text for text in earlier.texts], bool)[earlier.places]
-    frame.isetitem(position, note_column(len(frame), [earlier, remark(rows & is_new, words)]))
+    frame.isetitem(position, note_column(len(frame), [earlier, note_where(rows & is_new, words)]))
     return frame

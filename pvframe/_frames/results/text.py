@@ -8,7 +8,7 @@ import pandas as pd
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.text import interval_text, number_text, percent, range_text
-from pvframe._frames.results.result import PREDICTION, Answer
+from pvframe._frames.results.result import PREDICTION, MethodResult
 
 
 def measure_text(interval: Array, measure: str | Array, digits: int = 1) -> Array:
@@ -23,7 +23,7 @@ def measure_text(interval: Array, measure: str | Array, digits: int = 1) -> Arra
     return texts
 
 
-def answer_text(answer: Answer, digits: int = 1) -> dict[tuple[str, str], Any]:
+def answer_text(answer: MethodResult, digits: int = 1) -> dict[tuple[str, str], Any]:
     """The answer's values, with each interval as one text."""
     shown: dict[tuple[str, str], Any] = {}
     for (measure, part), values in answer.values.items():

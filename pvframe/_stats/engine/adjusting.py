@@ -8,27 +8,29 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._frames.inputs.cells import Gap, has
-from pvframe._frames.inputs.validated import Tables
-from pvframe._stats.engine.blocks import for_each_block, part_of_the_work
+from pvframe._frames.inputs.cells import InputFlag, has
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._stats.engine.blocks import for_each_block, progress_range
 from pvframe._stats.engine.task import EMPTY_GROUP, Task
 from pvframe.methods import Bootstrap, Table
-from pvframe.methods._base import CHEAP_BLOCK
-from pvframe.methods._verification import for_ratio, for_sensitivity
+from pvframe.methods._base import DEFAULT_BLOCK_ROWS
+from pvframe.methods._verification import corrected_for_rates, corrected_for_ratio
 
 
-def with_selection(tables: Tables, blocked_by: Iterable[Gap], settings: Settings) -> Tables:
+def with_selection(
+    tables: ValidatedCounts, blocked_by: Iterable[InputFlag], settings: Settings
+) -> ValidatedCounts:
     """With `simultaneous=True`, adjusted for all the rows that some measure is not blocked in."""
     if not settings.simultaneous:
         return tables
     has_result, blocking = np.ones(tables.length, bool), set(blocked_by)
 
     def find_blocked(rows: slice) -> None:
-        if (gaps := tables.block(rows)[1]) is not None:
-            has_result[rows] = ~np.all([has(gaps, flags) for flags in blocking], axis=0)
+        if (input_flags := tables.block(rows)[1]) is not None:
+            has_result[rows] = ~np.all([has(input_flags, flags) for flags in blocking], axis=0)
 
-    with part_of_the_work(0, 0):
-        for_each_block(find_blocked, tables.length, CHEAP_BLOCK, 1)
+    with progress_range(0, 0):
+        for_each_block(find_blocked, tables.length, DEFAULT_BLOCK_ROWS, 1)
     return replace(tables, adjustments=tables.adjustments.simultaneous(has_result))
 
 
@@ -45,7 +47,7 @@ def adjusted_p(p: Array, n_comparisons: Array) -> Array:
     return np.asarray(np.minimum(p * n_comparisons if len(n_comparisons) else p, 1))
 
 
-def adjusted_tasks(tasks: Sequence[Task], tables: Tables) -> list[Task]:
+def adjusted_tasks(tasks: Sequence[Task], tables: ValidatedCounts) -> list[Task]:
     """The tasks, each also blocked where its correction for verification cannot be made."""
     is_bootstrap = any(isinstance(task.method, Bootstrap) for task in tasks)
     if is_bootstrap and tables.adjustments.has_weighted_counts:
@@ -54,8 +56,8 @@ def adjusted_tasks(tasks: Sequence[Task], tables: Tables) -> list[Task]:
         return list(tasks)
     return [
         task
-        if task.clustered_in == "results"
-        else replace(task, blocked_by=task.blocked_by | EMPTY_GROUP | Gap.NONE_VERIFIED)
+        if task.denominator == "results"
+        else replace(task, blocked_by=task.blocked_by | EMPTY_GROUP | InputFlag.NONE_VERIFIED)
         for task in tasks
     ]
 
@@ -63,21 +65,21 @@ def adjusted_tasks(tasks: Sequence[Task], tables: Tables) -> list[Task]:
 def effective_counts(table: Table, task: Task) -> Table:
     """The table whose binomial variance is that of the clustered or partly verified one."""
     if len(table._design_effects):
-        return _over_design_effects(table, task.clustered_in)
+        return _over_design_effects(table, task.denominator)
     # Among those with one result, who was verified makes no difference.
-    if len(table._unverified_positives) and task.clustered_in != "results":
-        return for_sensitivity(table) if task.design == "cohort" else for_ratio(table)
+    if len(table._unverified_positives) and task.denominator != "results":
+        return corrected_for_rates(table) if task.design == "cohort" else corrected_for_ratio(table)
     return table
 
 
-def _over_design_effects(table: Table, clustered_in: str) -> Table:
+def _over_design_effects(table: Table, denominator: str) -> Table:
     """Each count divided by its design effect, as by Rao and Scott (1992)."""
     cases, controls, positives, negatives = table._design_effects.T
     tp, fn, fp, tn = {
         "groups": (cases, cases, controls, controls),
         "results": (positives, negatives, positives, negatives),
         "all": [table._design_effects.max(axis=1)] * 4,
-    }[clustered_in]
+    }[denominator]
     tp, fn, fp, tn = table.tp / tp, table.fn / fn, table.fp / fp, table.tn / tn
     return replace(table, tp=tp, fn=fn, fp=fp, tn=tn, cases=tp + fn, controls=fp + tn)
 

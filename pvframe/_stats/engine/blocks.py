@@ -30,7 +30,7 @@ def reporting_to(report: Callable[[float], object] | None) -> Iterator[None]:
         _progress.reset(token)
 
 
-def part_of_the_work(start: float, end: float) -> AbstractContextManager[None]:
+def progress_range(start: float, end: float) -> AbstractContextManager[None]:
     """Whatever is done within is this stretch of the whole."""
     report = _progress.get()
     return reporting_to(report and (lambda fraction: report(start + fraction * (end - start))))

@@ -11,7 +11,7 @@ _FEWEST_ROWS = 32
 _MOST_DISTINCT = 0.55
 
 
-def find_repeats(columns: Sequence[Array]) -> tuple[Array, Array] | None:
+def find_duplicates(columns: Sequence[Array]) -> tuple[Array, Array] | None:
     """One row for each distinct set of values, and every row's position among those."""
     length = len(columns[0])
     if length < _FEWEST_ROWS or not _likely_to_repeat(columns):

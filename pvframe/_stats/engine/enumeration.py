@@ -16,7 +16,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array, binomial
 
-Values: TypeAlias = Mapping[str, Array]
+Columns: TypeAlias = Mapping[str, Array]
 
 # At most three counts are drawn, so six tails and the pruning leave out 1e-9 in all.
 _TAIL = 1e-10
@@ -30,21 +30,21 @@ class Draw:
     events: str
     others: str
     size: str
-    rate: Callable[[Values], Array]
+    rate: Callable[[Columns], Array]
 
 
-def _positives(true: Values) -> tuple[Array, Array]:
+def _positives(true: Columns) -> tuple[Array, Array]:
     """The probabilities that a subject is a true positive, and a false positive."""
     prevalence = true["prevalence"]
     return prevalence * true["sensitivity"], (1 - prevalence) * true["false_positive_rate"]
 
 
-def true_ppv(true: Values) -> Array:
+def true_ppv(true: Columns) -> Array:
     tp, fp = _positives(true)
     return np.asarray(1 / (1 + fp / tp))
 
 
-def true_npv(true: Values) -> Array:
+def true_npv(true: Columns) -> Array:
     fn = true["prevalence"] * (1 - true["sensitivity"])
     tn = (1 - true["prevalence"]) * (1 - true["false_positive_rate"])
     return np.asarray(1 / (1 + fn / tn))
@@ -63,7 +63,7 @@ AMONG_POSITIVES = Draw("tp", "fp", "positives", lambda true: np.nan_to_num(true_
 AMONG_NEGATIVES = Draw("tn", "fn", "negatives", lambda true: np.nan_to_num(true_npv(true)))
 
 
-def table_count(true: Values, draws: tuple[Draw, ...]) -> Array:
+def table_count(true: Columns, draws: tuple[Draw, ...]) -> Array:
     """An upper bound on each row's number of tables."""
     largest, count = dict(true), np.ones(len(true["cases"]))
     for draw in draws:
@@ -73,7 +73,9 @@ def table_count(true: Values, draws: tuple[Draw, ...]) -> Array:
     return count
 
 
-def possible_tables(true: Values, draws: tuple[Draw, ...]) -> tuple[Array, dict[str, Array], Array]:
+def possible_tables(
+    true: Columns, draws: tuple[Draw, ...]
+) -> tuple[Array, dict[str, Array], Array]:
     """For every table of every row: the row, the counts, and the probability."""
     rows = np.arange(len(true["cases"]))
     counts: dict[str, Array] = {}
@@ -86,7 +88,7 @@ def possible_tables(true: Values, draws: tuple[Draw, ...]) -> tuple[Array, dict[
         # Each table so far is the parent of one for every likely value of this count.
         parent = np.repeat(np.arange(len(rows)), widths)
         events = np.arange(len(parent)) + (first + widths - widths.cumsum())[parent]
-        probability = probability[parent] * binomial.probability(events, size[parent], rate[parent])
+        probability = probability[parent] * binomial.pmf(events, size[parent], rate[parent])
         counts = {name: values[parent] for name, values in counts.items()}
         counts |= {draw.events: events, draw.others: size[parent] - events}
         rows = rows[parent]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._stats.engine import enumeration
-from pvframe._stats.engine.enumeration import Draw, Values
+from pvframe._stats.engine.enumeration import Columns, Draw
 
 # A plan with more likely tables than this is well inside its normal approximation.
 _MOST_TABLES = 30_000
@@ -14,7 +14,7 @@ _TABLES_AT_ONCE = 1 << 20
 
 
 def exact_power(
-    true: Values, draws: tuple[Draw, ...], succeeds: Callable[[Values, Values], Array]
+    true: Columns, draws: tuple[Draw, ...], succeeds: Callable[[Columns, Columns], Array]
 ) -> Array:
     """`succeeds` sees each table's counts and true values. NaN where a plan is large or missing."""
     power = np.full(len(true["cases"]), np.nan)

@@ -9,11 +9,11 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.text import range_text
-from pvframe._frames.inputs.cells import Gap, has
-from pvframe._frames.inputs.validated import EXTRA, Tables
-from pvframe._frames.notes import Remark, worded
+from pvframe._frames.inputs.cells import InputFlag, has
+from pvframe._frames.inputs.validated import EXTRA, ValidatedCounts
+from pvframe._frames.notes import Note, note_by_key
 from pvframe._prior import Beta
-from pvframe._stats.engine.buffer import Output, reported
+from pvframe._stats.engine.buffer import ResultBuffer, reported
 from pvframe._stats.engine.solve import solve_rows
 from pvframe._stats.engine.task import Task
 from pvframe.methods import Method
@@ -23,14 +23,17 @@ _TELLING = 0.25
 _JEFFREYS_SHAPE = 0.5
 
 
-def rounding_remarks(
-    tables: Tables, outputs: Sequence[Output], gaps: Array, tail: float
-) -> list[Remark]:
+def rounding_notes(
+    tables: ValidatedCounts, outputs: Sequence[ResultBuffer], input_flags: Array, tail: float
+) -> list[Note]:
     if not any(role in tables.numbers for role in ("sensitivity", "specificity")):
         return []
-    rows, tasks = np.flatnonzero(has(gaps, Gap.SEVERAL_COUNTS_FIT)), [one.task for one in outputs]
-    ends = [_values(replace(tables, leaning=side), tasks, rows, tail) for side in (-1, 1)]
-    remarks = []
+    rows, tasks = (
+        np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT)),
+        [one.task for one in outputs],
+    )
+    ends = [_values(replace(tables, rounding_side=side), tasks, rows, tail) for side in (-1, 1)]
+    notes = []
     for output, *pair in zip(outputs, *ends, strict=True):
         estimates = np.sort([values[0] for values in pair], axis=0)
         _, lower, upper = output.values[:, rows]
@@ -39,11 +42,13 @@ def rounding_remarks(
         )
         far &= estimates[0] < estimates[1]
         words = "counts that round alike give estimates of"
-        remarks.append(_told(output.task, rows[far], words, estimates[:, far]))
-    return remarks
+        notes.append(_told(output.task, rows[far], words, estimates[:, far]))
+    return notes
 
 
-def prior_remarks(tables: Tables, outputs: Sequence[Output], tail: float) -> list[Remark]:
+def prior_notes(
+    tables: ValidatedCounts, outputs: Sequence[ResultBuffer], tail: float
+) -> list[Note]:
     """With a count of 0, a prior's shape below Jeffreys' sets a limit nearly alone."""
     tasks = [replace(one.task, method=_firmer(one.task.method)) for one in outputs]
     shapes = {role: values for role, values in tables.numbers.items() if role.startswith(EXTRA)}
@@ -55,15 +60,15 @@ def prior_remarks(tables: Tables, outputs: Sequence[Output], tail: float) -> lis
     rows = np.flatnonzero(np.any([one == 0 for one in counts if len(one)], axis=0))
     firmer = {role: np.maximum(values, _JEFFREYS_SHAPE) for role, values in shapes.items()}
     others = _values(replace(tables, numbers={**tables.numbers, **firmer}), tasks, rows, tail)
-    remarks = []
+    notes = []
     for output, other in zip(outputs, others, strict=True):
         moves = np.abs(other[1:] - output.values[1:, rows])
         if output.free_end is not None:
             moves[output.free_end] = 0
         far = (moves > _TELLING * np.minimum(other[2] - other[1], 2 * other[0])).any(axis=0)
         words = "with a count of 0 the limits hang on the prior; shapes of at least 0.5 give"
-        remarks.append(_told(output.task, rows[far], words, other[1:, far]))
-    return remarks
+        notes.append(_told(output.task, rows[far], words, other[1:, far]))
+    return notes
 
 
 def _firmer(method: Method) -> Method:
@@ -76,13 +81,15 @@ def _firmer(method: Method) -> Method:
     return method if firm == priors else replace(options, **firm)
 
 
-def _values(tables: Tables, tasks: Sequence[Task], rows: Array, tail: float) -> list[Array]:
+def _values(
+    tables: ValidatedCounts, tasks: Sequence[Task], rows: Array, tail: float
+) -> list[Array]:
     prior_odds = tables.block(rows)[0].prior_odds
-    answers = solve_rows(tables, tasks, rows, tail, None)
-    return [reported(task, one, prior_odds) for task, one in zip(tasks, answers, strict=True)]
+    by_method = solve_rows(tables, tasks, rows, tail, None)
+    return [reported(task, one, prior_odds) for task, one in zip(tasks, by_method, strict=True)]
 
 
-def _told(task: Task, rows: Array, words: str, limits: Array) -> Remark:
+def _told(task: Task, rows: Array, words: str, limits: Array) -> Note:
     measure = MEASURES[task.measure]
     texts = range_text(limits, 1, measure.kind)
-    return worded(rows, texts, lambda text: f"{measure.title}: {words} {text}", [task.measure])
+    return note_by_key(rows, texts, lambda text: f"{measure.title}: {words} {text}", [task.measure])

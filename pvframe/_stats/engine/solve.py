@@ -6,7 +6,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs.cells import has
-from pvframe._frames.inputs.validated import Tables
+from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._stats.engine.adjusting import adjusted_tails, effective_counts
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.engine.task import NO_PREVALENCE, Task
@@ -19,12 +19,14 @@ def rows_per_block(tasks: Sequence[Task]) -> int:
     return min(task.method._rows_per_block(task.design) for task in tasks)
 
 
-def solve(task: Task, table: Table, gaps: Array | None, tail: float) -> Interval:
+def solve(task: Task, table: Table, input_flags: Array | None, tail: float) -> Interval:
     if task.mirrored:
         table = table._mirrored()
     # A ratio is shared by rows with other prevalences, so this row's must not hold it back.
-    blocked_by = task.blocked_by & ~NO_PREVALENCE if task.moved else task.blocked_by
-    if gaps is None or not (blocked := has(gaps, blocked_by)).any():
+    blocked_by = (
+        task.blocked_by & ~NO_PREVALENCE if task.returns_likelihood_ratio else task.blocked_by
+    )
+    if input_flags is None or not (blocked := has(input_flags, blocked_by)).any():
         return _solve_usable(task, table, tail)
     whole, rows = _blank(len(table)), np.flatnonzero(~blocked)
     if len(rows):
@@ -44,15 +46,15 @@ def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
 
 
 def solve_rows(
-    tables: Tables, tasks: Sequence[Task], rows: Array, tail: float, workers: int | None
+    tables: ValidatedCounts, tasks: Sequence[Task], rows: Array, tail: float, workers: int | None
 ) -> list[Interval]:
     """Each task's answer for these rows alone."""
     solved = [_blank(len(rows)) for _ in tasks]
 
     def work(block: slice) -> None:
-        table, gaps = tables.block(rows[block])
+        table, input_flags = tables.block(rows[block])
         for task, whole in zip(tasks, solved, strict=True):
-            _place(solve(task, table, gaps, tail), whole, block)
+            _place(solve(task, table, input_flags, tail), whole, block)
 
     for_each_block(work, len(rows), rows_per_block(tasks), workers)
     return solved
@@ -65,5 +67,5 @@ def _blank(length: int) -> Interval:
 
 def _place(part: Interval, whole: Interval, rows: slice | Array) -> None:
     whole.estimate[rows], whole.lower[rows], whole.upper[rows] = part
-    if part.weaknesses is not None and whole.weaknesses is not None:
-        whole.weaknesses[rows] = part.weaknesses
+    if part.flags is not None and whole.flags is not None:
+        whole.flags[rows] = part.flags

@@ -9,14 +9,19 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._frames import registry
-from pvframe._frames.inputs.cells import Gap
+from pvframe._frames.inputs.cells import InputFlag
 from pvframe.methods import Bayes, Method, ProportionMethod, RatioMethod, Table
 from pvframe.methods._base import as_interval
-from pvframe.methods._table import Interval, Weakness, marked
+from pvframe.methods._table import Interval, IntervalFlag, flagged
 
-UNREADABLE = Gap.INVALID | Gap.MISSING_CASES | Gap.MISSING_CONTROLS | Gap.MISSING_PRIOR
-EMPTY_GROUP = Gap.NO_CASES | Gap.NO_CONTROLS
-NO_PREVALENCE = Gap.MISSING_PREVALENCE | Gap.NO_SAMPLE | Gap.CERTAIN
+UNREADABLE = (
+    InputFlag.INVALID
+    | InputFlag.MISSING_CASES
+    | InputFlag.MISSING_CONTROLS
+    | InputFlag.MISSING_PRIOR
+)
+EMPTY_GROUP = InputFlag.NO_CASES | InputFlag.NO_CONTROLS
+NO_PREVALENCE = InputFlag.MISSING_PREVALENCE | InputFlag.NO_SAMPLE | InputFlag.CERTAIN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,12 +34,12 @@ class Task:
     # Solve the mirrored table.
     mirrored: bool = False
     # `solve` gives a likelihood ratio, still to be moved by the prior odds.
-    moved: bool = False
+    returns_likelihood_ratio: bool = False
     # A one-sided call bounds this measure from the other side.
     falls_with_ppv: bool = False
-    blocked_by: Gap = UNREADABLE
+    blocked_by: InputFlag = UNREADABLE
     # Whose design effects apply: the "groups", those with each of the "results", or "all".
-    clustered_in: str = "groups"
+    denominator: str = "groups"
     # For notes: why there may be no estimate, and the method to use where this one is weak.
     why_undefined: str = ""
     advice: str = ""
@@ -55,23 +60,26 @@ def solve_ratio(method: RatioMethod, table: Table, tail: float) -> Iterable[Arra
 def predictive_values(method: Method, design: str) -> list[Task]:
     blocked_by = UNREADABLE if design == "cohort" else UNREADABLE | EMPTY_GROUP | NO_PREVALENCE
     if isinstance(method, Bayes) and method.prevalence_prior:
-        blocked_by &= ~Gap.NO_SAMPLE
+        blocked_by &= ~InputFlag.NO_SAMPLE
     needs = {}
     if isinstance(method, ProportionMethod):
         # It reads only its own half of the table, so a PPV needs no true negatives.
-        unusable = Gap.INVALID | Gap.MISSING_PRIOR
-        needs = {"ppv": unusable | Gap.MISSING_POSITIVES, "npv": unusable | Gap.MISSING_NEGATIVES}
-    moved = design == "known" and method._is_ratio(design)
+        unusable = InputFlag.INVALID | InputFlag.MISSING_PRIOR
+        needs = {
+            "ppv": unusable | InputFlag.MISSING_POSITIVES,
+            "npv": unusable | InputFlag.MISSING_NEGATIVES,
+        }
+    returns_likelihood_ratio = design == "known" and method._returns_likelihood_ratio(design)
 
     def task(measure: str, sided: Method, result: str) -> Task:
         return Task(
             measure=measure,
             method=sided,
-            solve=solve_ratio if moved else solve_value,
+            solve=solve_ratio if returns_likelihood_ratio else solve_value,
             design=design,
             mirrored=measure == "npv",
-            moved=moved,
-            clustered_in="results" if design == "cohort" else "groups",
+            returns_likelihood_ratio=returns_likelihood_ratio,
+            denominator="results" if design == "cohort" else "groups",
             blocked_by=needs.get(measure, blocked_by),
             why_undefined=f"no {result} result is expected from these counts"
             if design == "sampled"
@@ -88,10 +96,10 @@ def rates(method: Method, measures: tuple[str, str] = ("sensitivity", "specifici
         method=method,
         solve=_solve_rate,
         design="cohort",
-        blocked_by=UNREADABLE | Gap.NO_CASES,
+        blocked_by=UNREADABLE | InputFlag.NO_CASES,
         advice=registry.fallback(method, "cohort"),
     )
-    blocked_by = UNREADABLE | Gap.NO_CONTROLS
+    blocked_by = UNREADABLE | InputFlag.NO_CONTROLS
     return [
         among_cases,
         replace(among_cases, measure=measures[1], mirrored=True, blocked_by=blocked_by),
@@ -127,9 +135,11 @@ def likelihood_ratios(method: RatioMethod) -> list[Task]:
 def _solve_reciprocal(method: RatioMethod, table: Table, tail: float) -> Interval:
     """The mirrored table's ratio is specificity / (1 - sensitivity), so 1 over LR-."""
     ratio = as_interval(method.ratio_interval(table, tail), table)
-    found = ratio.weaknesses
+    found = ratio.flags
     if found is not None:
-        below, above = np.uint16(Weakness.OPEN_BELOW), np.uint16(Weakness.OPEN_ABOVE)
-        swapped = marked(found & below > 0, Weakness.OPEN_ABOVE)
-        found = found & ~(below | above) | swapped | marked(found & above > 0, Weakness.OPEN_BELOW)
+        below, above = np.uint16(IntervalFlag.OPEN_BELOW), np.uint16(IntervalFlag.OPEN_ABOVE)
+        swapped = flagged(found & below > 0, IntervalFlag.OPEN_ABOVE)
+        found = (
+            found & ~(below | above) | swapped | flagged(found & above > 0, IntervalFlag.OPEN_BELOW)
+        )
     return Interval(1 / ratio.estimate, 1 / ratio.upper, 1 / ratio.lower, found)

@@ -86,7 +86,7 @@ def _measures(
         gradient = np.tile(np.eye(2)[which], (n_levels, 1))
         yield name, _Measure(interval, logit, gradient, repeated(expit(-logit)))
     # These are of LR+ and of 1 / LR-.
-    ratios = [summary.ratio(means, which, tail) for which in (0, 1)]
+    ratios = [summary.likelihood_ratio(means, which, tail) for which in (0, 1)]
     logs = [summary.log_ratio(means.mean.T, which) for which in (0, 1)]
     gradients = [summary.log_ratio_gradient(means.mean, which) for which in (0, 1)]
     if prevalences is not None:

@@ -66,7 +66,7 @@ def fit_levels(review: Review, small_sample: bool) -> Levels:
     nan_mask = np.where(free_means, 1, np.nan)
     covariance = covariance.reshape(groups, 2, groups, 2) * nan_mask[:, :, None, None] * nan_mask
     means = Means(
-        summed=(review.n_tables > 0)[:, None] & (at_boundary | (n == m)),
+        from_totals=(review.n_tables > 0)[:, None] & (at_boundary | (n == m)),
         totals=totals,
         mean=full.mean[0].reshape(groups, 2) * nan_mask,
         covariance=covariance[np.arange(groups), :, np.arange(groups)],

@@ -11,7 +11,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs.roles import RATES
-from pvframe._frames.notes import Remark, remark
+from pvframe._frames.notes import Note, note_where
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.meta_analysis import glmm, reitsma, sandwich
 from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations
@@ -35,7 +35,7 @@ class Means:
     """What confidence intervals need. Arrays are indexed by group first; NaN if not estimated."""
 
     # For each rate, whether it comes from `Review.totals` instead of the model; and those totals.
-    summed: Array
+    from_totals: Array
     totals: tuple[Array, Array]
     mean: Array
     covariance: Array
@@ -52,7 +52,7 @@ class Fits(Means):
     correlation: Array
     # The covariance of a new study's logits around the estimated mean.
     prediction_covariance: Array
-    remarks: list[Remark]
+    notes: list[Note]
 
     @property
     def tau(self) -> Array:
@@ -78,13 +78,13 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     """
     k, totals = review.studies, review.totals
     has_studies = (k > 0)[:, None]
-    summed = has_studies & ((totals[0] * totals[1] == 0) | (k == 1)[:, None])
+    from_totals = has_studies & ((totals[0] * totals[1] == 0) | (k == 1)[:, None])
     # With every study at one extreme or the other, the binomial likelihood has no maximum.
     all_extreme = review.sums((review.right * review.wrong).T) == 0
-    separated = has_studies & ~summed & all_extreme & (model == "glmm")
-    to_fit = has_studies & ~summed & ~separated
-    estimates, is_bivariate, remarks = _fit_with_fallback(review, to_fit, model)
-    remarks = _data_remarks(review, summed, separated, to_fit, model) + remarks
+    separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
+    to_fit = has_studies & ~from_totals & ~separated
+    estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model)
+    notes = _data_remarks(review, from_totals, separated, to_fit, model) + notes
 
     modelled = ~np.isnan(estimates.mean)
     nan_mask = np.where(modelled[:, :, None] & modelled[:, None, :], 1, np.nan)
@@ -96,12 +96,12 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     correlation = np.where(np.abs(correlation) > 1 - 1e-6, np.sign(correlation), correlation)
     for sign in (-1, 1):
         text = f"the correlation is at its bound of {sign:+d}, so is poorly estimated"
-        remarks.append(remark(correlation == sign, text))
+        notes.append(note_where(correlation == sign, text))
     for which, rate in enumerate(RATES):
         text = f"{rate}: the between-study variance is estimated as 0"
-        remarks.append(remark(modelled[:, which] & ~varies[:, which], text))
+        notes.append(note_where(modelled[:, which] & ~varies[:, which], text))
         text = f"{rate}: poorly determined, as the studies differ so much"
-        remarks.append(remark(se[:, which] > _POORLY_DETERMINED, text))
+        notes.append(note_where(se[:, which] > _POORLY_DETERMINED, text))
 
     has_repeats = review.n_tables > k
     is_widened = has_repeats | small_sample
@@ -113,10 +113,10 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
         covariance = np.where(has_repeats[:, None, None], robust, covariance)
     half_se_of_between = covariance * np.sqrt(k / 2)[:, None, None] if small_sample else 0
     text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try small_sample=True)"
-    remarks.append(remark(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
+    notes.append(note_where(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
     return Fits(
         studies=k,
-        summed=summed,
+        from_totals=from_totals,
         totals=totals,
         mean=estimates.mean,
         covariance=covariance * inflation,
@@ -124,18 +124,18 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
         between=between,
         correlation=correlation,
         prediction_covariance=(covariance + between + half_se_of_between) * inflation,
-        remarks=remarks,
+        notes=notes,
     )
 
 
 def _data_remarks(
-    review: Review, summed: Array, separated: Array, to_fit: Array, model: str
-) -> list[Remark]:
+    review: Review, from_totals: Array, separated: Array, to_fit: Array, model: str
+) -> list[Note]:
     k, (successes, failures) = review.studies, review.totals
-    remarks = [
-        remark(k == 0, "no study to pool"),
-        remark(k == 1, "one study, so these are its own exact limits"),
-        remark((k == 1) & (review.n_tables > 1), "its rows were averaged"),
+    notes = [
+        note_where(k == 0, "no study to pool"),
+        note_where(k == 1, "one study, so these are its own exact limits"),
+        note_where((k == 1) & (review.n_tables > 1), "its rows were averaged"),
     ]
     for which, rate in enumerate(RATES):
         for percent, others in ((100, failures), (0, successes)):
@@ -143,23 +143,25 @@ def _data_remarks(
                 f"{rate}: every study is at {percent}%, so its limits are exact ones from the "
                 "summed counts, with no variation between studies"
             )
-            remarks.append(remark(summed[:, which] & (k > 1) & (others[:, which] == 0), text))
+            notes.append(
+                note_where(from_totals[:, which] & (k > 1) & (others[:, which] == 0), text)
+            )
         text = f"{rate}: no estimate, as every study is at either 0% or 100% (try reitsma)"
-        remarks.append(remark(separated[:, which], text))
+        notes.append(note_where(separated[:, which], text))
     if model == "reitsma":
         has_zero = review.sums((review.right * review.wrong == 0).any(axis=0)) > 0
         text = "0.5 was added to every cell, as one is 0"
-        remarks.append(remark(to_fit.any(axis=1) & has_zero, text))
+        notes.append(note_where(to_fit.any(axis=1) & has_zero, text))
         extreme = np.maximum(successes, failures) > _TOO_HIGH_FOR_REITSMA * (successes + failures)
         text = "reitsma is biased at rates this extreme, and its limits fail (try glmm)"
         for which, rate in enumerate(RATES):
-            remarks.append(remark(to_fit[:, which] & extreme[:, which], f"{rate}: {text}"))
-    return remarks
+            notes.append(note_where(to_fit[:, which] & extreme[:, which], f"{rate}: {text}"))
+    return notes
 
 
 def _fit_with_fallback(
     review: Review, to_fit: Array, model: str
-) -> tuple[Estimates, Array, list[Remark]]:
+) -> tuple[Estimates, Array, list[Note]]:
     """The estimates, and whether they are from the bivariate model or from each rate alone."""
     estimates = Estimates(
         mean=np.full((review.groups, 2), np.nan),
@@ -174,16 +176,16 @@ def _fit_with_fallback(
     is_bivariate = tried & ~np.isnan(estimates.mean[:, 0])
     fallback = "so each rate was pooled alone"
     text = f"fewer than {FEWEST_FOR_CORRELATION} studies, {fallback}, with no correlation"
-    remarks = [
-        remark(to_fit.any(axis=1) & is_few, text),
-        remark(tried & ~is_bivariate, f"the bivariate fit did not converge, {fallback}"),
+    notes = [
+        note_where(to_fit.any(axis=1) & is_few, text),
+        note_where(tried & ~is_bivariate, f"the bivariate fit did not converge, {fallback}"),
     ]
     for which, rate in enumerate(RATES):
         alone = to_fit[:, which] & ~is_bivariate
         _fit_into(estimates, review, alone, np.array([which]), model)
         failed = alone & np.isnan(estimates.mean[:, which])
-        remarks.append(remark(failed, f"{rate}: no estimate, as the fit did not converge"))
-    return estimates, is_bivariate, remarks
+        notes.append(note_where(failed, f"{rate}: no estimate, as the fit did not converge"))
+    return estimates, is_bivariate, notes
 
 
 def _fit_into(out: Estimates, review: Review, chosen: Array, rates: Array, model: str) -> None:

@@ -21,14 +21,14 @@ def rate(fits: Means, which: int, tail: float, complement: bool = False) -> Arra
     """One rate, or 1 minus it: expit(mean ± t se), or Clopper and Pearson's for summed counts."""
     logit = -fits.mean[:, which] if complement else fits.mean[:, which]
     interval = expit(logit + margins(fits.covariance[:, which, which], fits.dof, tail))
-    if len(rows := np.flatnonzero(fits.summed[:, which])):
+    if len(rows := np.flatnonzero(fits.from_totals[:, which])):
         successes, failures = (counts[rows, which] for counts in fits.totals)
         events, others = (failures, successes) if complement else (successes, failures)
         interval[:, rows] = list(ClopperPearson().proportion_interval(events, others, tail))
     return np.asarray(interval)
 
 
-def ratio(fits: Means, which: int, tail: float) -> Array:
+def likelihood_ratio(fits: Means, which: int, tail: float) -> Array:
     """One rate over 1 minus the other: LR+ for the sensitivity, and 1 / LR- for the specificity.
 
     The limits are the delta method's, exp(log ratio ± t sqrt(g' V g)) for the gradient g. If either
@@ -37,11 +37,11 @@ def ratio(fits: Means, which: int, tail: float) -> Array:
     g = log_ratio_gradient(fits.mean, which)
     variance = (g[:, :, None] * fits.covariance * g[:, None, :]).sum(axis=(-1, -2))
     delta_method = np.exp(log_ratio(fits.mean.T, which) + margins(variance, fits.dof, tail))
-    if not fits.summed.any():
+    if not fits.from_totals.any():
         return np.asarray(delta_method)
     top, bottom = rate(fits, which, tail), rate(fits, 1 - which, tail, complement=True)
     from_rates = np.where(np.isnan(top[0] + bottom[0]), np.nan, mover.ratio(top, bottom))
-    return np.where(fits.summed.any(axis=1), from_rates, delta_method)
+    return np.where(fits.from_totals.any(axis=1), from_rates, delta_method)
 
 
 def odds_ratio(fits: Means, tail: float) -> Array:
@@ -50,7 +50,7 @@ def odds_ratio(fits: Means, tail: float) -> Array:
     return np.asarray(np.exp(fits.mean.sum(axis=1) + margins(variance, fits.dof, tail)))
 
 
-def ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
+def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
     """The lower and upper prediction limits for `ratio` in a new study.
 
     For one logit, Higgins, Thompson and Spiegelhalter (2009) give mean ± t sqrt(V + Sigma), with t
@@ -69,7 +69,7 @@ def ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
         outlines = _ellipses(fits.mean[rows], fits.prediction_covariance[rows], t, 4096)
         logs = log_ratio(outlines, which)
         limits[:, rows] = np.exp([logs.min(axis=1), logs.max(axis=1)])
-    _, lower, upper = ratio(fits, which, tail)
+    _, lower, upper = likelihood_ratio(fits, which, tail)
     return np.array([np.minimum(limits[0], lower), np.maximum(limits[1], upper)])
 
 

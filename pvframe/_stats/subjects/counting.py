@@ -7,7 +7,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._stats.subjects.coding import INDETERMINATE, MISSING, NEGATIVE, POSITIVE
-from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.markers import MarkerBlock
 
 COMPARISONS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
 _COUNTS_AT_ONCE = 1 << 20
@@ -31,7 +31,7 @@ class Classes:
         return sums
 
 
-def results_at(block: Block, cutoffs: Array, direction: str) -> Array:
+def results_at(block: MarkerBlock, cutoffs: Array, direction: str) -> Array:
     """Each subject's result code, for one cutoff per marker."""
     codes: Array = COMPARISONS[direction](block.values, cutoffs[:, None]).view(np.uint8)
     if block.values.dtype.kind == "f":
@@ -50,7 +50,7 @@ def count_results(codes: Array, classes: Classes) -> Array:
     return counts
 
 
-def scan(block: Block, cutoffs: Array, direction: str, classes: Classes) -> Iterator[Array]:
+def scan(block: MarkerBlock, cutoffs: Array, direction: str, classes: Classes) -> Iterator[Array]:
     """The same for one marker at many cutoffs, some at a time, from one sort of its values."""
     values = block.values[0]
     template = count_results(results_at(block, cutoffs[:1], direction), classes)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pvframe._core.numerics import Array
-from pvframe._stats.subjects.cutoff_search import Rule, choose
+from pvframe._stats.subjects.cutoff_search import CutoffRule, choose
 
 
-def deal(is_case: Array, weights: Array | None, folds: int, seed: int) -> Array:
+def assign_folds(is_case: Array, weights: Array | None, folds: int, seed: int) -> Array:
     """By fold and subject, the weight that is held out.
 
     Cases and controls are each spread evenly over the folds. With weights, each of the subjects
@@ -21,7 +21,7 @@ def deal(is_case: Array, weights: Array | None, folds: int, seed: int) -> Array:
 
 
 def held_out_rates(
-    values: Array, is_case: Array, held_out: Array, directions: Array, rule: Rule
+    values: Array, is_case: Array, held_out: Array, directions: Array, rule: CutoffRule
 ) -> Array:
     """Each marker's sensitivity and specificity; NaN unless every fold has a cutoff.
 

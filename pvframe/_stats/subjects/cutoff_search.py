@@ -15,7 +15,7 @@ _SLACK = 1 - 1e-12
 
 
 @dataclass(frozen=True)
-class Rule:
+class CutoffRule:
     # The least acceptable value of each measure that has one.
     floors: Mapping[str, float]
     prevalence: float | None
@@ -35,7 +35,7 @@ class Choice(NamedTuple):
 
 
 def choose(
-    values: Array, is_case: Array, weights: Array | None, directions: Array, rule: Rule
+    values: Array, is_case: Array, weights: Array | None, directions: Array, rule: CutoffRule
 ) -> Choice:
     """Try each observed value as the cutoff. Ties go to fewer false positives, then to rising."""
     n_markers = len(values)
@@ -87,7 +87,7 @@ def _at_least(ranking: Ranking) -> tuple[Array, Array, Array, Array]:
 
 
 def _best(
-    tp: Array, fp: Array, eligible: Array, totals: tuple[Array, Array], rule: Rule
+    tp: Array, fp: Array, eligible: Array, totals: tuple[Array, Array], rule: CutoffRule
 ) -> tuple[Array, Array]:
     """Each marker's best position; and its criterion and -fp there, or -inf if it has none.
 
@@ -135,7 +135,7 @@ def _reaches(
     return np.asarray((true * (1 - floor) >= false * floor) & (true > 0))
 
 
-def effective_cutoffs(choice: Choice, directions: Array, rule: Rule) -> Array:
+def effective_cutoffs(choice: Choice, directions: Array, rule: CutoffRule) -> Array:
     """The number of comparisons for a Bonferroni adjustment of the search.
 
     Neighbouring cutoffs give nearly the same table, so a continuous marker is worth few independent

@@ -14,7 +14,7 @@ from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._stats.subjects import counting, markers
 from pvframe._stats.subjects.counting import COMPARISONS, Classes
-from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.read_subjects import Subjects, directions_of, per_marker
 
 ALL = "all"
@@ -78,7 +78,7 @@ def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counte
             block = markers.read(subjects, batch, "ordered")
             if (sizes[batch] == 1).all():
                 given = np.concatenate(list(tests.cutoffs[batch]))
-                cutoffs = block.on_scale(given, subjects.names[batch[0]])
+                cutoffs = block.encode_cutoffs(given, subjects.names[batch[0]])
                 if tests.is_shared:
                     _check_kinds(subjects, batch, block, cutoffs[:1], direction)
                 codes = counting.results_at(block, cutoffs, direction)
@@ -88,11 +88,11 @@ def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counte
 
 
 def _scans(
-    subjects: Subjects, tests: Tests, batch: Array, block: Block, classes: Classes
+    subjects: Subjects, tests: Tests, batch: Array, block: MarkerBlock, classes: Classes
 ) -> Iterator[Counted]:
     for at, marker in enumerate(batch):
         indeterminate = None if block.indeterminate is None else block.indeterminate[at : at + 1]
-        own = Block(block.values[at : at + 1], indeterminate, block.grades)
+        own = MarkerBlock(block.values[at : at + 1], indeterminate, block.grades)
         given, direction = tests.cutoffs[marker], tests.directions[marker]
         if isinstance(given, str):
             cutoffs = np.unique(own.values[own.values == own.values])
@@ -100,9 +100,9 @@ def _scans(
                 rows = len(cutoffs) * len(subjects.names) * len(subjects.keys)
                 check_rows(rows, 26, "Scan fewer markers, or use .pv.best_cutoff().")
             cutoffs = cutoffs if len(cutoffs) else np.array([np.nan])
-            given = own.as_given(cutoffs)
+            given = own.decode_cutoffs(cutoffs)
         else:
-            cutoffs = own.on_scale(given, subjects.names[marker])
+            cutoffs = own.encode_cutoffs(given, subjects.names[marker])
             if tests.is_shared:
                 _check_kinds(subjects, batch[at : at + 1], own, cutoffs, direction)
         done = 0
@@ -112,7 +112,7 @@ def _scans(
 
 
 def _check_kinds(
-    subjects: Subjects, batch: Array, block: Block, cutoffs: Array, direction: str
+    subjects: Subjects, batch: Array, block: MarkerBlock, cutoffs: Array, direction: str
 ) -> None:
     """A cutoff meant for the measurements would call all of a yes-or-no marker's results alike."""
     alike = COMPARISONS[direction](0, cutoffs) == COMPARISONS[direction](1, cutoffs)

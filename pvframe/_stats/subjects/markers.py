@@ -21,18 +21,18 @@ _CELLS_PER_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True)
-class Block:
+class MarkerBlock:
     # Indexed by marker and subject; NaN where there is no value. A positive result is 1.
     values: Array
     indeterminate: Array | None = None
     # The grades that a lone marker's values are the positions in.
     grades: "pd.Index[Any] | None" = None
 
-    def of(self, subjects: Array) -> "Block":
+    def of(self, subjects: Array) -> "MarkerBlock":
         if len(subjects) == self.values.shape[1]:
             return self
         indeterminate = None if self.indeterminate is None else self.indeterminate[:, subjects]
-        return Block(self.values[:, subjects], indeterminate, self.grades)
+        return MarkerBlock(self.values[:, subjects], indeterminate, self.grades)
 
     def are_yes_or_no(self) -> Array:
         """By marker, whether it has both 0 and 1, and no other value."""
@@ -40,7 +40,7 @@ class Block:
         is_binary = (yes | no | (self.values != self.values)).all(axis=1)
         return np.asarray(is_binary & yes.any(axis=1) & no.any(axis=1) & (self.grades is None))
 
-    def on_scale(self, cutoffs: Array, name: object) -> Array:
+    def encode_cutoffs(self, cutoffs: Array, name: object) -> Array:
         """Cutoffs as `values` has them. A float32 0.7 is meant to be at the float64 0.7."""
         if self.grades is not None:
             positions = self.grades.get_indexer(pd.Index(cutoffs))
@@ -59,8 +59,8 @@ class Block:
         with np.errstate(over="ignore"):
             return cutoffs.astype(self.values.dtype if self.values.dtype.kind == "f" else float)
 
-    def as_given(self, values: Array) -> Array:
-        """The reverse of `on_scale`."""
+    def decode_cutoffs(self, values: Array) -> Array:
+        """The reverse of `encode_cutoffs`."""
         if self.grades is not None:
             labels = np.append(self.grades.to_numpy(object), np.nan)
             return np.asarray(labels[np.nan_to_num(values, nan=-1).astype(np.intp)])
@@ -86,7 +86,7 @@ def _is_numeric(dtype: Any) -> bool:
     return not str(dtype).startswith(("string_view", "halffloat")) and dtype.kind in "biuf"
 
 
-def read(subjects: Subjects, batch: Array, kind: Kind) -> Block:
+def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
     frame, coding = subjects.frame, subjects.coding
     positions, name = subjects.positions[batch], subjects.names[batch[0]]
     first = _without_categories(numbers.ordinary(frame.iloc[:, positions[0]]))
@@ -103,13 +103,13 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> Block:
     else:
         dtype = getattr(first.dtype, "numpy_dtype", getattr(first.dtype, "subtype", None))
         values = columns.to_numpy(dtype if first.dtype.kind == "f" else float, na_value=np.nan).T
-    block = Block(values.view(np.uint8) if values.dtype.kind == "b" else values)
+    block = MarkerBlock(values.view(np.uint8) if values.dtype.kind == "b" else values)
     if kind == "results":
         if (invalid := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
             coding.read(frame.iloc[:, positions[invalid.argmax()]])  # which raises, with the row
     elif codes := coding.indeterminate_numbers(name):
-        skipped = np.isin(values, block.on_scale(np.array(codes), name))
-        return Block(np.where(skipped, np.nan, values), skipped)
+        skipped = np.isin(values, block.encode_cutoffs(np.array(codes), name))
+        return MarkerBlock(np.where(skipped, np.nan, values), skipped)
     return block
 
 
@@ -139,12 +139,12 @@ def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return column.astype(dtype.categories.dtype if is_float else np.dtype(float))
 
 
-def _read_words(subjects: Subjects, column: "pd.Series[Any]", kind: Kind) -> Block:
+def _read_words(subjects: Subjects, column: "pd.Series[Any]", kind: Kind) -> MarkerBlock:
     coding, dtype = subjects.coding, column.dtype
     if kind == "ordered" and isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         values, indeterminate = coding.read_grades(column)
-        return Block(values[None], indeterminate[None], dtype.categories)
+        return MarkerBlock(values[None], indeterminate[None], dtype.categories)
     if kind == "ordered" and (measured := coding.read_measurements(column)) is not None:
-        return Block(measured[0][None], measured[1][None])
+        return MarkerBlock(measured[0][None], measured[1][None])
     codes = coding.read(column)[None]
-    return Block(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE)
+    return MarkerBlock(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE)

@@ -18,7 +18,7 @@ CONTROL, CASE, UNVERIFIED = NEGATIVE, POSITIVE, 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Arguments):
+class SubjectArguments(Arguments):
     """The arguments that every verb on subjects shares."""
 
     truth: Any
@@ -62,18 +62,24 @@ class Subjects:
 
 
 def read_subjects(
-    frame: pd.DataFrame, selection: Selection, others: Iterable[Hashable] = ()
+    frame: pd.DataFrame, subject_arguments: SubjectArguments, others: Iterable[Hashable] = ()
 ) -> Subjects:
     """`others` are further columns that are no markers unless they are named as such."""
-    check_choice("unresolved", selection.unresolved, "exclude", "errors")
-    coding = Coding(selection.positive, selection.negative, selection.indeterminate)
-    truth = column_for(frame, selection.truth, "truth")
+    check_choice("unresolved", subject_arguments.unresolved, "exclude", "errors")
+    coding = Coding(
+        subject_arguments.positive, subject_arguments.negative, subject_arguments.indeterminate
+    )
+    truth = column_for(frame, subject_arguments.truth, "truth")
     coded = [name for name in coding.named_columns() if name != truth.name]
     groups.locate(frame, coded, "positive=, negative= or indeterminate=")
-    keys, stratum = groups.split(frame, selection.by)
-    weights = None if selection.weights is None else column_for(frame, selection.weights, "weights")
-    markers = groups.as_labels(selection.markers)
-    if selection.markers is None:
+    keys, stratum = groups.split(frame, subject_arguments.by)
+    weights = (
+        None
+        if subject_arguments.weights is None
+        else column_for(frame, subject_arguments.weights, "weights")
+    )
+    markers = groups.as_labels(subject_arguments.markers)
+    if subject_arguments.markers is None:
         taken = {truth.name, *keys.columns, *others, None if weights is None else weights.name}
         markers = [label for label in frame.columns.tolist() if label not in taken]
     if not markers:
@@ -88,7 +94,7 @@ def read_subjects(
         weights=None if weights is None else _frequencies(weights),
         names=frame.columns.to_flat_index().take(positions).rename(None),
         positions=positions,
-        unresolved_are_errors=selection.unresolved == "errors",
+        unresolved_are_errors=subject_arguments.unresolved == "errors",
     )
 
 

@@ -14,11 +14,11 @@ from pvframe._frames.inputs import groups, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
 from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS
 from pvframe._stats.subjects import counting, markers
+from pvframe._stats.subjects.cell_counter import CellCounter, cell_counter_for
 from pvframe._stats.subjects.coding import INDETERMINATE, MISSING
-from pvframe._stats.subjects.markers import Block
+from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.matching import positions_among
 from pvframe._stats.subjects.read_subjects import Subjects
-from pvframe._stats.subjects.tally import Tally, tally_for
 
 RULE = ["marker", "cutoff", "direction"]
 COMPARATOR_RULE = ["comparator", "comparator_cutoff", "comparator_direction"]
@@ -167,8 +167,8 @@ class SavedCutoffs:
         stratum = subjects.stratum if len(subjects.keys) > 1 else np.zeros(1, np.intp)
         for batch in markers.batches(by_test, np.flatnonzero(~is_result), "ordered"):
             block, rows = markers.read(by_test, batch, "ordered"), tests.rows[batch]
-            on_scale = _on_scale(block, cutoffs[rows].ravel(), by_test.names[batch[0]])
-            cutoff, rows = on_scale.reshape(rows.shape)[:, stratum], rows[:, stratum]
+            encode_cutoffs = _on_scale(block, cutoffs[rows].ravel(), by_test.names[batch[0]])
+            cutoff, rows = encode_cutoffs.reshape(rows.shape)[:, stratum], rows[:, stratum]
             is_tie = _ties(block.values, cutoff, subjects.stratum)
             is_beyond = np.where(is_rising[rows], block.values > cutoff, block.values < cutoff)
             codes = np.where(is_tie, is_inclusive[rows], is_beyond).view(np.uint8)
@@ -177,12 +177,12 @@ class SavedCutoffs:
                 codes[block.indeterminate] = INDETERMINATE
             yield batch, codes
 
-    def counts(self, subjects: Subjects, tests: Tests, tally: Tally) -> dict[str, Array]:
+    def counts(self, subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[str, Array]:
         """Each column of the tables, indexed by test and stratum."""
         batches, parts = [], []
         for batch, codes in self.result_codes(subjects, tests):
             batches.append(batch)
-            parts.append(tally.columns(counting.count_results(codes, tally.classes)))
+            parts.append(counter.columns(counting.count_results(codes, counter.classes)))
         order = np.argsort(np.concatenate(batches))
         return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
@@ -203,7 +203,7 @@ class SavedCutoffs:
                 "fp and tn."
             )
             return is_checked
-        plain = tally_for(replace(subjects, unresolved_are_errors=False))
+        plain = cell_counter_for(replace(subjects, unresolved_are_errors=False))
         rows = tests.rows % len(has_search)
         counted = {
             name: np.bincount(rows.ravel(), values.ravel(), len(has_search))
@@ -240,17 +240,17 @@ def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[A
     return pd.Series(list(spelled), names.index, object)
 
 
-def _on_scale(block: Block, cutoffs: Array, name: Hashable) -> Array:
+def _on_scale(block: MarkerBlock, cutoffs: Array, name: Hashable) -> Array:
     """A file that holds both grades and numbers gives them all back as text."""
     if block.grades is not None:
         positions = positions_among(cutoffs, block.grades)
-        return block.on_scale(
+        return block.encode_cutoffs(
             np.where(positions < 0, cutoffs, block.grades.to_numpy(object)[positions]), name
         )
     try:
-        return block.on_scale(cutoffs.astype(float), name)
+        return block.encode_cutoffs(cutoffs.astype(float), name)
     except ValueError:
-        return block.on_scale(cutoffs, name)  # which raises, with the fix
+        return block.encode_cutoffs(cutoffs, name)  # which raises, with the fix
 
 
 def _ties(values: Array, cutoff: Array, stratum: Array) -> Array:

@@ -105,7 +105,7 @@ def _ratio_of_lrs(pair: Pair) -> tuple[Array, Array, Array]:
     return centre, variance, sparse
 
 
-def likelihood_ratios(pair: Pair, tail: float) -> Contrast:
+def lr_ratio(pair: Pair, tail: float) -> Contrast:
     """LR1 / LR2, with Wald's limits. The estimate is never from padded counts."""
     centre, variance, sparse = _ratio_of_lrs(pair)
     _, lower, upper = _wald(centre, variance, tail)
@@ -116,7 +116,7 @@ def likelihood_ratios(pair: Pair, tail: float) -> Contrast:
     return Contrast(np.array([estimate, lower, upper]), sparse)
 
 
-def likelihood_p(pair: Pair, alternative: str) -> Array:
+def lr_ratio_p(pair: Pair, alternative: str) -> Array:
     """Wald's test, z = log(LR1 / LR2) / sqrt(v1 + v2 - 2 v12)."""
     centre, variance, _ = _ratio_of_lrs(pair)
     return normal_p(np.log(centre) / np.sqrt(variance), alternative)
@@ -131,7 +131,7 @@ def p_value(pair: Pair, alternative: str) -> Array:
         z = (PPV1 - PPV2) / sqrt((p (1 - p) - 2 C) (1 / m1 + 1 / m2))
     """
     if not _is_cohort(pair):
-        return likelihood_p(pair, alternative)
+        return lr_ratio_p(pair, alternative)
     test, comparator, (tp12, fp12) = pair.test, pair.comparator, pair.both or (0, 0)
     m1, m2 = test.tp + test.fp, comparator.tp + comparator.fp
     p = (test.tp + comparator.tp) / (m1 + m2)

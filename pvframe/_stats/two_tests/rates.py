@@ -24,8 +24,8 @@ def difference(pair: Pair, tail: float) -> Contrast:
         second = Wilson().proportion_interval(comparator.tp, comparator.fn, tail)
         return Contrast(mover.difference(first, second, 0.0))
     n12, n21, z = test.tp - pair.both[0], comparator.tp - pair.both[0], z_score(tail)
-    lower = paired.lower_difference(n12, n21, test.cases, z)
-    upper = -paired.lower_difference(n21, n12, test.cases, z)
+    lower = paired.tango_lower_limit(n12, n21, test.cases, z)
+    upper = -paired.tango_lower_limit(n21, n12, test.cases, z)
     return Contrast(np.array([(n12 - n21) / test.cases, lower, upper]))
 
 
@@ -72,5 +72,5 @@ def p_value(pair: Pair, alternative: str) -> Array:
         return normal_p(np.where(estimate == 0, 0, estimate / se), alternative)
     n12, n21 = test.tp - pair.both[0], comparator.tp - pair.both[0]
     if alternative == "two-sided":
-        return (2 * paired.at_most_half(np.minimum(n12, n21), n12 + n21)).clip(max=1)
-    return paired.at_most_half(n21 if alternative == "greater" else n12, n12 + n21)
+        return (2 * paired.mcnemar_tail(np.minimum(n12, n21), n12 + n21)).clip(max=1)
+    return paired.mcnemar_tail(n21 if alternative == "greater" else n12, n12 + n21)

@@ -27,7 +27,7 @@ class Group:
     studies: Array
     sizes: Array
     # The summary false-positive rate and sensitivity, each as estimate, lower and upper limit.
-    false_rate: Array
+    false_positive_rate: Array
     sensitivity: Array
     # The outlines of the confidence and prediction regions, and the summary curve.
     confidence: Array | None
@@ -76,7 +76,7 @@ def draw(groups: Sequence[Group], level: str, ax: Any) -> list[Axes]:
     return axes
 
 
-def draw_together(groups: Sequence[Group], level: str, ax: Any) -> Axes:
+def draw_overlay(groups: Sequence[Group], level: str, ax: Any) -> Axes:
     """Overlay all the groups on the same axes."""
     is_crowded = len(groups) > _MAX_PREDICTION_REGIONS
     labels = [group.title for group in groups]
@@ -123,7 +123,7 @@ def _draw_group(
         clip_on=False,
         label="Study, by size",
     )
-    (x, x_lower, x_upper), (y, y_lower, y_upper) = group.false_rate, group.sensitivity
+    (x, x_lower, x_upper), (y, y_lower, y_upper) = group.false_positive_rate, group.sensitivity
     colour, marker = group_style.summary_colour, group_style.summary_marker
     point: dict[str, Any] = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6}
     ax.plot(x, y, marker, color=colour, zorder=5, clip_on=False, label="Summary point", **point)

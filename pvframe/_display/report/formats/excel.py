@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import IO, Any, NamedTuple
 
-from pvframe._display.report.document import Document, Paragraph, Table, plain
+from pvframe._display.report.document import Document, Paragraph, ReportTable, plain
 from pvframe._files.writing import workbook, xlsx
 
 _FIRST_WIDTH, _WIDTH, _LEAST_COLUMNS = 34, 22, 7
@@ -46,7 +46,7 @@ def _readable(document: Document) -> workbook.Worksheet:
             height = min(
                 _POINTS_PER_LINE * lines + 10 * (row.style in ("title", "section")), _TALLEST
             )
-            texts = [text[: workbook.LONGEST_TEXT] for text in row.texts]
+            texts = [text[: workbook.MAX_CELL_LENGTH] for text in row.texts]
             yield workbook.text_row(number, texts, styles[row.style], height)
 
     merged = [(at, len(row.texts) - 1) for at, row in enumerate(rows) if row.is_merged]
@@ -64,11 +64,11 @@ def _rows(document: Document) -> Iterator[_Row]:
         for label, block in section.blocks:
             if isinstance(block, Paragraph):
                 yield _Row([plain([block.lead, " ", plain(block.text)]).strip()])
-            elif isinstance(block, Table):
+            elif isinstance(block, ReportTable):
                 yield from _table_rows(label, block)
 
 
-def _table_rows(label: str, table: Table) -> Iterator[_Row]:
+def _table_rows(label: str, table: ReportTable) -> Iterator[_Row]:
     yield _Row([f"{label}. {plain(table.caption)}"], "caption")
     is_list = len(table.columns) == 2
     yield _Row(list(table.columns), "columns", is_list)

@@ -25,7 +25,7 @@ def render(document: model.Document) -> str:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"pieces": model.pieces, "printable": printable, "image": _image}
-    for kind in (model.Live, model.Table, model.Picture):
+    for kind in (model.Live, model.ReportTable, model.Picture):
         environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
     script = source("numbers.js") + source("page.js")
     stated = np.unique(document.live.get("prevalence", np.nan))

@@ -10,7 +10,7 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Mm, Pt, RGBColor
 
 from pvframe._display.report import pictures
-from pvframe._display.report.document import Document, Picture, Table, plain
+from pvframe._display.report.document import Document, Picture, ReportTable, plain
 
 # In inches: what A4 leaves within its margins, with room for a caption.
 _WIDTH, _HEIGHT = 6.85, 9.0
@@ -24,7 +24,7 @@ def write(document: Document, file: IO[bytes]) -> None:
     for section in document.sections():
         word.add_heading(section.heading, 1)
         for label, block in section.blocks:
-            if isinstance(block, Table):
+            if isinstance(block, ReportTable):
                 _add_table(word, label, block)
             elif isinstance(block, Picture):
                 _add_picture(word, label, block)
@@ -71,7 +71,7 @@ def _rule(cell: Any, *sides: str) -> None:
     cell._tc.get_or_add_tcPr().append(borders)
 
 
-def _add_table(word: Any, label: str, table: Table) -> None:
+def _add_table(word: Any, label: str, table: ReportTable) -> None:
     _add_text(word, f"{label}.", plain(table.caption), "Caption")
     rows = [(list(table.columns), ""), *(([*map(plain, a)], b) for a, b in table.rows())]
     grid, style = word.add_table(0, len(table.columns)), word.styles["Table Text"].style_id

@@ -11,7 +11,12 @@ from pvframe._display.report.request import Request
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.results.attach import attach
 from pvframe._stats.subjects.markers import are_results
-from pvframe._stats.subjects.read_subjects import Selection, Subjects, per_marker, read_subjects
+from pvframe._stats.subjects.read_subjects import (
+    SubjectArguments,
+    Subjects,
+    per_marker,
+    read_subjects,
+)
 from pvframe._stats.subjects.saved_cutoffs import SavedCutoffs
 from pvframe._verbs.best_cutoff import best_cutoff
 from pvframe._verbs.tabulate import tabulate
@@ -20,7 +25,7 @@ from pvframe._verbs.tabulate import tabulate
 @dataclass(frozen=True, kw_only=True)
 class Counted:
     subjects: Subjects
-    selection: Selection
+    subject_arguments: SubjectArguments
     # The markers that have cutoffs, and those among them whose cutoffs were searched for here.
     measured: list[Hashable]
     searched: list[Hashable]
@@ -30,22 +35,30 @@ class Counted:
 
 
 def count(frame: pd.DataFrame, request: Request) -> Counted:
-    selection, against, cutoff = Selection.among(vars(request)), request.against, request.cutoff
+    subject_arguments, against, cutoff = (
+        SubjectArguments.among(vars(request)),
+        request.against,
+        request.cutoff,
+    )
     saved: list[Hashable] = []
     if isinstance(cutoff, pd.DataFrame):
         saved, cutoff = SavedCutoffs.read(cutoff, frame, request.by, "cutoff=").names, None
-        selection = replace(
-            selection, markers=saved if request.markers is None else request.markers
+        subject_arguments = replace(
+            subject_arguments, markers=saved if request.markers is None else request.markers
         )
-    subjects = read_subjects(frame, selection, [getattr(request.cluster, "name", request.cluster)])
+    subjects = read_subjects(
+        frame, subject_arguments, [getattr(request.cluster, "name", request.cluster)]
+    )
     tests = [name for name in subjects.names.tolist() if name != against]
     if not tests:
         raise ValidationError("There is no marker to compare with against=. Name another.")
-    subjects = read_subjects(frame, replace(selection, markers=tests))
+    subjects = read_subjects(frame, replace(subject_arguments, markers=tests))
     subjects = subjects if against is None else subjects.with_comparator(against)
 
     def run(verb: Any, markers: list[Hashable], **options: Any) -> pd.DataFrame:
-        return attach(verb(frame, replace(selection, markers=markers), **options), Settings())
+        return attach(
+            verb(frame, replace(subject_arguments, markers=markers), **options), Settings()
+        )
 
     names, is_result = subjects.names.tolist(), are_results(subjects)
     cutoffs = per_marker(cutoff, subjects.names, "cutoff=", None)
@@ -82,7 +95,7 @@ def count(frame: pd.DataFrame, request: Request) -> Counted:
         ).infer_objects()
     return Counted(
         subjects=subjects,
-        selection=selection,
+        subject_arguments=subject_arguments,
         measured=[*stated, *saved, *searched],
         searched=searched,
         counts=counts.drop(

@@ -12,7 +12,7 @@ from pvframe._core.settings import Settings
 from pvframe._core.text import counted
 from pvframe._display.plots import forest, prevalence, sizes, sroc
 from pvframe._display.report import pictures, tables, wording
-from pvframe._display.report.document import Document, Picture, Table, Text
+from pvframe._display.report.document import Document, Picture, ReportTable, Text
 from pvframe._display.report.findings import Tests, add_answer
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs import groups
@@ -22,10 +22,10 @@ from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import p_text
-from pvframe._stats.meta_analysis.read_studies import causes
+from pvframe._stats.meta_analysis.study_data import causes
 from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.compare_pooled import compare_pooled
-from pvframe._verbs.pool import Pooled, fit_groups, pool, prevalences
+from pvframe._verbs.pool import Pooled, fit_groups, prevalences, summarize
 
 _MOST_GROUPS = 100
 
@@ -45,7 +45,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         )
         frame = frame.loc[~is_copy]
         pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
-    everything = pool(pooled, settings, grid, details=True)
+    everything = summarize(pooled, settings, grid, details=True)
     at_each = [everything.take(np.arange(count) * len(grid) + at) for at in range(len(grid))]
     names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]
 
@@ -66,9 +66,9 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     document.read += tables.roles_read(everything)
     document.read += [(name, "the test or group") for name in groups.as_labels(request.by)]
     document.read += [(name, "the study") for name in groups.as_labels(request.study)]
-    gaps = pooled.read.left_out
-    for cause in filter(None, np.unique(gaps).tolist()):
-        document.left_out.append((causes(cause), frame.index[gaps == cause].tolist()))
+    input_flags = pooled.read.left_out
+    for cause in filter(None, np.unique(input_flags).tolist()):
+        document.left_out.append((causes(cause), frame.index[input_flags == cause].tolist()))
 
 
 def _prevalences(request: Request) -> Array:
@@ -92,12 +92,12 @@ def _tests(result: Result, names: list[str]) -> Tests:
     )
 
 
-def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> Table:
+def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> ReportTable:
     answer = result.answer
     columns: dict[str, Sequence[Text]] = {"Test": names, "Studies": studies}
     columns |= {one.title(): tables.whole_numbers(answer[one]) for one in ("cases", "controls")}
     columns |= tables.measure_columns(answer, *RATES, "lr_positive", "lr_negative")
-    return Table(
+    return ReportTable(
         caption=f"Pooled accuracy, with {result.limits_text()}.",
         columns=columns,
         legend=f"{tables.RATIOS_LEGEND} The notes to Table 1 apply here too.",
@@ -165,7 +165,7 @@ def _add_studies(
     document.numbers["Studies"] = attach(rates, settings)
     if len(frame) > sizes.MOST_ROWS:
         words = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
-        document.doubts.append(words)
+        document.warnings_on_input.append(words)
         return
     keys, cells = pooled.read.keys, pooled.read.tables.cells()
     named = labels.label_columns(frame, request.label, settings.columns, keys.columns)
@@ -183,7 +183,7 @@ def _add_studies(
     if len(keys.columns):
         columns["Test"] = [tests[at] for at in pooled.read.group[order]]
     document.appendix.append(
-        Table(
+        ReportTable(
             caption=caption,
             columns=columns | tables.rate_columns(taken, cells[:, order]),
             notes=[taken.notes_of(row) for row in range(len(order))],

@@ -10,14 +10,14 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._display.plots import forest
 from pvframe._display.report import pictures, tables, wording
-from pvframe._display.report.document import Document, Paragraph, Picture, Table, Text
+from pvframe._display.report.document import Document, Paragraph, Picture, ReportTable, Text
 from pvframe._display.report.findings import Tests, add_answer
 from pvframe._display.report.request import Request
 from pvframe._frames import registry
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.reader import reader_for
 from pvframe._frames.inputs.roles import COMPARATOR, RATES, Roles
-from pvframe._frames.notes import by_row
+from pvframe._frames.notes import note_by_row
 from pvframe._frames.results import labels, recover
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
@@ -53,7 +53,7 @@ def add_counts(
     document.read += tables.roles_read(shown.predictive)
     answer = shown.predictive.answer
     void = np.isnan(answer.values["ppv", "estimate"]) & np.isnan(answer.values["npv", "estimate"])
-    reasons = pd.Series(answer.notes(len(frame)), frame.index)[void]
+    reasons = pd.Series(answer.note_column(len(frame)), frame.index)[void]
     for reason, rows in reasons.groupby(reasons.to_numpy(object), sort=False):
         document.left_out.append((str(reason), rows.index.tolist()))
     if any(role in Roles(frame.columns, settings.columns) for role in COMPARATOR):
@@ -128,7 +128,7 @@ def _differ_from_stored(predictive: Result, rates: Result | None) -> bool:
                 np.allclose(answer.interval(name), result.answer.interval(name), equal_nan=True)
                 for name in answer.measures
             )
-            for answer in stored.answers.values()
+            for answer in stored.by_method.values()
         ):
             return True
     return False
@@ -142,9 +142,11 @@ def _cells(result: Result, rows: Array) -> Array:
 def _tests(result: Result, rates: Result | None, shown: Shown, method: Method) -> Tests:
     taken, counts = result.take(shown.rows), dict[str, Sequence[Text]]()
     if SEARCH_NOTE in taken.rows:
-        said = by_row([note if isinstance(note, str) else "" for note in taken.rows[SEARCH_NOTE]])
-        answer = replace(taken.answer, remarks=[said, *taken.answer.remarks])
-        taken = replace(taken, answers={"": answer})
+        said = note_by_row(
+            [note if isinstance(note, str) else "" for note in taken.rows[SEARCH_NOTE]]
+        )
+        answer = replace(taken.answer, notes=[said, *taken.answer.notes])
+        taken = replace(taken, by_method={"": answer})
     prevalence = np.broadcast_to(np.asarray(taken.prevalence, float), len(taken))
     if result.design == "cohort" and result.tables is not None:
         tp, fn, fp, tn = _cells(result, shown.rows)
@@ -157,7 +159,7 @@ def _tests(result: Result, rates: Result | None, shown: Shown, method: Method) -
         rates=None if rates is None else rates.answer.take(shown.rows),
         prevalence=prevalence,
         counts=counts,
-        are_ratios=result.design == "known" and method._is_ratio("known"),
+        are_ratios=result.design == "known" and method._returns_likelihood_ratio("known"),
     )
 
 
@@ -167,7 +169,7 @@ def _add_rates(document: Document, rates: Result, shown: Shown) -> None:
     columns |= tables.rate_columns(taken.answer, cells)
     columns |= tables.measure_columns(taken.answer, "lr_positive", "lr_negative")
     document.results.append(
-        Table(
+        ReportTable(
             caption=f"Accuracy, with {rates.limits_text()}.",
             columns=columns,
             notes=[taken.answer.notes_of(row) for row in range(len(taken))],

@@ -12,7 +12,7 @@ from pvframe._core.text import counted, listed, number_text
 from pvframe._display.plots import roc
 from pvframe._display.plots.sizes import MOST_OVERLAID
 from pvframe._display.report import pictures, wording
-from pvframe._display.report.document import Document, Picture, Table
+from pvframe._display.report.document import Document, Picture, ReportTable
 from pvframe._display.report.findings import NO_RESULT
 from pvframe._display.report.jobs import rows
 from pvframe._display.report.jobs.counting import Counted, count
@@ -66,9 +66,14 @@ def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
     """The areas are for all markers, so that their limits allow for the same pick as the rest."""
     frame, counts = found.subjects.frame, found.counts
     directions = roc.directions_in(counts[counts["marker"].isin(found.measured)])
-    selection = replace(found.selection, markers=list(directions), unresolved="exclude")
+    subject_arguments = replace(
+        found.subject_arguments, markers=list(directions), unresolved="exclude"
+    )
     areas = auc(
-        frame, shown.settings, selection, direction=counts[counts["marker"].isin(directions)]
+        frame,
+        shown.settings,
+        subject_arguments,
+        direction=counts[counts["marker"].isin(directions)],
     )
     document.numbers["AUC"] = attach(areas, shown.settings)
     marks = counts.iloc[shown.rows]
@@ -79,7 +84,7 @@ def _add_curves(document: Document, found: Counted, shown: rows.Shown) -> None:
     places = {marker: at for at, marker in enumerate(directions)}
     taken = areas.take(np.array([places[marker] for marker in drawn]))
     axes = roc.draw(
-        frame, selection, marks[marks["marker"].isin(drawn)], shown.settings, None, taken
+        frame, subject_arguments, marks[marks["marker"].isin(drawn)], shown.settings, None, taken
     )
     together = " that hold for all markers at once" if areas.adjustments.is_simultaneous else ""
     caption = (
@@ -101,7 +106,7 @@ def _add_cross_validation(
     )
     if len(shown.rows) < len(counts) or shown.predictive.adjustments.is_simultaneous:
         caption += " The markers were selected on all the data, so the best are still optimistic."
-    document.results.append(Table(caption=caption, columns=columns))
+    document.results.append(ReportTable(caption=caption, columns=columns))
 
 
 def _columns_read(found: Counted, request: Request) -> list[tuple[Hashable, str]]:

@@ -10,15 +10,15 @@ from pvframe._core.settings import Settings
 from pvframe._core.text import counted
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.cells import GAPS, Gap, has
+from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, has
 from pvframe._frames.inputs.copies import find_copies
-from pvframe._frames.inputs.reader import Reader
+from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.studies import likely_study, study_numbers
 from pvframe._frames.inputs.sums import sum_rows
-from pvframe._frames.inputs.validated import Tables
-from pvframe._frames.notes import Remark, remark, worded
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._stats.engine.adjusting import adjusted_tasks, effective_counts
-from pvframe._stats.engine.notes import SUSPICIOUS, gap_words
+from pvframe._stats.engine.notes import IMPLAUSIBLE, input_flag_texts
 from pvframe._stats.engine.task import EMPTY_GROUP, rates
 from pvframe._stats.meta_analysis.studies import Review
 from pvframe.methods import Wilson
@@ -33,99 +33,105 @@ HANDLING = Handling(
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadReview:
-    tables: Tables
+class StudyData:
+    tables: ValidatedCounts
     review: Review
     # A row of keys for each group, its cases and controls, and the remarks on its rows.
     keys: pd.DataFrame
     participants: Array
-    remarks: list[Remark]
+    notes: list[Note]
     # For each of the frame's rows: its group, and why it was left out, if it was.
     group: Array
     left_out: Array
     is_copy: Array
 
 
-def read_review(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> ReadReview:
+def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> StudyData:
     keys, group = groups.split(frame, by)
     studies = study_numbers(frame, study)
-    reader = Reader(frame, settings, HANDLING)
+    reader = ColumnReader(frame, settings, HANDLING)
     tables = reader.validated()
     task = adjusted_tasks(rates(Wilson()), tables)[0]
     is_copy = find_copies(
         frame, reader.roles, [group, *([studies] if groups.as_labels(study) else [])]
     ).either
     with np.errstate(all="ignore"):
-        table, gaps = tables.block(slice(None))
-    gaps = np.zeros(len(frame), GAPS) if gaps is None else gaps
-    left_out = np.where(is_copy, 0, gaps & GAPS(task.blocked_by | EMPTY_GROUP))
+        table, input_flags = tables.block(slice(None))
+    input_flags = np.zeros(len(frame), INPUT_FLAGS) if input_flags is None else input_flags
+    left_out = np.where(is_copy, 0, input_flags & INPUT_FLAGS(task.blocked_by | EMPTY_GROUP))
     used = (left_out == 0) & ~is_copy
     table, count = table[used], len(keys)
 
-    def rows_where(where: Array, words: str, among: Array = used) -> Remark:
+    def rows_where(where: Array, words: str, among: Array = used) -> Note:
         found = np.bincount(group[among][where], minlength=count)
-        return worded(
+        return note_by_key(
             np.flatnonzero(found), found[found > 0], lambda n: words.format(counted(n, "row"))
         )
 
-    remarks = [
+    notes = [
         _left_out(left_out, group, count),
-        rows_where(has(gaps[used], Gap.REBUILT), "counts rebuilt from reported rates in {}"),
+        rows_where(
+            has(input_flags[used], InputFlag.REBUILT), "counts rebuilt from reported rates in {}"
+        ),
     ]
-    remarks += [
-        rows_where(has(gaps[used], gap), f"in {{}}, {gap_words(gap)[0]}") for gap in SUSPICIOUS
+    notes += [
+        rows_where(has(input_flags[used], gap), f"in {{}}, {input_flag_texts(gap)[0]}")
+        for gap in IMPLAUSIBLE
     ]
     cells = np.array([table.tp, table.fn, table.fp, table.tn])
-    remarks.append(
+    notes.append(
         rows_where(
             _totals(cells, group[used]), "{} may be the total of others, and would count them twice"
         )
     )
     copied = "{} repeated a study at another prevalence or for another measure, and did not count"
-    remarks.append(rows_where(is_copy[is_copy], copied, among=is_copy))
-    for said in tables.adjustments.remarks(used):
+    notes.append(rows_where(is_copy[is_copy], copied, among=is_copy))
+    for said in tables.adjustments.notes(used):
         for code in np.unique(said.places):
             rows = np.isin(np.flatnonzero(used), said.rows[said.places == code])
-            remarks.append(rows_where(rows, f"in {{}}, {said.texts[code]}"))
+            notes.append(rows_where(rows, f"in {{}}, {said.texts[code]}"))
     participants = _participants(table.cases, table.controls, group[used], studies[used], count)
     with np.errstate(all="ignore"):
         table = effective_counts(table, task)
     if not groups.as_labels(study):
-        remarks += _repeats(frame.loc[used], group[used], count)
+        notes += _repeats(frame.loc[used], group[used], count)
         words = "every table stands more than once, but each row was taken as a study"
-        remarks.append(remark(_all_repeated(cells, group[used], count), words))
+        notes.append(note_where(_all_repeated(cells, group[used], count), words))
     if len(keys.columns):
-        remarks.append(
-            remark(
+        notes.append(
+            note_where(
                 keys.isna().any(axis=1).to_numpy(),
                 "these rows' group is blank (were its cells merged?)",
             )
         )
     right, wrong = np.array([table.tp, table.tn]), np.array([table.fn, table.fp])
-    return ReadReview(
+    return StudyData(
         tables=tables,
         review=Review.of(right, wrong, group[used], studies[used], count),
         keys=keys,
         participants=participants,
-        remarks=remarks,
+        notes=notes,
         group=group,
         left_out=left_out,
         is_copy=is_copy,
     )
 
 
-def causes(gaps: int) -> str:
-    return ", ".join((["invalid input"] if gaps & Gap.INVALID else []) + gap_words(gaps))
+def causes(input_flags: int) -> str:
+    return ", ".join(
+        (["invalid input"] if input_flags & InputFlag.INVALID else [])
+        + input_flag_texts(input_flags)
+    )
 
 
-def _left_out(gaps: Array, group: Array, count: int) -> Remark:
-    found, rows = np.zeros(count, np.int64), np.bincount(group[gaps > 0], minlength=count)
-    np.bitwise_or.at(found, group, gaps)
+def _left_out(input_flags: Array, group: Array, count: int) -> Note:
+    found, rows = np.zeros(count, np.int64), np.bincount(group[input_flags > 0], minlength=count)
+    np.bitwise_or.at(found, group, input_flags)
 
     def words(key: int) -> str:
         return f"{counted(key >> 32, 'row')} left out ({causes(key & 0xFFFFFFFF)})"
 
-    return worded(np.flatnonzero(rows), (rows << 32 | found)[rows > 0], words)
+    return note_by_key(np.flatnonzero(rows), (rows << 32 | found)[rows > 0], words)
 
 
 def _totals(cells: Array, group: Array) -> Array:
@@ -152,10 +158,10 @@ def _participants(cases: Array, controls: Array, group: Array, study: Array, cou
     return np.asarray(np.rint(sums.to_numpy(float)).astype(np.int64).T)
 
 
-def _repeats(frame: pd.DataFrame, group: Array, count: int) -> list[Remark]:
+def _repeats(frame: pd.DataFrame, group: Array, count: int) -> list[Note]:
     if (found := likely_study(frame)) is None:
         return []
     name, numbers = found
     repeated = pd.DataFrame({"group": group, "study": numbers}).duplicated() & (numbers >= 0)
     words = f"column {name!r} repeats, but each row was taken as a study (try study={name!r})"
-    return [remark(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]
+    return [note_where(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]

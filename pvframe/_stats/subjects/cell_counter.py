@@ -13,7 +13,7 @@ from pvframe._stats.subjects.read_subjects import CASE, CONTROL, UNVERIFIED, Sub
 
 
 @dataclass(frozen=True)
-class Tally:
+class CellCounter:
     """A class is a stratum, or one cluster in it; a status; and any comparator's result."""
 
     classes: Classes
@@ -80,9 +80,9 @@ class Tally:
         return columns
 
 
-def tally_for(
+def cell_counter_for(
     subjects: Subjects, comparator: Array | None = None, clusters: Array | None = None
-) -> Tally:
+) -> CellCounter:
     """`comparator` has each subject's result code, and `clusters` a number for each cluster."""
     units, strata, starts = subjects.stratum, len(subjects.keys), None
     count = strata
@@ -97,7 +97,7 @@ def tally_for(
         of_subject, count = of_subject * 4 + comparator, count * 4
     classes = Classes(of_subject, count, subjects.weights)
     has_unverified = bool((subjects.status == UNVERIFIED).any())
-    return Tally(
+    return CellCounter(
         classes,
         strata,
         subjects.unresolved_are_errors,
