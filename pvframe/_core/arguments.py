@@ -10,6 +10,8 @@ from numbers import Integral, Real
 from types import ModuleType
 from typing import Any, Self
 
+from pvframe._core.spelling import flag, phrase
+
 EXTRAS = {
     "files": ("python-calamine", "xlrd", "xlsxwriter"),
     "plot": ("matplotlib",),
@@ -71,17 +73,16 @@ def check_whole(name: str, value: object, least: int, most: float = math.inf) ->
 def tail_of(confidence_level: object, alternative: str = "two-sided") -> float:
     """The probability outside each limit."""
     check_choice("alternative", alternative, "two-sided", "greater", "less")
+    name = phrase("confidence_level", flag("confidence_level"))
     if not isinstance(confidence_level, Real) or not 0 < float(confidence_level) < 1:
         raise ValueError(
-            f"confidence_level must lie between 0 and 1, such as 0.95; got {confidence_level!r}."
+            f"{name} must lie between 0 and 1, such as 0.95; got {confidence_level!r}."
         )
     outside = 1 - float(confidence_level)
     if alternative == "two-sided":
         return outside / 2
     if outside > 0.5:
-        raise ValueError(
-            f"A one-sided confidence_level must be at least 0.5; got {confidence_level!r}."
-        )
+        raise ValueError(f"A one-sided {name} must be at least 0.5; got {confidence_level!r}.")
     return outside
 
 

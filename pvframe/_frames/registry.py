@@ -9,17 +9,14 @@ import pandas as pd
 
 from pvframe import _prior, methods
 from pvframe._core.arguments import nearest
+from pvframe._core.spelling import argument, phrase
 from pvframe.methods import Method, RatioMethod
 
 Methods: TypeAlias = str | Method | Sequence[str | Method] | Mapping[str, str | Method]
 # The command line chooses once the design is known.
 Choice: TypeAlias = "Methods | partial[Any] | None"
 
-_DESIGNS = {
-    "known": "a known prevalence",
-    "sampled": "a sampled prevalence",
-    "cohort": "design='cohort'",
-}
+_DESIGNS = ("known", "sampled", "cohort")
 DEFAULTS = {"known": "gart_nam", "sampled": "bayes", "cohort": "wilson"}
 _CONSERVATIVE = {"known": "melded", "sampled": "melded", "cohort": "clopper_pearson"}
 
@@ -49,9 +46,8 @@ def list_methods() -> pd.DataFrame:
     >>> list_methods().set_index("name").loc["gart_nam", "options"]
     'continuity, bias_correction, estimate'
     """
-    order = list(_DESIGNS)
     ordered = sorted(
-        BUILT_IN.values(), key=lambda one: ([*map(order.index, one.designs)], one.name)
+        BUILT_IN.values(), key=lambda one: ([*map(_DESIGNS.index, one.designs)], one.name)
     )
     return pd.DataFrame(
         {
@@ -75,11 +71,12 @@ def find(method: object) -> Method:
     if method not in BUILT_IN:
         guess = nearest(method, [*BUILT_IN, *_OTHER_NAMES])
         hint = f" Did you mean {_OTHER_NAMES.get(guess, guess)!r}?" if guess else ""
-        raise ValueError(f"Unknown method {method!r}.{hint} pvframe.list_methods() shows them all.")
+        listing = phrase("pvframe.list_methods()", "'pvframe methods'")
+        raise ValueError(f"Unknown method {method!r}.{hint} {listing} shows them all.")
     return BUILT_IN[method]
 
 
-def find_of_kind(method: object, kind: type[Any], argument: str) -> Any:
+def find_of_kind(method: object, kind: type[Any], argument_name: str) -> Any:
     """A method for a single proportion, or for a ratio."""
     found = find(method)
     if not isinstance(found, kind) or (
@@ -87,7 +84,7 @@ def find_of_kind(method: object, kind: type[Any], argument: str) -> Any:
     ):
         fitting = sorted(name for name, other in BUILT_IN.items() if isinstance(other, kind))
         raise ValueError(
-            f"{argument}={describe(found)!r} gives no limits for a "
+            f"{argument(argument_name, describe(found))} gives no limits for a "
             f"{'ratio' if kind is RatioMethod else 'single proportion'}. "
             f"Methods that do: {', '.join(fitting)}."
         )
@@ -117,13 +114,19 @@ def choose(chosen: Choice, design: str) -> dict[str, Method]:
     return found
 
 
+def _design_text(design: str) -> str:
+    if design == "cohort":
+        return argument("design", "cohort")
+    return f"a {design} prevalence" if design in _DESIGNS else design
+
+
 def _check_fit(method: Method, design: str) -> None:
     if design not in method.designs:
         fitting = sorted(name for name, other in BUILT_IN.items() if design in other.designs)
-        meant_for = " or ".join(_DESIGNS.get(one, one) for one in method.designs)
+        meant_for = " or ".join(map(_design_text, method.designs))
         raise ValueError(
-            f"Method {method.name!r} is for {meant_for}, but this call has {_DESIGNS[design]}. "
-            f"Methods that fit: {', '.join(fitting)}."
+            f"Method {method.name!r} is for {meant_for}, "
+            f"but this call has {_design_text(design)}. Methods that fit: {', '.join(fitting)}."
         )
     if design == "known" and isinstance(method, methods.Bayes) and method.prevalence_prior:
         raise ValueError(

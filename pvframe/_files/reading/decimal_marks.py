@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._files.arrow import contiguous
 from pvframe._files.reading.grid import fullmatch
 from pvframe._frames.inputs.errors import ValidationError
@@ -73,8 +74,8 @@ def _ambiguity_error(counts: Mapping[str, Any], rows: Array, mark: str) -> Valid
     text = counts[name][i].as_py()
     return ValidationError(
         f"Row {rows[i] + 1}, column {name!r}: {text!r} is ambiguous. If it means "
-        f"{text.replace(mark, '')}, pass decimal={OTHER_MARK[mark]!r}; if the {mark!r} is a "
-        f"decimal mark, pass decimal={mark!r}."
+        f"{text.replace(mark, '')}, pass {argument('decimal', OTHER_MARK[mark])}; "
+        f"if the {mark!r} is a decimal mark, pass {argument('decimal', mark)}."
     )
 
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._files.limits import MAX_CELLS
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
@@ -91,11 +92,13 @@ def _detect_separator(sample: str, column_map: Columns | None) -> str:
             scores[sep] = header_score, modal_share
     best = [sep for sep, score in scores.items() if score == max(scores.values())]
     if not best:
-        raise ValidationError(f"{NO_TABLE} If it is one, pass the character between cells as sep=.")
+        raise ValidationError(
+            f"{NO_TABLE} If it is one, pass the character between cells as {argument('sep')}."
+        )
     if len(best) > 1:
         raise ValidationError(
-            f"Cells could be separated by {' or '.join(map(repr, best))}. Pass sep={best[0]!r}, "
-            "or the other."
+            f"Cells could be separated by {' or '.join(map(repr, best))}. "
+            f"Pass {argument('sep', best[0])}, or the other."
         )
     return best[0]
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 
 NO_TABLE = "This file is no table. pvframe reads CSV, TSV, xlsx, xls, ods and Parquet."
@@ -47,8 +48,8 @@ def to_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, tuple[st
             content = text.lstrip("\ufeff").encode()
         except (UnicodeError, LookupError) as error:
             raise ValidationError(
-                f"This file cannot be read as {encoding} ({error}). Pass its encoding=, such as "
-                "'cp1252', or save it as UTF-8."
+                f"This file cannot be read as {encoding} ({error}). "
+                f"Pass its {argument('encoding')}, such as 'cp1252', or save it as UTF-8."
             ) from error
     _check_is_text(content[:8192].decode(errors="ignore"))
     return content.rstrip(b"\x1a"), warnings
@@ -66,7 +67,7 @@ def _check_is_text(sample: str) -> None:
         line = sample.count("\n", 0, controls[0].start()) + 1
         raise ValidationError(
             f"{NO_TABLE} If it is text, remove the character {controls[0][0]!r} from line {line}, "
-            "or pass encoding=."
+            f"or pass {argument('encoding')}."
         )
 
 
@@ -87,7 +88,7 @@ def _guess(content: bytes) -> tuple[str, tuple[str, ...]]:
     if (text := _try_decode(content, "utf-8")) is not None:
         return text, ()
     _check_is_text(content[:2000].decode("latin-1"))
-    advice = "The numbers do not depend on it; if names look wrong, pass encoding=."
+    advice = f"The numbers do not depend on it; if names look wrong, pass {argument('encoding')}."
     # Only words with non-ASCII bytes tell encodings apart. The counts would drown them out.
     words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][@-\xff]*", content)[:5000]
     if 2 * sum(_try_decode(word, "utf-8") is not None for word in words) >= len(words):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._files.formula_escape import unescape_formula
 from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._frames.inputs.errors import ValidationError
@@ -101,13 +102,14 @@ def _choose_row(
             raise ValidationError(
                 f"No header was found: row {candidates[best] + 1} holds numbers. Add a row of "
                 "column names such as TP, FN, FP, TN; or, if these are the names, "
-                f"pass header={candidates[best]}."
+                f"pass {argument('header', candidates[best])}."
             )
     for row, cells in zip(candidates, rows[:best], strict=False):
         if count_numbers(cells) >= max(min(n_filled[best] - 1, 4), 2):
             raise ValidationError(
                 f"Row {row + 1} looks like data, but lies above the header in row "
-                f"{candidates[best] + 1}. Move it, or pass header={candidates[best]} to skip it."
+                f"{candidates[best] + 1}. Move it, or "
+                f"pass {argument('header', candidates[best])} to skip it."
             )
     return best
 

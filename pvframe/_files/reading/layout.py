@@ -7,6 +7,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._core.text import listed
 from pvframe._files.reading.encoding import NO_TABLE
 from pvframe._files.reading.footnotes import find_footnotes
@@ -35,7 +36,7 @@ def find_layout(grid: Grid, header_row: int | None, column_map: Columns | None) 
         raise ValidationError("This file or sheet is empty, so there is no table in it.")
     if header_row is not None and header_row not in filled:
         raise ValidationError(
-            f"header={header_row} points at row {header_row + 1}, which is empty."
+            f"{argument('header', header_row)} points at row {header_row + 1}, which is empty."
         )
     candidates = filled[np.searchsorted(filled, header_row or 0) :][:MAX_SEARCH_ROWS].tolist()
     names, header_rows = find_header(grid, candidates, header_row, column_map)
@@ -121,8 +122,8 @@ def _check_row_lengths(grid: Grid, width: int, rows: Array, last_role: int) -> t
     is_long = np.any([is_filled(column.take(rows)) for column in grid.text[width:]], axis=0)
     if is_long.any():
         raise ValidationError(
-            f"{describe_first(is_long)} Quote any value that holds a {grid.sep!r}; or pass sep= or "
-            "header=."
+            f"{describe_first(is_long)} Quote any value that holds a {grid.sep!r}; "
+            f"or pass {argument('sep')} or {argument('header')}."
         )
     # People often omit a row's last, empty cells. An omitted count goes unnoticed only if a number
     # from the next column moves into its place.

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pvframe._core.arguments import require, suggestion
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._files import limits
 from pvframe._files.reading import header
 from pvframe._files.reading.encoding import NO_TABLE
@@ -82,8 +83,8 @@ def _sheet_name(book: Any, sheet: str | int) -> str:
     if str(sheet).isdigit() and int(sheet) < len(names):
         return names[int(sheet)]
     raise ValidationError(
-        f"There is no sheet {sheet!r}.{suggestion(sheet, names)} For sheet=, the workbook has "
-        f"{', '.join(map(repr, names))}."
+        f"There is no sheet {sheet!r}.{suggestion(sheet, names)} "
+        f"For {argument('sheet')}, the workbook has {', '.join(map(repr, names))}."
     )
 
 
@@ -118,6 +119,6 @@ def _choose_sheet(
     if len(best) > 1:
         raise ValidationError(
             f"The table could be on sheet {' or '.join(map(repr, best))}. "
-            f"Choose one, as in sheet={best[0]!r}."
+            f"Choose one, as in {argument('sheet', best[0])}."
         )
     return best[0], tuple(warnings)

@@ -20,6 +20,7 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs import verification
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import (
@@ -103,7 +104,8 @@ def roles_to_read(
     if is_clustered and lacking and handling.clusters is Use.APPLY:
         raise ValidationError(
             f"The frame has design effects, but not {lacking[0]}, which this needs. Add it, as "
-            f".pv.tabulate() does with cluster=; or pass columns={ {lacking[0]: None} } for 1."
+            f"{verb('tabulate')} does with {argument('cluster')}; or pass "
+            f"{argument('columns', {lacking[0]: None})} for 1."
         )
     wanted = [EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS, CORRECTED, VERIFIED_ON_OTHER_TEST]
     # The number of simultaneous comparisons includes the cutoffs, so it is ignored with them.
@@ -112,12 +114,14 @@ def roles_to_read(
     may_correct = handling.verification is Use.APPLY and CORRECTED in roles
     if settings.correct_verification or may_correct:
         if not all(role in roles for role in UNVERIFIED):
-            ignoring = f" To leave it out, pass columns={ {CORRECTED: None} }." * may_correct
-            raise ValidationError(
+            message = (
                 "The correction for partial verification needs the columns unverified_positives "
-                "and unverified_negatives, as .pv.tabulate() makes them; or name yours with "
-                f"columns=.{ignoring}"
+                f"and unverified_negatives, as {verb('tabulate')} makes them; or name yours with "
+                f"{argument('columns')}."
             )
+            if may_correct:
+                message += f" To leave it out, pass {argument('columns', {CORRECTED: None})}."
+            raise ValidationError(message)
         wanted += UNVERIFIED
     return wanted
 
@@ -177,7 +181,7 @@ class Adjustments:
             tp, fn, fp, tn = cells()
             biased = verification.is_uneven(np.array([tp + fp, fn + tn]), unverified) & ~corrected
         can_correct = handling.verification is Use.APPLY and not is_clustered
-        advice = " (try correct_verification=True)" * can_correct
+        advice = f" (try {argument('correct_verification', True)})" if can_correct else ""
         inherited = corrected & (not settings.correct_verification)
         notes = (
             (

@@ -8,6 +8,7 @@ from pandas.api.types import is_hashable, is_list_like
 
 from pvframe._core.arguments import suggestion
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 
 
@@ -18,7 +19,7 @@ def as_labels(names: object) -> list[Hashable]:
     return [] if names is None else [names]
 
 
-def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[int]:
+def locate(frame: pd.DataFrame, labels: list[Hashable], argument_text: str) -> list[int]:
     """The position of each label's one column."""
     places: dict[Hashable, int] = {}
     for at, name in enumerate(frame.columns.tolist()):
@@ -26,30 +27,34 @@ def locate(frame: pd.DataFrame, labels: list[Hashable], argument: str) -> list[i
     for label in labels:
         if label not in places:
             raise ValidationError(
-                f"{argument} names column {label!r}, which is not there.{suggestion(label, places)}"
+                f"{argument_text} names column {label!r}, which is not there."
+                + suggestion(label, places)
             )
         if places[label] < 0:
-            raise ValidationError(f"{argument} names several columns, all {label!r}. Keep one.")
+            raise ValidationError(
+                f"{argument_text} names several columns, all {label!r}. Keep one."
+            )
     return [places[label] for label in labels]
 
 
-def select(frame: pd.DataFrame, names: object, argument: str) -> pd.DataFrame:
+def select(frame: pd.DataFrame, names: object, argument_text: str) -> pd.DataFrame:
     """These columns, or levels of the index."""
     if isinstance(names, pd.Series) or not all(map(is_hashable, as_labels(names))):
         raise TypeError(
-            f"{argument} takes columns' names. Make other values a column first, with .assign()."
+            f"{argument_text} takes columns' names. "
+            "Make other values a column first, with .assign()."
         )
     labels = list(dict.fromkeys(as_labels(names)))
     levels = [label for label in labels if label not in frame and label in frame.index.names]
     source = frame.reset_index(levels).set_axis(frame.index) if levels else frame
-    return source.iloc[:, locate(source, labels, argument)]
+    return source.iloc[:, locate(source, labels, argument_text)]
 
 
 def split(frame: pd.DataFrame, by: object) -> tuple[pd.DataFrame, Array]:
     """A row of keys for each group, sorted, and each row's group. A missing key is a group too."""
     if not as_labels(by):
         return pd.DataFrame(index=range(1)), np.zeros(len(frame), np.intp)
-    keys = select(frame, by, "by=").reset_index(drop=True)
+    keys = select(frame, by, argument("by")).reset_index(drop=True)
     columns = [column.rename(None) for _, column in keys.items()]
     codes = keys.groupby(columns, dropna=False, observed=True).ngroup().to_numpy()
     _, first, codes = np.unique(codes, return_index=True, return_inverse=True)

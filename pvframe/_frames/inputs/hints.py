@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from pvframe._core.spelling import argument, phrase, verb
 from pvframe._core.text import listed
 from pvframe._frames.inputs import numbers
 from pvframe._frames.inputs.errors import show
@@ -22,9 +23,10 @@ _LAYOUTS = (
 
 def incomplete(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]) -> str:
     if "studies" in frame.columns and {"tau_sensitivity", "overall_p"} & set(frame.columns):
+        format_last = phrase("call .pv.format() last", "give --format only to the last command")
         return (
-            "These rows are pooled, and have no counts. Give this step's options to .pv.pool(), "
-            "and call .pv.format() last."
+            "These rows are pooled, and have no counts. Give this step's options to "
+            f"{verb('pool')}, and {format_last}."
         )
     found = ", ".join(f"{role} ({frame.columns[at]!r})" for role, at in used.items()) or "none"
     lacking = [cell for cell in wanted if cell not in derivable(used)]
@@ -33,6 +35,10 @@ def incomplete(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[
         f"The columns do not give {', '.join(lacking)}. Roles found: {found}. {advice} "
         f"The columns are: {listed(map(show, frame.columns), 12) or 'none'}."
     )
+
+
+def _naming(roles: Collection[str]) -> str:
+    return argument("columns", dict.fromkeys(roles, "your column"))
 
 
 def _whole_columns(frame: pd.DataFrame) -> dict[int, np.ndarray]:
@@ -66,9 +72,9 @@ def _as_subjects(frame: pd.DataFrame, used: Mapping[str, int]) -> str:
     for name, column in frame.iloc[:1000, :_LOOKED_AT].items():
         if column.dropna().astype(str).nunique() == 2:
             return (
-                "If each row is a subject, count them first with .pv.tabulate(), which takes the "
-                f"reference standard's column, such as {name!r}. Otherwise give {_LAYOUTS}, and "
-                "name other columns as in columns={'tp': 'your column'}."
+                f"If each row is a subject, count them first with {verb('tabulate')}, which takes "
+                f"the reference standard's column, such as {name!r}. Otherwise give {_LAYOUTS}, "
+                f"and name other columns as in {_naming(['tp'])}."
             )
     return ""
 
@@ -89,10 +95,10 @@ def _more_columns(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collecti
     mention = f" Columns that could be counts: {listed(map(show, likely), 8)}." if likely else ""
     if not ways:
         layouts = _LAYOUTS if "tp" in wanted else "fp and controls, or fp and tn"
-        return f"Give {layouts}. Name other columns as in columns={{'tp': 'your column'}}.{mention}"
+        return f"Give {layouts}. Name other columns as in {_naming(['tp'])}.{mention}"
     # Group sizes first: taking one for a cell gives a wrong answer that no check can catch.
     ways.sort(key=lambda way: -len({"cases", "controls"}.intersection(way)))
-    offers = " or ".join(f"columns={dict.fromkeys(way, 'your column')}" for way in ways)
+    offers = " or ".join(map(_naming, ways))
     return (
         f"Name the rest with {offers}, where cases and controls are everyone with and without "
         f"the disease, and fn and tn only those of them who tested negative.{mention}"

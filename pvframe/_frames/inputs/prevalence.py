@@ -8,16 +8,25 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from pvframe._core.arguments import suggestion
+from pvframe._core.spelling import argument, phrase
 from pvframe._frames.inputs import numbers
 from pvframe._frames.inputs.errors import ValidationError, show
 
 Rate: TypeAlias = "float | Hashable | pd.Series[Any]"
 
-NOT_GIVEN = """No prevalence was given, and predictive values depend on it. Say where it comes from:
-  outside knowledge:  prevalence=0.07 (or "7%"), or a prevalence column
-  a separate sample:  columns prevalence_cases and prevalence_total"""
-OR_COHORT = """
-  the table itself:   design="cohort", only if cases and controls were not sampled apart"""
+
+def no_prevalence_error(offer_cohort: bool) -> ValidationError:
+    lines = [
+        "No prevalence was given, and predictive values depend on it. Say where it comes from:",
+        f'  outside knowledge:  {argument("prevalence", 0.07)} (or "7%"), or a prevalence column',
+        "  a separate sample:  columns prevalence_cases and prevalence_total",
+    ]
+    if offer_cohort:
+        cohort = phrase('design="cohort"', argument("design", "cohort"))
+        lines.append(
+            f"  the table itself:   {cohort}, only if cases and controls were not sampled apart"
+        )
+    return ValidationError("\n".join(lines))
 
 
 def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> float:
@@ -54,14 +63,18 @@ def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Se
     if isinstance(value, str | tuple) and value in list(frame.columns):
         column = frame[value]
         if isinstance(column, pd.DataFrame):
-            raise ValidationError(f"{name}= names several columns, all {value!r}. Keep one.")
+            raise ValidationError(
+                f"{argument(name)} names several columns, all {value!r}. Keep one."
+            )
         return column
     if is_list_like(value):
-        raise TypeError(
-            f"{name}= takes one value, a column's name or a Series; got a {type(value).__name__}."
-            + " For several prevalences, use .pv.at_prevalence([...]) first."
-            * (name == "prevalence")
+        message = (
+            f"{argument(name)} takes one value, a column's name or a Series; "
+            f"got a {type(value).__name__}."
         )
+        if name == "prevalence":
+            message += " For several prevalences, use .pv.at_prevalence([...]) first."
+        raise TypeError(message)
     return one_value(value, name, frame.columns)
 
 
@@ -69,13 +82,13 @@ def aligned(values: "pd.Series[Any]", index: "pd.Index[Any]", name: str) -> "pd.
     if not values.index.equals(index):
         if not values.index.is_unique:
             raise ValidationError(
-                f"The {name}= Series repeats index labels, so it cannot be aligned with the rows. "
-                "Give it the frame's own index."
+                f"The {argument(name)} Series repeats index labels, so it cannot be aligned with "
+                "the rows. Give it the frame's own index."
             )
         if len(index) and not index.isin(values.index).any():
             raise ValidationError(
-                f"The {name}= Series shares no index label with the frame. Give it the frame's "
-                "own index, or use frame[key].map(series)."
+                f"The {argument(name)} Series shares no index label with the frame. Give it the "
+                "frame's own index, or use frame[key].map(series)."
             )
         values = values.reindex(index)
     return values if values.name is not None else values.rename(name)

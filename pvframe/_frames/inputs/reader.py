@@ -10,6 +10,7 @@ import pandas as pd
 from pvframe._core.arguments import check_choice
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs import numbers, prevalence, schema
 from pvframe._frames.inputs.adjustments import Adjustments, Handling, roles_to_read
 from pvframe._frames.inputs.cells import ROUNDING
@@ -75,8 +76,8 @@ class ColumnReader:
             else:
                 self.add_roles(role)
 
-    def add_argument(self, role: str, value: prevalence.Rate, argument: str) -> None:
-        found = prevalence.from_argument(self._frame, value, argument)
+    def add_argument(self, role: str, value: prevalence.Rate, argument_name: str) -> None:
+        found = prevalence.from_argument(self._frame, value, argument_name)
         if isinstance(found, pd.Series):
             self.columns[role] = found
         else:
@@ -106,7 +107,9 @@ class ColumnReader:
     def add_known_prevalence(self, given: "prevalence.Rate | None") -> None:
         if given is None and (given := self._earlier_prevalence()) is None:
             if "prevalence" not in self.roles:
-                raise ValidationError("This needs a prevalence: pass prevalence='5%', or a column.")
+                raise ValidationError(
+                    f"This needs a prevalence: pass {argument('prevalence', '5%')}, or a column."
+                )
             self.add_roles("prevalence")
         else:
             self.add_prevalence(given)
@@ -128,8 +131,9 @@ class ColumnReader:
         if design == "cohort":
             if given is not None:
                 raise ValueError(
-                    "design='cohort' takes the prevalence from each table, so prevalence= cannot "
-                    "apply. To carry a cohort's results to another prevalence, leave design out."
+                    f"{argument('design', 'cohort')} takes the prevalence from each table, so "
+                    f"{argument('prevalence')} cannot apply. To carry a cohort's results to "
+                    "another prevalence, leave design out."
                 )
             self.design = "cohort"
         elif given is not None:
@@ -143,9 +147,7 @@ class ColumnReader:
             self.add_roles("prevalence")
             self.design = "known"
         else:
-            raise ValidationError(
-                prevalence.NOT_GIVEN + prevalence.OR_COHORT * (design is not None)
-            )
+            raise prevalence.no_prevalence_error(offer_cohort=design is not None)
         return self.design
 
     def validated(self, rates_are_exact: bool = False) -> ValidatedCounts:

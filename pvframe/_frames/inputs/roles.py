@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from pvframe._core.arguments import suggestion
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.numbers import AS_ASCII
 
@@ -148,13 +149,15 @@ class Roles:
                 self.candidates.setdefault(role, []).append(position)
         for role, label in self.chosen.items():
             if label is not None:
-                self.candidates[role] = self.positions(label, f"columns= maps {role!r} to")
+                wanted_by = f"{argument('columns')} maps {role!r} to"
+                self.candidates[role] = self.positions(label, wanted_by)
 
     @staticmethod
     def _checked(columns: Columns | None) -> Columns:
         if columns is not None and not isinstance(columns, Mapping):
             raise TypeError(
-                f"columns= maps roles to names, as in {{'tp': 'hits'}}; got {columns!r}."
+                f"{argument('columns')} maps roles to names, as in {{'tp': 'hits'}}; "
+                f"got {columns!r}."
             )
         users: dict[Hashable, str] = {}
         for role, label in (columns or {}).items():
@@ -165,7 +168,8 @@ class Roles:
                 raise ValueError(f"Unknown role {role!r}.{hint} The roles: {', '.join(_NAMES)}.")
             if label is not None and users.setdefault(label, role) != role:
                 raise ValueError(
-                    f"columns= gives {label!r} two roles, {users[label]!r} and {role!r}. "
+                    f"{argument('columns')} gives {label!r} two roles, "
+                    f"{users[label]!r} and {role!r}. "
                     "If both really are the same numbers, copy the column."
                 )
         return columns or {}
@@ -188,7 +192,7 @@ class Roles:
             first, *others = self.candidates[role]
             if others:
                 names = [self.labels[position] for position in (first, *others)]
-                fix = f"Choose one with columns={{{role!r}: {names[0]!r}}}."
+                fix = f"Choose one with {argument('columns', {role: names[0]})}."
                 raise ValidationError(
                     f"Columns {' and '.join(map(repr, names))} could each be {role}. "
                     + (fix if len(set(names)) > 1 else "Rename or drop all but one.")

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, phrase
 from pvframe._frames.inputs import cells
 from pvframe._frames.inputs.numbers import AMBIGUOUS, UNREADABLE, half_of_last_digit
 from pvframe._frames.inputs.roles import CELLS, SUMS
@@ -13,12 +15,19 @@ from pvframe._prior import LARGEST_SHAPE
 
 LARGEST_COUNT = 1e12
 
+# Advice that names an argument is a function, so that it is spelled when the error is raised.
+Fix: TypeAlias = str | Callable[[], str]
+
+
+def fix_text(fix: Fix) -> str:
+    return fix if isinstance(fix, str) else fix()
+
 
 @dataclass(frozen=True)
 class Fault:
     where: Callable[[Array], Array]
     problem: str
-    fix: str
+    fix: Fix
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,9 @@ COUNT = Domain(
         Fault(lambda x: x == UNREADABLE, "is not a count",
               "Give a whole number, or leave the cell empty."),
         Fault(lambda x: x == AMBIGUOUS, "could be thousands or a decimal",
-              "Write it without the point, or read the file with pvframe.read_table."),
+              lambda: phrase(
+                  "Write it without the point, or read the file with pvframe.read_table.",
+                  "Write it without the point.")),
         Fault(np.isinf, "is infinite", "Give a whole number, or leave the cell empty."),
         Fault(lambda x: x < 0, "is negative",
               "Give 0 or more, or leave the cell empty if unknown."),
@@ -109,7 +120,7 @@ class Relation:
     roles: tuple[str, ...]
     broken: Callable[[Mapping[str, Array]], Array]
     problem: str
-    fix: str = "Correct one of them."
+    fix: Fix = "Correct one of them."
 
 
 def _part(part: str, total: str) -> Relation:
@@ -191,7 +202,7 @@ RELATIONS = (
         ("prevalence", "prevalence_cases", "prevalence_total"),
         _prevalence_disagrees,
         "is not {prevalence_cases} out of {prevalence_total}",
-        "Correct it, or ignore it with columns={'prevalence': None}.",
+        lambda: f"Correct it, or ignore it with {argument('columns', {'prevalence': None})}.",
     ),
 )
 

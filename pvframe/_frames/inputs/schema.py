@@ -13,6 +13,7 @@ from pandera import config
 from pandera.errors import SchemaError
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, phrase
 from pvframe._frames.inputs import rules
 from pvframe._frames.inputs.errors import SHOWN, ValidationError, list_failures, show
 from pvframe._frames.inputs.numbers import ordinary
@@ -96,13 +97,14 @@ def diagnose(numbers: Mapping[str, Array], names: Mapping[str, Hashable]) -> Ite
             sound &= found == 0
             for number, fault in enumerate(domain.faults, 1):
                 if len(rows := np.flatnonzero(found == number)):
-                    yield Failure(role, rows, fault.problem, fault.fix)
+                    yield Failure(role, rows, fault.problem, rules.fix_text(fault.fix))
     signed = {role: _signed(values) for role, values in numbers.items()}
     quoted = {role: f"column {show(name)}" for role, name in names.items()}
     for relation in rules.relations_among(numbers):
         if len(rows := np.flatnonzero(relation.broken(signed) & sound)):
             sound[rows] = False
-            yield Failure(relation.roles[0], rows, relation.problem.format(**quoted), relation.fix)
+            problem = relation.problem.format(**quoted)
+            yield Failure(relation.roles[0], rows, problem, rules.fix_text(relation.fix))
 
 
 def error_for(failures: list[Failure], columns: Mapping[str, "pd.Series[Any]"]) -> ValidationError:
@@ -124,7 +126,8 @@ def error_for(failures: list[Failure], columns: Mapping[str, "pd.Series[Any]"]) 
 
     total = sum(len(failure.rows) for failure in failures)
     message = list_failures(listed(SHOWN), total)
-    advice = "The error's .failures lists them all; errors='coerce' skips such rows with a note."
+    advice = phrase("The error's .failures lists them all; ", "")
+    advice += f"{argument('errors', 'coerce')} skips such rows with a note."
     # The list is built when asked for, so it must not see the user's later corrections.
     columns = {failure.role: columns[failure.role].copy() for failure in failures}
     return ValidationError(f"{message}\n{advice}", listed)

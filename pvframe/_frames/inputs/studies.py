@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError, show
 
@@ -21,7 +22,7 @@ def study_numbers(frame: pd.DataFrame, study: object) -> Array:
     """With no `study`, each row is its own."""
     if not groups.as_labels(study):
         return np.arange(len(frame))
-    keys = groups.select(frame, study, "study=")
+    keys = groups.select(frame, study, argument("study"))
     if (missing := keys.isna().all(axis=1).to_numpy()).any():
         row = frame.index[int(missing.argmax())]
         raise ValidationError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs import cells, hints, numbers, rules
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, Roles, derivable
@@ -56,7 +57,10 @@ def _check_bare_positives(roles: Roles, counts: Reading, wanted: Collection[str]
         meanings["positives"] = "all who tested positive"
         if "cases" not in counts and "tp" in wanted:
             meanings["cases"] = "all who have the disease"
-        ways = (f"For {what}, pass columns={ {role: label} }." for role, what in meanings.items())
+        ways = (
+            f"For {what}, pass {argument('columns', {role: label})}."
+            for role, what in meanings.items()
+        )
         raise ValidationError(f"Column {label!r} could mean several things. {' '.join(ways)}")
 
 
@@ -116,6 +120,7 @@ def _ask(roles: Roles, doubtful: list[str], counts: Reading) -> str:
     by_group = {_GROUP_OF[role]: label for role, label in by_result.items()}
     return (
         f"{' and '.join(map(repr, by_result.values()))} could mean two things, and the other "
-        f"counts fit both. For all with and without the disease, pass columns={by_group}. "
-        f"For those with that test result, pass columns={by_result}."
+        f"counts fit both. For all with and without the disease, "
+        f"pass {argument('columns', by_group)}. "
+        f"For those with that test result, pass {argument('columns', by_result)}."
     )

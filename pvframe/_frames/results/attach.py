@@ -10,6 +10,7 @@ import pandas as pd
 from pvframe._core.memory import check_rows
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import listed
 from pvframe._frames.inputs import numbers
 from pvframe._frames.notes import categorical
@@ -115,10 +116,14 @@ def _record(
             if not settings.overwrite:
                 raise ValueError(
                     f"The frame's column {settings.prefix + name!r} would misstate these results. "
-                    "Pass prefix='new_' to keep both, or overwrite=True."
+                    + _how_to_keep_both()
                 )
             record.append((name, values))
     return record
+
+
+def _how_to_keep_both() -> str:
+    return f"Pass {argument('prefix', 'new_')} to keep both, or {argument('overwrite', True)}."
 
 
 def _agrees(column: "pd.Series[Any]", values: Any, result: Result) -> bool:
@@ -139,7 +144,7 @@ def repeat_keys(keys: pd.DataFrame, times: int | Array, names: Iterable[str]) ->
     """The rows of a summary, in which these names are taken."""
     if taken := check_free(keys, names, overwrite=True):
         raise ValueError(
-            f"by= names {next(iter(taken))!r}, as a result column is named. Rename it."
+            f"{argument('by')} names {next(iter(taken))!r}, as a result column is named. Rename it."
         )
     return keys.take(np.arange(len(keys)).repeat(times)).reset_index(drop=True)
 
@@ -156,8 +161,7 @@ def check_free(frame: pd.DataFrame, names: Iterable[str], overwrite: bool) -> di
     taken = {text: at for at, text in enumerate(labels) if text and text in wanted}
     if taken and not overwrite:
         raise ValueError(
-            f"The frame already has {listed(map(repr, taken), 3)}. "
-            "Pass prefix='new_' to keep both, or overwrite=True."
+            f"The frame already has {listed(map(repr, taken), 3)}. " + _how_to_keep_both()
         )
     return taken
 

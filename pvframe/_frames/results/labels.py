@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.settings import Columns
+from pvframe._core.spelling import argument
 from pvframe._core.text import percent
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.reader import read_role
@@ -23,7 +24,7 @@ def label_columns(
 ) -> list["pd.Series[Any]"]:
     """The columns asked for; else an index of labels, the first column of text, or the index."""
     if label is not None:
-        return [column for _, column in groups.select(frame, label, "label=").items()]
+        return [column for _, column in groups.select(frame, label, argument("label")).items()]
     if (keys := recover.pooled_keys(frame)) is not None:
         named = [column for name, column in keys.items() if name not in besides]
         return named or [pd.Series("Pooled", frame.index)]
