@@ -92,3 +92,12 @@ def test_one_stray_byte_leaves_the_other_names_whole():
         frame = read(content)
     assert frame["Study"][0] == "Müller Muñoz Søren"
     assert frame.iloc[:, 1:].set_axis(CELLS, axis=1)["tp"].tolist() == [45, 54]
+
+
+@pytest.mark.parametrize(
+    "header", ["Study,TP,FN,FP,TN\n,n,n,n\n", "Study,Cases,,Controls,,Site\n,Pos,Neg,Pos,Neg\n"]
+)
+def test_a_ragged_two_row_header_with_no_data_gives_an_empty_frame(header):
+    frame = read(header)
+    assert frame.shape == (0, header.splitlines()[0].count(",") + 1)
+    assert frame.columns[0] == "Study"

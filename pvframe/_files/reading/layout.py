@@ -47,7 +47,7 @@ def find_layout(grid: Grid, header_row: int | None, column_map: Columns | None) 
         names, width = ["", *names[:-1]], len(names)
     roles = find_roles(names, column_map)
     n_data_rows, may_be_data = len(body), False
-    if not grid.is_machine_written:
+    if len(body) and not grid.is_machine_written:
         usual_row = body[0] if width > grid.row_length(last_header_row) else last_header_row
         n_data_rows, may_be_data = find_footnotes(grid, body, grid.row_length(usual_row), roles)
     rows, footnotes = body[:n_data_rows], body[n_data_rows:]
