@@ -101,3 +101,14 @@ def test_a_ragged_two_row_header_with_no_data_gives_an_empty_frame(header):
     frame = read(header)
     assert frame.shape == (0, header.splitlines()[0].count(",") + 1)
     assert frame.columns[0] == "Study"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TP,FN,FP,TN\nn,n,n\n45,5,4,96\n",
+        "Study,TP,FN,FP,TN\n,n,n,n\n1,45,5,4,96\n",
+    ],
+)
+def test_a_units_row_of_another_length_is_no_sign_of_row_names(text):
+    assert read(text)[["TP", "FN", "FP", "TN"]].to_numpy().tolist() == [[45, 5, 4, 96]]

@@ -43,7 +43,7 @@ def find_layout(grid: Grid, header_row: int | None, column_map: Columns | None) 
     last_header_row = header_rows[-1]
     body = filled[np.searchsorted(filled, last_header_row, "right") :]
     width = max(map(grid.row_length, header_rows))
-    if _has_row_names(grid, names, last_header_row, body, column_map):
+    if width < len(names) and _has_row_names(grid, names, last_header_row, body, column_map):
         names, width = ["", *names[:-1]], len(names)
     roles = find_roles(names, column_map)
     n_data_rows, may_be_data = len(body), False
