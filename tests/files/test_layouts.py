@@ -112,3 +112,11 @@ def test_a_ragged_two_row_header_with_no_data_gives_an_empty_frame(header):
 )
 def test_a_units_row_of_another_length_is_no_sign_of_row_names(text):
     assert read(text)[["TP", "FN", "FP", "TN"]].to_numpy().tolist() == [[45, 5, 4, 96]]
+
+
+@pytest.mark.parametrize("count", ["1e308", "inf"])
+def test_absurd_counts_are_left_to_validation(count, recwarn):
+    frame = read(f"TP,FN,FP,TN\n{count},5,4,96\n{count},6,3,97\n45,5,5,95\n")
+    assert [str(warning.message) for warning in recwarn] == []
+    with pytest.raises(pvframe.ValidationError, match="2 impossible values"):
+        frame.pv.ci(prevalence=0.05)
