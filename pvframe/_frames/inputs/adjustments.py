@@ -7,12 +7,16 @@ selection     the row is one of many compared    simultaneous_comparisons
 clusters      several samples per subject        design_effect_cases and the like
 verification  only some subjects were verified   unverified_*, verification_corrected
 copies        the row repeats another study      none; `copies.py` tells them from the frame
+
+Each verb declares in a `Handling` what it does with each of them. `roles_to_read` picks the columns
+that this takes, and `Adjustments` holds their values. The wording is in `adjustment_text.py`.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +25,8 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
-from pvframe._frames.inputs import verification
+from pvframe._frames.inputs import adjustment_text, verification
+from pvframe._frames.inputs.adjustment_text import CORRECTED_LABEL, SIMULTANEOUS_LABEL, caption
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import (
     COMPARATOR_CUTOFFS,
@@ -35,19 +40,18 @@ from pvframe._frames.inputs.roles import (
 )
 from pvframe._frames.notes import Note, note_by_key, note_where
 
-# Results keep these words in their method or note column, where a plot finds them again.
-CORRECTED_LABEL, SIMULTANEOUS_LABEL = "verification-corrected", "simultaneous"
-_CAPTIONS = {
-    "allow for a search": "adjusted for the cutoff search",
-    f"are {SIMULTANEOUS_LABEL}": "adjusted for multiplicity",
-    "allow for several samples": "adjusted for clustering",
-    CORRECTED_LABEL: "corrected for partial verification",
-    "cutoff was searched for": "flattered by a cutoff search",
-    "does not allow for picking": "not adjusted for multiplicity",
-    "samples as independent": "not adjusted for clustering",
-    "verified equally often": "biased by partial verification",
-    "who was verified depended": "biased by partial verification",
-}
+__all__ = [
+    "CORRECTED_LABEL",
+    "Adjustments",
+    "Handling",
+    "Use",
+    "caption",
+    "for_repeated_call",
+    "roles_to_read",
+]
+
+# By the denominators of a verb's measures, the design effects that it needs.
+_DESIGN_EFFECTS_FOR = {"groups": DESIGN_EFFECTS[:2], "results": DESIGN_EFFECTS[2:]}
 
 
 class Use(Enum):
@@ -78,8 +82,8 @@ def for_repeated_call(
 
     That puts adjusted and unadjusted results side by side, so it only notes the difference.
     """
-    own_note = re.compile(rf".*{family}_(.+_)?note", re.DOTALL)
-    if settings.overwrite or not any(own_note.fullmatch(str(name)) for name in frame.columns):
+    note_name = re.compile(rf".*{family}_(.+_)?note", re.DOTALL)
+    if settings.overwrite or not any(note_name.fullmatch(str(name)) for name in frame.columns):
         return handling
     return replace(
         handling,
@@ -91,44 +95,57 @@ def for_repeated_call(
 def roles_to_read(
     roles: Roles, handling: Handling, settings: Settings, denominators: Collection[str]
 ) -> list[str]:
-    """The adjustments' roles, once it is sure that the frame has all that they need."""
-    is_clustered = any(role in roles for role in DESIGN_EFFECTS)
-    if is_clustered and handling.clusters is Use.REFUSE:
+    """The roles of the adjustments' columns. It is an error if a necessary one is absent."""
+    if any(role in roles for role in DESIGN_EFFECTS):
+        _check_design_effects(roles, handling.clusters, denominators)
+    to_read = [EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS, CORRECTED, VERIFIED_ON_OTHER_TEST]
+    # The number of simultaneous comparisons includes the cutoffs, so it is ignored with them.
+    ignores_search = EFFECTIVE_CUTOFFS in roles.chosen and roles.chosen[EFFECTIVE_CUTOFFS] is None
+    if not ignores_search:
+        to_read.append(SIMULTANEOUS)
+    inherits_correction = handling.verification is Use.APPLY and CORRECTED in roles
+    if settings.correct_verification or inherits_correction:
+        _check_unverified(roles, inherits_correction)
+        to_read += UNVERIFIED
+    return to_read
+
+
+def _check_design_effects(roles: Roles, use: Use, denominators: Collection[str]) -> None:
+    if use is Use.REFUSE:
         raise ValidationError(
             "The design effects show several samples per subject, which a comparison cannot allow "
             "for. Compare on one sample per subject."
         )
-    needed = DESIGN_EFFECTS[:2] * ("groups" in denominators)
-    needed += DESIGN_EFFECTS[2:] * ("results" in denominators)
-    lacking = [role for role in needed if role not in roles and role not in roles.chosen]
-    if is_clustered and lacking and handling.clusters is Use.APPLY:
+    absent = [
+        role
+        for denominator, needed in _DESIGN_EFFECTS_FOR.items()
+        for role in needed
+        if denominator in denominators and role not in roles and role not in roles.chosen
+    ]
+    if absent and use is Use.APPLY:
         raise ValidationError(
-            f"The frame has design effects, but not {lacking[0]}, which this needs. Add it, as "
+            f"The frame has design effects, but not {absent[0]}, which this needs. Add it, as "
             f"{verb('tabulate')} does with {argument('cluster')}; or pass "
-            f"{argument('columns', {lacking[0]: None})} for 1."
+            f"{argument('columns', {absent[0]: None})} for 1."
         )
-    wanted = [EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS, CORRECTED, VERIFIED_ON_OTHER_TEST]
-    # The number of simultaneous comparisons includes the cutoffs, so it is ignored with them.
-    if roles.chosen.get(EFFECTIVE_CUTOFFS, "") is not None:
-        wanted.append(SIMULTANEOUS)
-    may_correct = handling.verification is Use.APPLY and CORRECTED in roles
-    if settings.correct_verification or may_correct:
-        if not all(role in roles for role in UNVERIFIED):
-            message = (
-                "The correction for partial verification needs the columns unverified_positives "
-                f"and unverified_negatives, as {verb('tabulate')} makes them; or name yours with "
-                f"{argument('columns')}."
-            )
-            if may_correct:
-                message += f" To leave it out, pass {argument('columns', {CORRECTED: None})}."
-            raise ValidationError(message)
-        wanted += UNVERIFIED
-    return wanted
+
+
+def _check_unverified(roles: Roles, inherits_correction: bool) -> None:
+    if all(role in roles for role in UNVERIFIED):
+        return
+    message = (
+        "The correction for partial verification needs the columns unverified_positives and "
+        f"unverified_negatives, as {verb('tabulate')} makes them; or name yours with "
+        f"{argument('columns')}."
+    )
+    if inherits_correction:
+        message += f" To leave it out, pass {argument('columns', {CORRECTED: None})}."
+    raise ValidationError(message)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Adjustments:
-    """By role, each row's values. A frame with nothing to adjust for has none."""
+    """Each row's adjustments. It is false for a frame with nothing to adjust for."""
 
     handling: Handling = Handling(
         search=Use.APPLY,
@@ -137,14 +154,14 @@ class Adjustments:
         verification=Use.APPLY,
         copies=Use.KEEP,
     )
-    # Each is 1 in a row that it does not apply to.
+    # By role: numbers of cutoffs and of comparisons, and design effects. 1 means no adjustment.
     factors: Mapping[str, Array] = field(default_factory=dict)
     # Indexed by positives or negatives, and row: all the unverified, and those to correct for.
     all_unverified: Array | None = None
     unverified: Array | None = None
     # The roles that this call's own arguments set, which its result is to record.
     requested: frozenset[str] = frozenset()
-    # What is said of the rows' verification.
+    # Each note on verification, after the mask of the rows that it is for.
     verification_notes: tuple[tuple[Array, str], ...] = ()
 
     @classmethod
@@ -155,7 +172,7 @@ class Adjustments:
         handling: Handling,
         settings: Settings,
     ) -> Self:
-        """From the frame's columns by role.
+        """Read the adjustments from the frame's columns, which `numbers` holds by role.
 
         `cells` gives tp, fn, fp and tn, for a verb whose results uneven verification would bias.
         """
@@ -167,59 +184,60 @@ class Adjustments:
         unverified = np.array([numbers[role] for role in UNVERIFIED], float)
         no_rows = np.zeros(unverified.shape[1], bool)
         was_corrected = numbers[CORRECTED] == 1 if CORRECTED in numbers else no_rows
-        corrected = was_corrected if handling.verification is Use.APPLY else no_rows
-        corrected = corrected | settings.correct_verification
+        is_corrected = was_corrected if handling.verification is Use.APPLY else no_rows
+        is_corrected = is_corrected | settings.correct_verification
         is_clustered = any(role in factors for role in DESIGN_EFFECTS)
-        if is_clustered and corrected.any():
+        if is_clustered and is_corrected.any():
             raise ValueError(
                 "The correction for partial verification cannot allow for several samples per "
                 "subject. Count one sample per subject."
             )
 
-        biased = no_rows
-        if cells is not None and (unverified > 0).any() and not corrected.all():
+        is_biased = no_rows
+        if cells is not None and (unverified > 0).any() and not is_corrected.all():
             tp, fn, fp, tn = cells()
-            biased = verification.is_uneven(np.array([tp + fp, fn + tn]), unverified) & ~corrected
+            verified = np.array([tp + fp, fn + tn])
+            is_biased = verification.is_uneven(verified, unverified) & ~is_corrected
         can_correct = handling.verification is Use.APPLY and not is_clustered
-        advice = f" (try {argument('correct_verification', True)})" if can_correct else ""
-        inherited = corrected & (not settings.correct_verification)
-        notes = (
-            (
-                biased,
-                "positives and negatives were not verified equally often, which biases this"
-                + advice,
-            ),
-            (
-                numbers.get(VERIFIED_ON_OTHER_TEST, no_rows) == 1,
-                "who was verified depended on another test, which biases this even if corrected",
-            ),
-            (inherited, f"{CORRECTED_LABEL}, as the earlier results were"),
-            (
-                was_corrected & ~corrected,
-                "not corrected for verification, unlike the earlier results",
-            ),
-        )
-        is_correcting = settings.correct_verification or bool(corrected.any())
+        on_other_test = numbers.get(VERIFIED_ON_OTHER_TEST, no_rows) == 1
+        is_inherited = no_rows if settings.correct_verification else is_corrected
+        corrects_any = settings.correct_verification or bool(is_corrected.any())
         return cls(
             handling=handling,
             factors=factors,
             all_unverified=unverified,
-            unverified=np.where(corrected, unverified, 0) if is_correcting else None,
-            requested=frozenset([CORRECTED] * settings.correct_verification),
-            verification_notes=notes,
+            unverified=np.where(is_corrected, unverified, 0) if corrects_any else None,
+            requested=frozenset([CORRECTED] if settings.correct_verification else []),
+            verification_notes=(
+                (is_biased, adjustment_text.uneven_verification_note(can_correct)),
+                (on_other_test, adjustment_text.VERIFIED_ON_OTHER_TEST_NOTE),
+                (is_inherited, adjustment_text.STILL_CORRECTED_NOTE),
+                (was_corrected & ~is_corrected, adjustment_text.NO_LONGER_CORRECTED_NOTE),
+            ),
         )
 
     def __bool__(self) -> bool:
         return bool(self.factors or self.verification_notes)
 
-    def simultaneous(self, has_result: Array) -> Self:
-        """For limits that hold in all these rows at once: Bonferroni's, over all their cutoffs.
+    def _applied(self, use: Use, *roles: str) -> list[Array]:
+        """The factors that the frame has for these roles, if the verb applies them."""
+        return [self.factors[role] for role in roles if use is Use.APPLY and role in self.factors]
 
-        Rows that were picked from a larger frame still stand for all of its comparisons.
+    def _n_cutoffs(self, has_result: Array) -> Array:
+        """The effective number of cutoffs of each row that has a result."""
+        cutoffs = self.factors.get(EFFECTIVE_CUTOFFS, np.ones(len(has_result)))
+        return _rounded_up(cutoffs[has_result])
+
+    def simultaneous(self, has_result: Array) -> Self:
+        """Adjust for limits that hold in all these rows at once, by Bonferroni's inequality.
+
+        The number of comparisons is the sum of the rows' effective numbers of cutoffs. Rows that
+        were picked from an earlier simultaneous result still stand for all of its comparisons, so
+        each distinct earlier total counts once in their place, if that gives more.
         """
-        cutoffs = _rounded_up(self.factors.get(EFFECTIVE_CUTOFFS, np.ones(len(has_result))))
+        cutoffs = self._n_cutoffs(has_result)
         earlier = self.factors.get(SIMULTANEOUS, np.ones(len(has_result)))[has_result]
-        cutoffs, was_picked = cutoffs[has_result], earlier > 1
+        was_picked = earlier > 1
         with_earlier = pd.unique(earlier[was_picked]).sum() + cutoffs[~was_picked].sum()
         total = np.full(len(has_result), max(cutoffs.sum(), with_earlier, 1.0))
         return replace(
@@ -229,7 +247,7 @@ class Adjustments:
         )
 
     def columns(self, length: int) -> dict[str, Array]:
-        """What this call adjusted for that no later verb could tell from the frame."""
+        """The columns that record the adjustments that this call itself asked for."""
         columns = {}
         if SIMULTANEOUS in self.requested:
             columns[SIMULTANEOUS] = self.factors[SIMULTANEOUS]
@@ -237,15 +255,19 @@ class Adjustments:
             columns[CORRECTED] = np.ones(length, bool)
         return columns
 
-    def _applied(self, use: Use, *roles: str) -> list[Array]:
-        return [self.factors[role] for role in roles if use is Use.APPLY and role in self.factors]
-
     def n_comparisons(self, rows: slice | Array = slice(None)) -> Array | None:
-        """What each row's tail probability is divided by, and its p-value multiplied by."""
+        """What each row's tail probability is divided by, and its p-value multiplied by.
+
+        It is max(k, m) * c, for the test's effective number of cutoffs k, the comparator's c, and
+        the number of simultaneous comparisons m, which includes k. Treating a search as k
+        comparisons is our own rule, supported by benchmarks/search_coverage.py.
+        """
         searches = self._applied(self.handling.search, EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS)
-        counts = [_rounded_up(np.prod([n[rows] for n in searches], axis=0))] if searches else []
+        counts = []
+        if searches:
+            counts.append(_rounded_up(np.prod([cutoffs[rows] for cutoffs in searches], axis=0)))
         for total in self._applied(self.handling.selection, SIMULTANEOUS):
-            # Either test's search flatters their difference.
+            # A search for either test's cutoff biases their difference.
             comparator = self.factors.get(COMPARATOR_CUTOFFS)
             counts.append(total[rows] * (1 if comparator is None else comparator[rows]))
         return np.asarray(np.max(counts, axis=0)) if counts else None
@@ -256,31 +278,31 @@ class Adjustments:
         if not count or SIMULTANEOUS not in self.factors:
             return count
         total = self.simultaneous(has_result).factors[SIMULTANEOUS][0]
-        cutoffs = _rounded_up(self.factors.get(EFFECTIVE_CUTOFFS, np.ones(len(has_result))))
-        return max(count, round(total / cutoffs[has_result].mean()))
+        return max(count, round(total / self._n_cutoffs(has_result).mean()))
 
     def table_fields(self, rows: slice | Array) -> dict[str, Any]:
-        """What a method's `Table` carries of these rows' adjustments."""
+        """These rows' adjustments, as keyword arguments for a method's `Table`."""
         fields = {}
         if (counts := self.n_comparisons(rows)) is not None:
             fields["_n_comparisons"] = counts
         if effects := self._applied(self.handling.clusters, *DESIGN_EFFECTS):
             ones = np.ones_like(effects[0][rows])
-            by_role = (
-                self.factors[role][rows] if role in self.factors else ones
-                for role in DESIGN_EFFECTS
+            fields["_design_effects"] = np.column_stack(
+                [
+                    self.factors[role][rows] if role in self.factors else ones
+                    for role in DESIGN_EFFECTS
+                ]
             )
-            fields["_design_effects"] = np.column_stack(list(by_role))
         if self.unverified is not None:
-            fields["_unverified_positives"], fields["_unverified_negatives"] = self.unverified[
-                :, rows
-            ]
+            fields["_unverified_positives"] = self.unverified[0, rows]
+            fields["_unverified_negatives"] = self.unverified[1, rows]
         return fields
 
     def key_columns(self) -> Iterator[Array]:
         """Rows that agree on these are adjusted alike."""
         yield from self.factors.values()
-        yield from () if self.unverified is None else self.unverified
+        if self.unverified is not None:
+            yield from self.unverified
 
     @property
     def has_weighted_counts(self) -> bool:
@@ -295,78 +317,47 @@ class Adjustments:
     def method_label(self, method: str) -> str:
         return f"{method}, {CORRECTED_LABEL}" if CORRECTED in self.requested else method
 
-    def notes(self, has_result: Array, what: str = "limits") -> list[Note]:
-        """The notes on the rows that have a result. `what` names the figures that are adjusted."""
-        notes = [note_where(rows & has_result, words) for rows, words in self.verification_notes]
-        for role, use, applied, noted in (
-            (
-                EFFECTIVE_CUTOFFS,
-                self.handling.search,
-                f"the {what} allow for a search worth {{:g}} cutoffs; the estimates are optimistic",
-                "the cutoff was searched for, which flatters the result",
-            ),
-            (
-                COMPARATOR_CUTOFFS,
-                self.handling.search,
-                f"the {what} allow for a search of the comparator's worth {{:g}} cutoffs",
-                "",
-            ),
-            (
-                SIMULTANEOUS,
-                self.handling.selection,
-                f"the {what} are {SIMULTANEOUS_LABEL}: adjusted for picking among "
-                "{:,.0f} comparisons",
-                "this does not allow for picking among many rows, as the earlier results did",
-            ),
-        ):
-            if role in self.factors and use is not Use.KEEP:
-                rows = np.flatnonzero((self.factors[role] > 1) & has_result)
-                words = applied if use is Use.APPLY else noted
-                counts = self.factors[role][rows] * (use is Use.APPLY)
-                notes.append(note_by_key(rows, counts, words.format))
+    def notes(self, has_result: Array, figures: str = "limits") -> list[Note]:
+        """The notes on the rows that have a result. `figures` names what was adjusted."""
+        notes = [note_where(mask & has_result, text) for mask, text in self.verification_notes]
+        for role, texts in adjustment_text.MULTIPLICITY_NOTES.items():
+            use = self.handling.selection if role == SIMULTANEOUS else self.handling.search
+            if role not in self.factors or use is Use.KEEP:
+                continue
+            is_affected = (self.factors[role] > 1) & has_result
+            if use is Use.APPLY:
+                rows = np.flatnonzero(is_affected)
+                text_for = partial(texts.applied_text, figures)
+                notes.append(note_by_key(rows, self.factors[role][rows], text_for))
+            else:
+                notes.append(note_where(is_affected, texts.not_applied))
         if effects := [self.factors[role] > 1 for role in DESIGN_EFFECTS if role in self.factors]:
-            words = f"the {what} allow for several samples per subject, by the design effects"
-            if self.handling.clusters is Use.NOTE:
-                words = "this takes the samples as independent, though subjects have several"
-            notes.append(note_where(np.any(effects, axis=0) & has_result, words))
+            texts = adjustment_text.CLUSTER_NOTES
+            is_ignored = self.handling.clusters is Use.NOTE
+            text = texts.not_applied if is_ignored else texts.applied_text(figures)
+            notes.append(note_where(np.any(effects, axis=0) & has_result, text))
         return notes
 
     def sentences(self) -> Iterator[str]:
-        """For a methods section: each adjustment that was applied to some row."""
+        """For a methods section, a sentence on each adjustment that was applied to some row."""
         if self.unverified is not None:
-            yield "Partial verification was corrected for as by Begg and Greenes (1983)."
+            yield adjustment_text.VERIFICATION_SENTENCE
         for cutoffs in self._applied(self.handling.search, EFFECTIVE_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
-                yield (
-                    "Where a cutoff was searched for, the confidence intervals were adjusted for "
-                    "the search: their tail probability was divided by an effective number of "
-                    f"cutoffs (at most {cutoffs.max():g}), by a rule that pvframe's authors "
-                    "calibrated by simulation."
-                )
+                yield adjustment_text.SEARCH_SENTENCE.format(n=cutoffs.max())
         if self._applied(self.handling.clusters, *DESIGN_EFFECTS):
-            yield (
-                "To allow for several samples per subject, the counts were divided by design "
-                "effects estimated as by Rao and Scott (1992), enlarged where subjects were few."
-            )
+            yield adjustment_text.CLUSTER_SENTENCE
         if self.is_simultaneous:
-            yield (
-                "The confidence intervals were adjusted for multiplicity by Bonferroni's method, "
-                f"over {self.factors[SIMULTANEOUS].max():,.0f} comparisons in all."
-            )
+            yield adjustment_text.SIMULTANEOUS_SENTENCE.format(n=self.factors[SIMULTANEOUS].max())
 
     def is_missing_from(self, description: str) -> bool:
         """Whether results with this method and these notes predate an adjustment of the frame."""
-        return (self.is_simultaneous and SIMULTANEOUS_LABEL not in description) or (
-            self.unverified is not None and CORRECTED_LABEL not in description
-        )
-
-
-def caption(description: str) -> list[str]:
-    """For a plot, a few words on each adjustment that a result's method and notes tell of."""
-    return list(dict.fromkeys(words for key, words in _CAPTIONS.items() if key in description))
+        lacks_multiplicity = self.is_simultaneous and SIMULTANEOUS_LABEL not in description
+        lacks_correction = self.unverified is not None and CORRECTED_LABEL not in description
+        return lacks_multiplicity or lacks_correction
 
 
 def _rounded_up(counts: Array) -> Array:
-    """To three digits, so that few tails are distinct, however many rows there are."""
+    """Round up to three significant digits, so that few tail probabilities are distinct."""
     scale = 10 ** (2 - np.floor(np.log10(counts)))
     return np.asarray(np.ceil(counts * scale - 1e-4) / scale)

@@ -10,7 +10,8 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import percent
-from pvframe._frames.inputs.adjustments import Adjustments, caption
+from pvframe._frames.inputs.adjustment_text import caption
+from pvframe._frames.inputs.adjustments import Adjustments
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, among, note_column
 

@@ -1,0 +1,90 @@
+"""The wording of the adjustments: in notes, in the captions of plots and in a methods section.
+
+A frame keeps only its method and note columns, so a caption is found from phrases in those. A
+change to a note here needs the same change in `_CAPTIONS`.
+"""
+
+from typing import NamedTuple
+
+from pvframe._core.spelling import argument
+from pvframe._frames.inputs.roles import COMPARATOR_CUTOFFS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
+
+CORRECTED_LABEL = "verification-corrected"
+SIMULTANEOUS_LABEL = "simultaneous"
+
+
+class NoteTexts(NamedTuple):
+    """The notes of a verb that applies an adjustment, and of one that does not.
+
+    `{figures}` stands for what was adjusted, such as "limits", and `{n}` for the row's factor.
+    """
+
+    applied: str
+    not_applied: str
+
+    def applied_text(self, figures: str, n: float = 1) -> str:
+        return self.applied.format(figures=figures, n=n)
+
+
+MULTIPLICITY_NOTES = {
+    EFFECTIVE_CUTOFFS: NoteTexts(
+        "the {figures} allow for a search worth {n:g} cutoffs; the estimates are optimistic",
+        "the cutoff was searched for, which flatters the result",
+    ),
+    COMPARATOR_CUTOFFS: NoteTexts(
+        "the {figures} allow for a search of the comparator's worth {n:g} cutoffs", ""
+    ),
+    SIMULTANEOUS: NoteTexts(
+        "the {figures} are simultaneous: adjusted for picking among {n:,.0f} comparisons",
+        "this does not allow for picking among many rows, as the earlier results did",
+    ),
+}
+CLUSTER_NOTES = NoteTexts(
+    "the {figures} allow for several samples per subject, by the design effects",
+    "this takes the samples as independent, though subjects have several",
+)
+VERIFIED_ON_OTHER_TEST_NOTE = (
+    "who was verified depended on another test, which biases this even if corrected"
+)
+STILL_CORRECTED_NOTE = f"{CORRECTED_LABEL}, as the earlier results were"
+NO_LONGER_CORRECTED_NOTE = "not corrected for verification, unlike the earlier results"
+
+
+def uneven_verification_note(can_correct: bool) -> str:
+    note = "positives and negatives were not verified equally often, which biases this"
+    return f"{note} (try {argument('correct_verification', True)})" if can_correct else note
+
+
+# By a phrase in a result's method or notes, what a plot's caption says.
+_CAPTIONS = {
+    "allow for a search": "adjusted for the cutoff search",
+    f"are {SIMULTANEOUS_LABEL}": "adjusted for multiplicity",
+    "allow for several samples": "adjusted for clustering",
+    CORRECTED_LABEL: "corrected for partial verification",
+    "cutoff was searched for": "flattered by a cutoff search",
+    "does not allow for picking": "not adjusted for multiplicity",
+    "samples as independent": "not adjusted for clustering",
+    "verified equally often": "biased by partial verification",
+    "who was verified depended": "biased by partial verification",
+}
+
+
+def caption(description: str) -> list[str]:
+    """For a plot, a few words on each adjustment that a result's method and notes mention."""
+    return list(dict.fromkeys(text for phrase, text in _CAPTIONS.items() if phrase in description))
+
+
+VERIFICATION_SENTENCE = "Partial verification was corrected for as by Begg and Greenes (1983)."
+SEARCH_SENTENCE = (
+    "Where a cutoff was searched for, the confidence intervals were adjusted for the search: their "
+    "tail probability was divided by an effective number of cutoffs (at most {n:g}), by a rule "
+    "that pvframe's authors calibrated by simulation."
+)
+CLUSTER_SENTENCE = (
+    "To allow for several samples per subject, the counts were divided by design effects "
+    "estimated as by Rao and Scott (1992), enlarged where subjects were few."
+)
+SIMULTANEOUS_SENTENCE = (
+    "The confidence intervals were adjusted for multiplicity by Bonferroni's method, over "
+    "{n:,.0f} comparisons in all."
+)
