@@ -39,11 +39,33 @@ BUILT_IN: dict[str, Method] = {
 
 
 def list_methods() -> pd.DataFrame:
-    """The built-in methods: their `name`, the `designs` they fit, their `options` and `source`.
+    """List the built-in methods for confidence intervals.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each method, sorted by design and then by name, with these columns:
+
+        - ``name``: the name to pass wherever a method is asked for.
+        - ``designs``: those that it fits, of "known" (the prevalence is stated), "sampled" (it
+          comes from a separate sample) and "cohort" (it comes from the table itself).
+        - ``options``: the parameters of its class in `pvframe.methods`.
+        - ``source``: the work that it comes from.
+
+    See Also
+    --------
+    PredictiveValues.ci : Predictive values with confidence intervals, by any of these methods.
+    PredictiveValues.coverage : How often a method's interval holds the true value.
+
+    Notes
+    -----
+    The default method is "gart_nam" for a known prevalence, "bayes" for a sampled one and
+    "wilson" for a cohort.
 
     Examples
     --------
-    >>> list_methods().set_index("name").loc["gart_nam", "options"]
+    >>> import pvframe
+    >>> pvframe.list_methods().set_index("name").loc["gart_nam", "options"]
     'continuity, bias_correction, estimate'
     """
     ordered = sorted(

@@ -12,7 +12,36 @@ SHOWN = 5
 class ValidationError(ValueError):
     """The input is impossible, or it cannot be told which columns are meant.
 
-    The message lists the first few bad values. `failures` has them all.
+    It is a subclass of ValueError. The message lists the first five impossible values, each
+    with its row, its column and how to fix it, and `failures` has them all.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, and how to fix it.
+    failures : pandas.DataFrame or callable, optional
+        The table of impossible values, or a function with no arguments that builds it on
+        first use. By default the table is empty.
+
+    See Also
+    --------
+    PredictiveValues.validate : Check a frame without computing any result.
+
+    Notes
+    -----
+    With ``errors="coerce"``, a row with an impossible value gets missing results and a note
+    instead. Columns that are absent or ambiguous still raise this error.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pvframe
+    >>> df = pd.DataFrame({"tp": [45, -1], "fn": [5, 6], "fp": [5, 4], "tn": [95, 96]})
+    >>> try:
+    ...     df.pv.ci(prevalence=0.05)
+    ... except pvframe.ValidationError as error:
+    ...     print(str(error).splitlines()[1])
+      row 1, column 'tp': -1 is negative. Give 0 or more, or leave the cell empty if unknown.
     """
 
     def __init__(
@@ -23,9 +52,30 @@ class ValidationError(ValueError):
 
     @property
     def failures(self) -> pd.DataFrame:
-        """A row per bad value: `row` (its label), `position`, `column`, `value`, `problem`, `fix`.
+        """Every impossible value, in the order of the frame's rows.
 
-        Empty where the trouble is with the columns or an argument.
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each value, with the columns ``row`` (its index label), ``position``
+            (counted from 0), ``column``, ``value``, ``problem`` and ``fix``. It is empty if the
+            error is about the columns or an argument.
+
+        See Also
+        --------
+        PredictiveValues.validate : Check a frame without computing any result.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pvframe
+        >>> df = pd.DataFrame({"tp": [45, -1], "fn": [5, 6], "fp": [5, 4], "tn": [95, 96]})
+        >>> try:
+        ...     df.pv.ci(prevalence=0.05)
+        ... except pvframe.ValidationError as error:
+        ...     print(error.failures[["row", "column", "value", "problem"]])
+           row column value      problem
+        0    1     tp    -1  is negative
         """
         if self._failures is None:
             self._failures = pd.DataFrame(columns=FAILURE_COLUMNS)
