@@ -27,17 +27,17 @@ class Arguments:
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """Its own, picked from a verb's arguments or a command's flags."""
+        """Pick this class's fields from a verb's arguments or a command's flags."""
         names = (field.name for field in fields(cls))
         return cls(**{name: arguments[name] for name in names if name in arguments})
 
 
 def nearest(word: object, choices: Iterable[str]) -> str | None:
-    def plain(text: object) -> str:
+    def normalized(text: object) -> str:
         return re.sub(r"[\W_]+", "_", str(text).lower())
 
-    spellings = {plain(choice): choice for choice in choices}
-    matches = difflib.get_close_matches(plain(word), spellings, n=1)
+    spellings = {normalized(choice): choice for choice in choices}
+    matches = difflib.get_close_matches(normalized(word), spellings, n=1)
     return spellings[matches[0]] if matches else None
 
 
@@ -66,8 +66,8 @@ def check_whole(name: str, value: object, least: int, most: float = math.inf) ->
         or not isinstance(value, Integral)
         or not least <= int(value) <= most
     ):
-        end = "up" if most == math.inf else f"to {most:,}"
-        raise ValueError(f"{name} must be a whole number from {least} {end}; got {value!r}.")
+        upper_end = "up" if most == math.inf else f"to {most:,}"
+        raise ValueError(f"{name} must be a whole number from {least} {upper_end}; got {value!r}.")
 
 
 def tail_of(confidence_level: object, alternative: str = "two-sided") -> float:

@@ -18,7 +18,7 @@ class Measure(NamedTuple):
         return self.title[0].upper() + self.title[1:]
 
 
-_COMPARED = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative")
+_COMPARED = ("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative", "auc")
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -45,11 +45,17 @@ MEASURES = {
         Measure("prevalence", "prevalence"),
     )
 }
-# What comparing two tests gives.
-for _name, _title, _kind, _ in [MEASURES[name] for name in (*_COMPARED, "auc")]:
-    _gap: Kind = "difference" if _kind == "proportion" else "index"
-    for _one in (
-        Measure(f"{_name}_difference", f"difference in {_title}", _gap, (-1.0, 1.0)),
-        Measure(f"{_name}_ratio", f"ratio of {_title}", "ratio", (0.0, inf)),
-    ):
-        MEASURES[_one.name] = _one
+
+
+def _contrasts(measure: Measure) -> tuple[Measure, Measure]:
+    """The difference and the ratio between two tests."""
+    kind: Kind = "difference" if measure.kind == "proportion" else "index"
+    return (
+        Measure(f"{measure.name}_difference", f"difference in {measure.title}", kind, (-1.0, 1.0)),
+        Measure(f"{measure.name}_ratio", f"ratio of {measure.title}", "ratio", (0.0, inf)),
+    )
+
+
+MEASURES |= {
+    contrast.name: contrast for name in _COMPARED for contrast in _contrasts(MEASURES[name])
+}

@@ -6,7 +6,7 @@ _SURELY_FITS = 64 << 20
 
 
 def fits(size: float) -> bool:
-    """The system is asked for the bytes, which it grants or refuses without touching them."""
+    """Whether the system grants this many bytes. They are not written to, so asking is cheap."""
     try:
         return size < _SURELY_FITS or len(np.empty(int(size), np.uint8)) > 0
     except (MemoryError, ValueError, OverflowError):
@@ -18,6 +18,7 @@ def too_large(what: str, size: float, fix: str) -> str:
 
 
 def check_rows(rows: float, columns: int, fix: str) -> None:
-    # Twice the numbers themselves, for the index and the arrays that they are picked by.
-    if not fits(size := 16.0 * rows * (columns + 1)):
+    # Each number takes 8 bytes, which is doubled to allow for the index and temporary arrays.
+    size = 16.0 * rows * (columns + 1)
+    if not fits(size):
         raise ValueError(too_large(f"A result of {rows:,.0f} rows", size, fix))

@@ -1,4 +1,4 @@
-"""Notes: remarks on some rows, joined into words once for each distinct combination."""
+"""Notes on rows. Their texts are joined once for each distinct combination, not for each row."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
@@ -12,60 +12,64 @@ from pvframe._core.numerics import Array
 
 class Note(NamedTuple):
     rows: Array
-    # Each of those rows' place in `texts`.
+    # For each of those rows, the index of its text in `texts`.
     places: Array
     texts: Sequence[str]
-    # The measures that it is about, for the long layout; none stands for all.
+    # The measures that it is about, for the long layout; if empty, it is about all.
     about: Collection[str] = ()
 
 
-def note_where(where: Array, text: str, about: Collection[str] = ()) -> Note:
-    rows = np.flatnonzero(where)
+def note_where(mask: Array, text: str, about: Collection[str] = ()) -> Note:
+    rows = np.flatnonzero(mask)
     return Note(rows, np.zeros(len(rows), np.intp), [text], about)
 
 
 def note_by_key(
-    rows: Array, keys: Array, words: Callable[[Any], str], about: Collection[str] = ()
+    rows: Array, keys: Array, text_for: Callable[[Any], str], about: Collection[str] = ()
 ) -> Note:
-    """A remark whose words follow from each row's key."""
-    places, distinct = pd.factorize(keys, size_hint=64)
-    return Note(rows, places, [words(key) for key in distinct.tolist()], about)
+    """A note whose text depends on each row's key."""
+    codes, distinct = pd.factorize(keys, size_hint=64)
+    return Note(rows, codes, [text_for(key) for key in distinct.tolist()], about)
 
 
 def note_by_row(texts: Sequence[str]) -> Note:
     return Note(np.arange(len(texts)), np.arange(len(texts)), texts)
 
 
-def repeated(one: Note, times: int) -> Note:
+def repeated(note: Note, times: int) -> Note:
     """For a frame in which each row has become this many."""
-    rows = (one.rows[:, None] * times + np.arange(times)).ravel()
-    return one._replace(rows=rows, places=one.places.repeat(times))
+    rows = (note.rows[:, None] * times + np.arange(times)).ravel()
+    return note._replace(rows=rows, places=note.places.repeat(times))
 
 
-def among(one: Note, rows: Array) -> Note:
+def among(note: Note, rows: Array) -> Note:
     """For a frame of these rows alone, none of which repeats."""
-    places = pd.Index(rows).get_indexer(pd.Index(one.rows))
-    return one._replace(rows=places[places >= 0], places=one.places[places >= 0])
+    positions = pd.Index(rows).get_indexer(pd.Index(note.rows))
+    return note._replace(rows=positions[positions >= 0], places=note.places[positions >= 0])
 
 
 def note_column(length: int, notes: Iterable[Note]) -> pd.Categorical:
     """Categories come in order of first use, so that partitions add up to the whole frame's."""
-    notes = [one for one in notes if len(one.rows)]
-    noted = np.zeros(length, bool)
-    for one in notes:
-        noted[one.rows] = True
-    rows = np.flatnonzero(noted)
-    texts, places = [""], np.zeros(len(rows), np.intp)
-    for one in notes:
-        among = one.rows if len(rows) == length else np.searchsorted(rows, one.rows)
-        found, pairs = pd.factorize(places[among] * len(one.texts) + one.places, size_hint=64)
-        places[among] = len(texts) + found
-        for old, new in zip(*np.divmod(pairs, len(one.texts)), strict=True):
-            texts.append("; ".join(filter(None, (texts[old], one.texts[new]))))
-    found, used = pd.factorize(places, size_hint=64)
-    numbers, categories = pd.factorize(np.array(["", *(texts[at] for at in used)], object))
+    notes = [note for note in notes if len(note.rows)]
+    has_note = np.zeros(length, bool)
+    for note in notes:
+        has_note[note.rows] = True
+    rows = np.flatnonzero(has_note)
+    texts, text_codes = [""], np.zeros(len(rows), np.intp)
+    for note in notes:
+        positions = note.rows if len(rows) == length else np.searchsorted(rows, note.rows)
+        new_codes, pairs = pd.factorize(
+            text_codes[positions] * len(note.texts) + note.places, size_hint=64
+        )
+        text_codes[positions] = len(texts) + new_codes
+        for old, new in zip(*np.divmod(pairs, len(note.texts)), strict=True):
+            texts.append("; ".join(filter(None, (texts[old], note.texts[new]))))
+    new_codes, used = pd.factorize(text_codes, size_hint=64)
+    category_codes, categories = pd.factorize(
+        np.array(["", *(texts[code] for code in used)], object)
+    )
     codes = np.zeros(length, np.min_scalar_type(-len(categories) - 1))
-    codes[rows] = numbers[1:][found]
+    codes[rows] = category_codes[1:][new_codes]
     return categorical(codes, categories)
 
 

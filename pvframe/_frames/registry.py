@@ -32,9 +32,11 @@ _OTHER_NAMES = {
 }
 
 BUILT_IN: dict[str, Method] = {
-    kind.name: kind()
-    for kind in vars(methods).values()
-    if inspect.isclass(kind) and issubclass(kind, Method) and not inspect.isabstract(kind)
+    method_class.name: method_class()
+    for method_class in vars(methods).values()
+    if inspect.isclass(method_class)
+    and issubclass(method_class, Method)
+    and not inspect.isabstract(method_class)
 }
 
 
@@ -69,7 +71,7 @@ def list_methods() -> pd.DataFrame:
     'continuity, bias_correction, estimate'
     """
     ordered = sorted(
-        BUILT_IN.values(), key=lambda one: ([*map(_DESIGNS.index, one.designs)], one.name)
+        BUILT_IN.values(), key=lambda method: ([*map(_DESIGNS.index, method.designs)], method.name)
     )
     return pd.DataFrame(
         {
@@ -98,42 +100,44 @@ def find(method: object) -> Method:
     return BUILT_IN[method]
 
 
-def find_of_kind(method: object, kind: type[Any], argument_name: str) -> Any:
+def find_of_kind(method: object, method_class: type[Any], argument_name: str) -> Any:
     """A method for a single proportion, or for a ratio."""
-    found = find(method)
-    if not isinstance(found, kind) or (
-        kind is RatioMethod and not found._returns_likelihood_ratio("known")
+    chosen = find(method)
+    if not isinstance(chosen, method_class) or (
+        method_class is RatioMethod and not chosen._returns_likelihood_ratio("known")
     ):
-        fitting = sorted(name for name, other in BUILT_IN.items() if isinstance(other, kind))
+        fitting = sorted(
+            name for name, other in BUILT_IN.items() if isinstance(other, method_class)
+        )
         raise ValueError(
-            f"{argument(argument_name, describe(found))} gives no limits for a "
-            f"{'ratio' if kind is RatioMethod else 'single proportion'}. "
+            f"{argument(argument_name, describe(chosen))} gives no limits for a "
+            f"{'ratio' if method_class is RatioMethod else 'single proportion'}. "
             f"Methods that do: {', '.join(fitting)}."
         )
-    return found
+    return chosen
 
 
 def choose(chosen: Choice, design: str) -> dict[str, Method]:
     """The methods by the label for their columns. A single method has the empty label."""
     if isinstance(chosen, partial):
         chosen = chosen(design)
-    found: dict[str, Method] = {}
+    by_label: dict[str, Method] = {}
     if isinstance(chosen, Mapping):
-        found = {str(label): find(method) for label, method in chosen.items()}
+        by_label = {str(label): find(method) for label, method in chosen.items()}
     elif isinstance(chosen, Iterable) and not isinstance(chosen, str):
         for method in map(find, chosen):
-            if method.name in found:
+            if method.name in by_label:
                 raise ValueError(
                     f"Method {method.name!r} is listed twice. Pass a dict to give each a label."
                 )
-            found[method.name] = method
+            by_label[method.name] = method
     else:
-        found[""] = find(DEFAULTS[design] if chosen is None else chosen)
-    if not found:
+        by_label[""] = find(DEFAULTS[design] if chosen is None else chosen)
+    if not by_label:
         raise ValueError("No method was given; leave methods out to get the default.")
-    for method in found.values():
+    for method in by_label.values():
         _check_fit(method, design)
-    return found
+    return by_label
 
 
 def _design_text(design: str) -> str:
@@ -159,7 +163,9 @@ def _check_fit(method: Method, design: str) -> None:
 
 def describe(method: Method) -> str:
     """The method's name, with the options that differ from the defaults."""
-    changed = [f"{name}={value!r}" for name, value, usual in method._options() if value != usual]
+    changed = [
+        f"{name}={value!r}" for name, value, default in method._options() if value != default
+    ]
     return f"{method.name}({', '.join(changed)})" if changed else method.name
 
 

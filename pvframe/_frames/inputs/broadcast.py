@@ -1,4 +1,4 @@
-"""Arguments that may be numbers, arrays or Series, answered in the same form."""
+"""Arguments that may be numbers, arrays or Series, with results in the same form."""
 
 from typing import Any, TypeAlias
 
@@ -37,20 +37,20 @@ class Broadcast:
         self.refuse((values < 0) | np.isinf(values), f"{name} must be a count", name)
         return values
 
-    def place(self, where: Array) -> str:
-        """Words for the first place where this holds."""
-        at = np.argwhere(where)[0].tolist()
+    def place(self, mask: Array) -> str:
+        """For a message, the first row or position where the mask is true."""
+        position = np.argwhere(mask)[0].tolist()
         if self._index is not None:
-            return f" in row {show(self._index[at[-1]])}"
-        return f" at position {', '.join(map(str, at))}" if at else ""
+            return f" in row {show(self._index[position[-1]])}"
+        return f" at position {', '.join(map(str, position))}" if position else ""
 
-    def refuse(self, where: Array, problem: str, *names: str) -> None:
-        if where.any():
-            got = ", ".join(f"{name} is {self.values[name][where][0]:g}" for name in names)
-            raise ValueError(f"Impossible{self.place(where)}: {problem}, but {got}.")
+    def refuse(self, mask: Array, problem: str, *names: str) -> None:
+        if mask.any():
+            got = ", ".join(f"{name} is {self.values[name][mask][0]:g}" for name in names)
+            raise ValueError(f"Impossible{self.place(mask)}: {problem}, but {got}.")
 
     def whole(self, sizes: Array) -> Any:
-        """Floats only if one is missing or huge."""
+        """Sizes rounded up to integers, or to floats if one is missing or huge."""
         sizes = rounded_up(sizes)
         return self.shaped(sizes.astype(np.int64) if (sizes < 2**63).all() else sizes)
 
@@ -61,13 +61,13 @@ class Broadcast:
 
 
 def rounded_up(sizes: Array) -> Array:
-    """Though not by a rounding error."""
+    """The ceiling, except that a floating-point error above a whole number is ignored."""
     return np.asarray(np.ceil(sizes * (1 - 1e-13)))
 
 
 def _as_floats(name: str, value: Numbers) -> Array:
     column = value if isinstance(value, pd.Series) else pd.Series(np.ravel(value))
-    found = numbers.read(column, count=name in ("cases", "controls")).astype(float)
-    if (unreadable := found <= numbers.UNREADABLE).any():
+    floats = numbers.read(column, count=name in ("cases", "controls")).astype(float)
+    if (unreadable := floats <= numbers.UNREADABLE).any():
         raise ValueError(f"{name} must be a number; got {show(column[unreadable].iloc[0])}.")
-    return found.reshape(np.shape(value))
+    return floats.reshape(np.shape(value))

@@ -9,7 +9,7 @@ from pvframe._core.numerics import Array
 from pvframe._frames.inputs.numbers import rounding_of
 from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, SUMS
 
-# After a rate's role: how far each rate may lie from what it was rounded from.
+# A rate's role with this suffix holds how far each rate may lie from its unrounded value.
 ROUNDING = ":rounding"
 
 
@@ -36,12 +36,12 @@ class InputFlag(IntFlag):
     WORSE_THAN_CHANCE = auto()
 
 
-# The dtype of an array of them.
+# The dtype of an array of input flags.
 INPUT_FLAGS = np.uint32
 
 
-def flag(where: Array, gap: InputFlag) -> Array:
-    return np.asarray(where * INPUT_FLAGS(gap))
+def flag(mask: Array, input_flag: InputFlag) -> Array:
+    return np.asarray(mask * INPUT_FLAGS(input_flag))
 
 
 def has(input_flags: Array, any_of: InputFlag) -> Array:
@@ -49,28 +49,29 @@ def has(input_flags: Array, any_of: InputFlag) -> Array:
 
 
 def complete(
-    given: Mapping[str, Array], has_holes: bool, whole: bool = True, rounding_side: int = 0
+    inputs: Mapping[str, Array], has_holes: bool, whole: bool = True, rounding_side: int = 0
 ) -> tuple[dict[str, Array], Array | None]:
     """All the counts, NaN where a row does not fix them, and a flag where a rate was used.
 
-    With `whole` off, a rate is taken as exact and gives an expected count. A `leaning` of -1 or
-    1 takes the least or the greatest count that rounds to a rate, instead of the nearest.
+    With `whole` off, a rate is taken as exact and gives an expected count. A `rounding_side` of -1
+    or 1 takes the least or the greatest count that rounds to a rate, instead of the nearest.
+    `has_holes` says whether any input may be NaN.
     """
-    counts = {role: given[role] for role in COUNTS if role in given}
+    counts = {role: inputs[role] for role in COUNTS if role in inputs}
     _add_up(counts, has_holes)
     input_flags = None
     for rate, cell, total in RATE_PARTS:
-        if rate not in given or total not in counts or (cell in counts and not has_holes):
+        if rate not in inputs or total not in counts or (cell in counts and not has_holes):
             continue
-        known = counts.get(cell, np.full(len(given[rate]), np.nan))
-        rates = given[rate]
-        used = np.isnan(known) & (rates >= 0) & (rates <= 1) & (counts[total] >= 0)
+        known = counts.get(cell, np.full(len(inputs[rate]), np.nan))
+        rates = inputs[rate]
+        uses_rate = np.isnan(known) & (rates >= 0) & (rates <= 1) & (counts[total] >= 0)
         rebuilt = rates * counts[total]
         if whole:
-            half = given[rate + ROUNDING] if rate + ROUNDING in given else rounding_of(rates)
-            rebuilt, doubt = _whole_count(rates, half, counts[total], rounding_side)
-            input_flags = used * doubt | (0 if input_flags is None else input_flags)
-        counts[cell] = np.where(used, rebuilt, known)
+            rounding = inputs[rate + ROUNDING] if rate + ROUNDING in inputs else rounding_of(rates)
+            rebuilt, rounding_flags = _whole_count(rates, rounding, counts[total], rounding_side)
+            input_flags = uses_rate * rounding_flags | (0 if input_flags is None else input_flags)
+        counts[cell] = np.where(uses_rate, rebuilt, known)
         _add_up(counts, has_holes)
     for role in (*CELLS, "cases", "controls"):
         if role not in counts:
@@ -78,29 +79,32 @@ def complete(
     return counts, input_flags
 
 
-def _add_up(counts: dict[str, Array], has_holes: bool) -> None:
+def _add_up(counts: dict[str, Array], has_missing: bool) -> None:
+    """Fill in, in place, each count that is the sum or the difference of two others."""
     sums = [*SUMS[:2], *(roles for roles in SUMS[2:] if roles[0] in counts)]
     for _ in range(1 if len(sums) == 2 else 4):
-        for total, one, other in sums:
+        for total, first, second in sums:
             for role, left, combine, right in (
-                (one, total, np.subtract, other),
-                (other, total, np.subtract, one),
-                (total, one, np.add, other),
+                (first, total, np.subtract, second),
+                (second, total, np.subtract, first),
+                (total, first, np.add, second),
             ):
-                if left in counts and right in counts and (has_holes or role not in counts):
+                if left in counts and right in counts and (has_missing or role not in counts):
                     derived = combine(counts[left], counts[right])
                     if role in counts:
                         derived = np.where(np.isnan(counts[role]), derived, counts[role])
                     counts[role] = derived
 
 
-def _whole_count(rate: Array, half: Array, total: Array, rounding_side: int) -> tuple[Array, Array]:
-    least = np.maximum(np.ceil((rate - half) * total), 0)
-    most = np.minimum(np.floor((rate + half) * total), total)
-    doubt = flag(least > most, InputFlag.NO_COUNT_FITS) | flag(
-        least < most, InputFlag.SEVERAL_COUNTS_FIT
-    )
+def _whole_count(
+    rate: Array, rounding: Array, total: Array, rounding_side: int
+) -> tuple[Array, Array]:
+    """The count round(rate * total), flagged if no count or several round to the rate."""
+    smallest = np.maximum(np.ceil((rate - rounding) * total), 0)
+    largest = np.minimum(np.floor((rate + rounding) * total), total)
+    rounding_flags = flag(smallest > largest, InputFlag.NO_COUNT_FITS)
+    rounding_flags |= flag(smallest < largest, InputFlag.SEVERAL_COUNTS_FIT)
     count = np.rint(rate * total)
     if rounding_side:
-        count = np.where(least < most, least if rounding_side < 0 else most, count)
-    return count, doubt | INPUT_FLAGS(InputFlag.REBUILT)
+        count = np.where(smallest < largest, smallest if rounding_side < 0 else largest, count)
+    return count, rounding_flags | INPUT_FLAGS(InputFlag.REBUILT)

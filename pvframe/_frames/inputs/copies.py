@@ -42,19 +42,19 @@ def find_copies(frame: pd.DataFrame, roles: Roles, keys: Iterable[Array] = ()) -
     measures = _long_layout_columns(names)
     prevalences = [
         *roles.candidates.get("prevalence", ()),
-        *(at for at, name in enumerate(names) if name.endswith("_prevalence")),
+        *(position for position, name in enumerate(names) if name.endswith("_prevalence")),
     ]
-    estimates = [at for at, name in enumerate(names) if name == "ppv_estimate"]
-    none = np.zeros(len(frame), bool)
+    estimates = [position for position, name in enumerate(names) if name == "ppv_estimate"]
+    no_rows = np.zeros(len(frame), bool)
     if len(frame) < 2 or not (measures or prevalences or estimates):
-        return Copies(none, none, False)
+        return Copies(no_rows, no_rows, False)
     measure, prevalence = _codes(frame, measures), _codes(frame, prevalences)
     if not (measure.any() or prevalence.any() or (estimates and not prevalences)):
-        return Copies(none, none, False)
+        return Copies(no_rows, no_rows, False)
 
-    described = _describing_columns(frame, names, roles, {*measures, *prevalences}, prevalence)
+    describing = _describing_columns(frame, names, roles, {*measures, *prevalences}, prevalence)
     labels = [] if frame.index.dtype.kind in "iu" else [_factorized(frame.index.to_flat_index())]
-    study = _codes(frame, described, [*keys, *labels])
+    study = _codes(frame, describing, [*keys, *labels])
     of_measure = _repeated(_combined([study, prevalence]), measure)
     if estimates and not prevalences:
         # The prevalence was not recorded, but equal counts with another PPV show it.
@@ -62,12 +62,12 @@ def find_copies(frame: pd.DataFrame, roles: Roles, keys: Iterable[Array] = ()) -
         prevalence = ppv.groupby(study).rank(method="dense").to_numpy(np.intp)
 
     study, prevalence = study[~of_measure], prevalence[~of_measure]
-    variants = pd.Series(prevalence).groupby(study).nunique()
-    share_of_grid = variants.mean() / len(pd.unique(prevalence))
-    n_repeated = int((variants > 1).sum())
+    n_prevalences = pd.Series(prevalence).groupby(study).nunique()
+    share_of_grid = n_prevalences.mean() / len(pd.unique(prevalence))
+    n_repeated = int((n_prevalences > 1).sum())
     is_evident = n_repeated > 1 or (n_repeated == 1 and not frame.index[~of_measure].is_unique)
-    of_prevalence = none.copy()
-    if (is_evident or len(variants) == 1) and share_of_grid > _LEAST_SHARE_OF_GRID:
+    of_prevalence = no_rows.copy()
+    if (is_evident or len(n_prevalences) == 1) and share_of_grid > _LEAST_SHARE_OF_GRID:
         of_prevalence[~of_measure] = _repeated(study, prevalence)
     return Copies(of_measure, of_prevalence, bool(is_evident and share_of_grid == 1))
 
@@ -92,19 +92,27 @@ def _describing_columns(
     frame: pd.DataFrame, names: Sequence[str], roles: Roles, variants: set[int], prevalence: Array
 ) -> list[int]:
     """The counts and labels. Other columns that were added after the copying may follow from it."""
-    counts = [at for role in (*COUNTS, *RATES) for at in roles.candidates.get(role, ())]
-    first_added = min((at for at in variants if at > max(counts, default=-1)), default=len(names))
+    counts = [position for role in (*COUNTS, *RATES) for position in roles.candidates.get(role, ())]
+    first_added = min(
+        (position for position in variants if position > max(counts, default=-1)),
+        default=len(names),
+    )
 
-    def is_label(at: int) -> bool:
-        if frame.dtypes.iloc[at].kind != "O":
+    def is_label(position: int) -> bool:
+        if frame.dtypes.iloc[position].kind != "O":
             return False
-        names_the_prevalence = _codes(frame, [at], [prevalence]).max() == prevalence.max()
+        names_the_prevalence = _codes(frame, [position], [prevalence]).max() == prevalence.max()
         return not names_the_prevalence
 
     others = (
-        at for at, name in enumerate(names) if at not in variants and not _RESULT.search(name)
+        position
+        for position, name in enumerate(names)
+        if position not in variants and not _RESULT.search(name)
     )
-    return [*counts, *(at for at in others if at < first_added or is_label(at))]
+    return [
+        *counts,
+        *(position for position in others if position < first_added or is_label(position)),
+    ]
 
 
 def _repeated(study: Array, variant: Array) -> Array:
@@ -115,7 +123,7 @@ def _repeated(study: Array, variant: Array) -> Array:
 
 def _codes(frame: pd.DataFrame, positions: Iterable[int], others: Iterable[Array] = ()) -> Array:
     """A number from 0 up for each distinct row of these columns."""
-    columns = (_factorized(frame.iloc[:, at]) for at in positions)
+    columns = (_factorized(frame.iloc[:, position]) for position in positions)
     return _combined([np.zeros(len(frame), np.intp), *columns, *others])
 
 

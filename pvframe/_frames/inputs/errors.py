@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from pvframe._core.text import counted
+
 FAILURE_COLUMNS = ["row", "position", "column", "value", "problem", "fix"]
-SHOWN = 5
+MAX_LISTED = 5
 
 
 class ValidationError(ValueError):
@@ -97,9 +99,9 @@ def show(value: object) -> str:
 
 def list_failures(first: pd.DataFrame, total: int, rows: Sequence[object] | None = None) -> str:
     """The message's body. `rows` replaces the row labels."""
-    first = first.head(SHOWN)
+    first = first.head(MAX_LISTED)
     labels = first["row"] if rows is None else rows
-    lines = [f"{total:,} impossible value{'s' * (total != 1)}:"]
+    lines = [f"{counted(total, 'impossible value')}:"]
     for row, (column, value, problem, fix) in zip(
         labels, first[["column", "value", "problem", "fix"]].itertuples(index=False), strict=False
     ):

@@ -21,20 +21,20 @@ def as_labels(names: object) -> list[Hashable]:
 
 def locate(frame: pd.DataFrame, labels: list[Hashable], argument_text: str) -> list[int]:
     """The position of each label's one column."""
-    places: dict[Hashable, int] = {}
-    for at, name in enumerate(frame.columns.tolist()):
-        places[name] = -1 if name in places else at
+    positions: dict[Hashable, int] = {}
+    for position, name in enumerate(frame.columns.tolist()):
+        positions[name] = -1 if name in positions else position
     for label in labels:
-        if label not in places:
+        if label not in positions:
             raise ValidationError(
                 f"{argument_text} names column {label!r}, which is not there."
-                + suggestion(label, places)
+                + suggestion(label, positions)
             )
-        if places[label] < 0:
+        if positions[label] < 0:
             raise ValidationError(
                 f"{argument_text} names several columns, all {label!r}. Keep one."
             )
-    return [places[label] for label in labels]
+    return [positions[label] for label in labels]
 
 
 def select(frame: pd.DataFrame, names: object, argument_text: str) -> pd.DataFrame:

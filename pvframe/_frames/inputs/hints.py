@@ -14,7 +14,7 @@ from pvframe._frames.inputs.errors import show
 from pvframe._frames.inputs.roles import CELLS, derivable
 
 _COUNTS = (*CELLS, "cases", "controls")
-_LOOKED_AT = 40
+_MAX_COLUMNS = 40
 _NO_COUNT = re.compile(r"year|(?<![a-z])id\b|unnamed|cut|age|subject|study", re.IGNORECASE)
 _LAYOUTS = (
     "tp, fn, fp and tn; cases, controls, tp and fp; or cases, controls, sensitivity and specificity"
@@ -28,11 +28,18 @@ def incomplete(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[
             "These rows are pooled, and have no counts. Give this step's options to "
             f"{verb('pool')}, and {format_last}."
         )
-    found = ", ".join(f"{role} ({frame.columns[at]!r})" for role, at in used.items()) or "none"
-    lacking = [cell for cell in wanted if cell not in derivable(used)]
-    advice = _as_grid(frame) or _as_subjects(frame, used) or _more_columns(frame, used, wanted)
+    roles_found = (
+        ", ".join(f"{role} ({frame.columns[position]!r})" for role, position in used.items())
+        or "none"
+    )
+    absent = [cell for cell in wanted if cell not in derivable(used)]
+    advice = (
+        _advice_for_grid(frame)
+        or _advice_for_subjects(frame, used)
+        or _advice_on_columns(frame, used, wanted)
+    )
     return (
-        f"The columns do not give {', '.join(lacking)}. Roles found: {found}. {advice} "
+        f"The columns do not give {', '.join(absent)}. Roles found: {roles_found}. {advice} "
         f"The columns are: {listed(map(show, frame.columns), 12) or 'none'}."
     )
 
@@ -41,22 +48,24 @@ def _naming(roles: Collection[str]) -> str:
     return argument("columns", dict.fromkeys(roles, "your column"))
 
 
-def _whole_columns(frame: pd.DataFrame) -> dict[int, np.ndarray]:
-    found = {}
-    for at in range(min(frame.shape[1], _LOOKED_AT)):
-        values = numbers.read(frame.iloc[:1000, at], count=True).astype(float)
-        given = values[~np.isnan(values)]
-        if len(given) and (given >= 0).all() and (given == np.rint(given)).all():
-            found[at] = values
-    return found
+def _whole_number_columns(frame: pd.DataFrame) -> dict[int, np.ndarray]:
+    columns = {}
+    for position in range(min(frame.shape[1], _MAX_COLUMNS)):
+        values = numbers.read(frame.iloc[:1000, position], count=True).astype(float)
+        present = values[~np.isnan(values)]
+        if len(present) and (present >= 0).all() and (present == np.rint(present)).all():
+            columns[position] = values
+    return columns
 
 
-def _as_grid(frame: pd.DataFrame) -> str:
-    whole = _whole_columns(frame)
+def _advice_for_grid(frame: pd.DataFrame) -> str:
+    whole = _whole_number_columns(frame)
     if len(frame) not in (2, 3) or len(whole) not in (2, 3) or frame.shape[1] > len(whole) + 2:
         return ""
     labels = [*frame.index[:2], *frame.iloc[:2, 0]]
-    if not any(re.search(r"pos|neg|[+]|case|disease", str(one), re.IGNORECASE) for one in labels):
+    if not any(
+        re.search(r"pos|neg|[+]|case|disease", str(label), re.IGNORECASE) for label in labels
+    ):
         return ""
     (a, c), (b, d) = (values[:2] for values in list(whole.values())[:2])
     return (
@@ -66,10 +75,10 @@ def _as_grid(frame: pd.DataFrame) -> str:
     )
 
 
-def _as_subjects(frame: pd.DataFrame, used: Mapping[str, int]) -> str:
+def _advice_for_subjects(frame: pd.DataFrame, used: Mapping[str, int]) -> str:
     if len(used) > 1 or len(frame) < 4:
         return ""
-    for name, column in frame.iloc[:1000, :_LOOKED_AT].items():
+    for name, column in frame.iloc[:1000, :_MAX_COLUMNS].items():
         if column.dropna().astype(str).nunique() == 2:
             return (
                 f"If each row is a subject, count them first with {verb('tabulate')}, which takes "
@@ -79,27 +88,31 @@ def _as_subjects(frame: pd.DataFrame, used: Mapping[str, int]) -> str:
     return ""
 
 
-def _more_columns(frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]) -> str:
+def _advice_on_columns(
+    frame: pd.DataFrame, used: Mapping[str, int], wanted: Collection[str]
+) -> str:
     """Every set of roles that would do, as no name alone says which is meant."""
-    free = [role for role in _COUNTS if role not in derivable(used)]
-    ways: list[tuple[str, ...]] = []
+    unknown = [role for role in _COUNTS if role not in derivable(used)]
+    role_sets: list[tuple[str, ...]] = []
     for size in (1, 2):
-        ways = ways or [
-            one for one in combinations(free, size) if derivable([*used, *one]) >= set(wanted)
+        role_sets = role_sets or [
+            roles
+            for roles in combinations(unknown, size)
+            if derivable([*used, *roles]) >= set(wanted)
         ]
     likely = [
-        frame.columns[at]
-        for at in _whole_columns(frame)
-        if at not in used.values() and not _NO_COUNT.search(str(frame.columns[at]))
+        frame.columns[position]
+        for position in _whole_number_columns(frame)
+        if position not in used.values() and not _NO_COUNT.search(str(frame.columns[position]))
     ]
     mention = f" Columns that could be counts: {listed(map(show, likely), 8)}." if likely else ""
-    if not ways:
+    if not role_sets:
         layouts = _LAYOUTS if "tp" in wanted else "fp and controls, or fp and tn"
         return f"Give {layouts}. Name other columns as in {_naming(['tp'])}.{mention}"
     # Group sizes first: taking one for a cell gives a wrong answer that no check can catch.
-    ways.sort(key=lambda way: -len({"cases", "controls"}.intersection(way)))
-    offers = " or ".join(map(_naming, ways))
+    role_sets.sort(key=lambda role_set: -len({"cases", "controls"}.intersection(role_set)))
+    options = " or ".join(map(_naming, role_sets))
     return (
-        f"Name the rest with {offers}, where cases and controls are everyone with and without "
+        f"Name the rest with {options}, where cases and controls are everyone with and without "
         f"the disease, and fn and tn only those of them who tested negative.{mention}"
     )

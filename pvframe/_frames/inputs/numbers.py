@@ -21,7 +21,7 @@ MISSING_WORDS = (
     *("not available", "unavailable", "not reported", "not stated", "not given", "not applicable"),
 )
 # Full-width forms, and the digits of Arabic and Persian.
-AS_ASCII = {0xFF01 + at: 0x21 + at for at in range(94)} | {0x3000: 0x20}
+AS_ASCII = {0xFF01 + offset: 0x21 + offset for offset in range(94)} | {0x3000: 0x20}
 AS_ASCII |= {zero + digit: 0x30 + digit for zero in (0x660, 0x6F0) for digit in range(10)}
 
 _PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|[+-]?inf(?:inity)?"
@@ -51,7 +51,7 @@ def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Arr
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         values = read(pd.Series(dtype.categories), count=count, percent=percent)
-        return _spread(values, column.cat.codes.to_numpy())
+        return _take(values, column.cat.codes.to_numpy())
     if dtype.kind in "iuf":
         if isinstance(dtype, np.dtype) and (dtype.kind != "f" or dtype == np.float64):
             values = column.to_numpy()
@@ -66,25 +66,28 @@ def read(column: "pd.Series[Any]", *, count: bool, percent: bool = False) -> Arr
             with suppress(OverflowError):
                 values = column.where(column.notna(), np.nan).to_numpy().astype(float)
                 return values / 100 if percent else values
-        column = column.map(_without_point, na_action="ignore") if "mixed" in kind else column
+        column = (
+            column.map(_without_trailing_zeros, na_action="ignore") if "mixed" in kind else column
+        )
     # As text, True is a word; as an object it would pass for 1.
     codes, texts = pd.factorize(column.astype("string"))
-    return _spread(_parse(pd.Series(texts), count, percent), codes)
+    return _take(_parse(pd.Series(texts), count, percent), codes)
 
 
 def read_switch(column: "pd.Series[Any]") -> Array:
     """1 for True and 0 for False or an empty cell, however a file has spelled them."""
     codes, texts = pd.factorize(ordinary(column).astype("string"))
     values = [_SWITCH_WORDS.get(text.strip().lower(), UNREADABLE) for text in texts]
-    return np.nan_to_num(_spread(np.array(values), codes))
+    return np.nan_to_num(_take(np.array(values), codes))
 
 
-def _without_point(value: object) -> object:
+def _without_trailing_zeros(value: object) -> object:
     """As text, Decimal("31.000") would be ambiguous."""
     return value.normalize() if isinstance(value, Decimal) else value
 
 
-def _spread(values: Array, codes: Array) -> Array:
+def _take(values: Array, codes: Array) -> Array:
+    """The value for each code, and NaN for the code -1."""
     return np.append(values.astype(float), np.nan)[codes]
 
 
@@ -93,17 +96,19 @@ def _parse(text: "pd.Series[str]", count: bool, percent: bool) -> Array:
         text = text.str.translate(AS_ASCII).astype("string")
     text = text.str.strip().str.lower().str.replace("−", "-")
     if count:
-        values = _whole(text)
+        values = _parse_count(text)
     else:
-        values = _decimal(text.str.replace(r"\s*%$", "", regex=True))
+        values = _parse_rate(text.str.replace(r"\s*%$", "", regex=True))
         in_hundredths = text.str.endswith("%").to_numpy(bool) | percent
         values[in_hundredths & (values > UNREADABLE)] /= 100
         fraction = (values == UNREADABLE) & _matches(text, f"[^/]+{_FRACTION}[^/]+")
         if fraction.any():
             parts = text[fraction].str.split(_FRACTION, n=1, regex=True, expand=True)
-            top, bottom = _decimal(parts[0]), _whole(parts[1])
-            quotient = top / np.where(bottom > 0, bottom, 1)
-            values[fraction] = np.where((top > UNREADABLE) & (bottom > 0), quotient, UNREADABLE)
+            numerator, denominator = _parse_rate(parts[0]), _parse_count(parts[1])
+            quotient = numerator / np.where(denominator > 0, denominator, 1)
+            values[fraction] = np.where(
+                (numerator > UNREADABLE) & (denominator > 0), quotient, UNREADABLE
+            )
     values[text.isin(MISSING_WORDS).to_numpy()] = np.nan
     return values
 
@@ -112,49 +117,54 @@ def _matches(text: "pd.Series[str]", pattern: str) -> Array:
     return text.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
 
 
-def _plain(text: "pd.Series[str]") -> Array:
+def _parse_plain(text: "pd.Series[str]") -> Array:
     values = np.full(len(text), UNREADABLE)
     readable = _matches(text, _PLAIN)
     values[readable] = text[readable].to_numpy(object).astype(float)
     return values
 
 
-def _decimal(text: "pd.Series[str]") -> Array:
+def _parse_rate(text: "pd.Series[str]") -> Array:
     """A rate has no thousands, so its comma is a decimal mark."""
-    return _plain(text.str.replace(",", "."))
+    return _parse_plain(text.str.replace(",", "."))
 
 
-def _whole(text: "pd.Series[str]") -> Array:
+def _parse_count(text: "pd.Series[str]") -> Array:
     grouped = _matches(text, _GROUPED)
-    values = _plain(text.mask(grouped, text.str.replace(f"[,{GROUP_SPACES}]", "", regex=True)))
+    values = _parse_plain(
+        text.mask(grouped, text.str.replace(f"[,{GROUP_SPACES}]", "", regex=True))
+    )
     values[_matches(text, _POINT_GROUPED)] = AMBIGUOUS
     return values
 
 
 def half_of_last_digit(values: Array, fewest: int) -> Array:
     """How far each proportion may lie from the value that it was rounded from."""
-    half = np.zeros(len(values))
+    rounding = np.zeros(len(values))
     pending = np.flatnonzero(np.isfinite(values))
     for digits in range(fewest, 16):
         scaled = values[pending] * 10.0**digits
         # The slack is for float32 columns.
         rounded = np.abs(scaled - np.rint(scaled)) <= 1e-7 * np.abs(scaled)
-        half[pending[rounded]] = 0.5 * 10.0**-digits
+        rounding[pending[rounded]] = 0.5 * 10.0**-digits
         pending = pending[~rounded]
-    return half + 1e-7 * np.abs(values) * (half > 0)
+    return rounding + 1e-7 * np.abs(values) * (rounding > 0)
 
 
 def rounding_of(
-    rates: Array, typed: "pd.Series[Any] | None" = None, percent: bool = False
+    rates: Array, column: "pd.Series[Any] | None" = None, percent: bool = False
 ) -> Array:
     """The same for reported rates, whose text may end in zeros that make them finer."""
     # Nobody reports a rate more coarsely than in whole percents.
-    half = half_of_last_digit(rates, fewest=2)
-    if typed is None or (typed := ordinary(typed)).dtype.kind != "O":
-        return half
-    codes, texts = pd.factorize(typed.astype("string"))
-    found = pd.Series(texts, dtype="string").str.extract(r"^\s*\d*[.,](\d+)\s*(%?)\s*$")
-    digits = found[0].str.len().to_numpy(float, na_value=np.nan)
-    digits = digits + 2 * ((found[1].fillna("") == "%").to_numpy(bool) | percent)
-    finest = _spread(0.5 * 10.0**-digits, codes)
-    return np.asarray(np.fmin(half, finest + 1e-9))
+    rounding = half_of_last_digit(rates, fewest=2)
+    if column is None:
+        return rounding
+    column = ordinary(column)
+    if column.dtype.kind != "O":
+        return rounding
+    codes, texts = pd.factorize(column.astype("string"))
+    parts = pd.Series(texts, dtype="string").str.extract(r"^\s*\d*[.,](\d+)\s*(%?)\s*$")
+    digits = parts[0].str.len().to_numpy(float, na_value=np.nan)
+    digits = digits + 2 * ((parts[1].fillna("") == "%").to_numpy(bool) | percent)
+    finest = _take(0.5 * 10.0**-digits, codes)
+    return np.asarray(np.fmin(rounding, finest + 1e-9))

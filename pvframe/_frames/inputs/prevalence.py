@@ -37,9 +37,9 @@ def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> floa
     elif not is_list_like(value):
         number = numbers.read(pd.Series([value], dtype=object), count=False)[0]
     if not 0 <= number <= 1:
-        hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'." * bool(
-            1 < number <= 100
-        )
+        hint = ""
+        if 1 < number <= 100:
+            hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'."
         if isinstance(value, str) and number == numbers.UNREADABLE and (labels := list(labels)):
             hint = " No column has that name either." + suggestion(value, labels)
         raise ValidationError(

@@ -34,7 +34,7 @@ class Column(pa.Column):
 
 
 def build(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> pa.DataFrameSchema:
-    others = (*required, *optional)
+    other_roles = (*required, *optional)
     columns = {
         PATTERNS[role]: Column(
             checks=check(partial(_in_domain, role), domain_of(role).description),
@@ -44,7 +44,7 @@ def build(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> p
             title=role,
             name=PATTERNS[role],
         )
-        for role in (*COUNTS, *others)
+        for role in (*COUNTS, *other_roles)
         if role != "negatives"  # it is used, and so checked, only where the rest need it
     }
     checks = [
@@ -52,8 +52,11 @@ def build(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> p
         *(check(partial(_in_domain_if_used, rate), f"{rate} from 0 to 1") for rate in RATES),
         check(partial(_in_domain_if_used, "negatives"), "negatives is a count"),
         *(
-            check(partial(_holds, rules.RELATIONS.index(relation), others), relation_name(relation))
-            for relation in rules.relations_among((*COUNTS, *others))
+            check(
+                partial(_holds, rules.RELATIONS.index(relation), other_roles),
+                relation_name(relation),
+            )
+            for relation in rules.relations_among((*COUNTS, *other_roles))
         ),
     ]
     return pa.DataFrameSchema(columns, checks=checks, name=name)
@@ -70,13 +73,13 @@ def _has_columns(required: Sequence[str], frame: pd.DataFrame) -> bool:
     return len(roles.pick(required)) == len(required)
 
 
-def _used(frame: pd.DataFrame, others: Sequence[str] = ()) -> dict[str, "pd.Series[Any]"]:
+def _used(frame: pd.DataFrame, other_roles: Sequence[str] = ()) -> dict[str, "pd.Series[Any]"]:
     roles = Roles(frame.columns)
     try:
-        positions = table_columns(frame, roles) | roles.pick(others)
+        positions = table_columns(frame, roles) | roles.pick(other_roles)
     except ValidationError:
         return {}  # _has_columns reports it
-    return {role: frame.iloc[:, at] for role, at in positions.items()}
+    return {role: frame.iloc[:, position] for role, position in positions.items()}
 
 
 def _in_domain_if_used(role: str, frame: pd.DataFrame) -> "bool | pd.Series[bool]":
@@ -84,13 +87,17 @@ def _in_domain_if_used(role: str, frame: pd.DataFrame) -> "bool | pd.Series[bool
     return role not in used or _in_domain(role, used[role])
 
 
-def _holds(number: int, others: Sequence[str], frame: pd.DataFrame) -> "bool | pd.Series[bool]":
-    relation, used = rules.RELATIONS[number], _used(frame, others)
+def _holds(
+    number: int, other_roles: Sequence[str], frame: pd.DataFrame
+) -> "bool | pd.Series[bool]":
+    relation, used = rules.RELATIONS[number], _used(frame, other_roles)
     if not all(role in used for role in relation.roles):
         return True
     with np.errstate(all="ignore"):
         numbers = {role: read_role(role, column) for role, column in used.items()}
         broken = relation.broken(numbers)
-        for role, values in numbers.items() if broken.any() else ():
-            broken &= domain_of(role).diagnose(values) == 0
+        if broken.any():
+            # A value outside its domain is reported by its column's check alone.
+            for role, values in numbers.items():
+                broken &= domain_of(role).diagnose(values) == 0
     return not broken.any() or pd.Series(~broken, frame.index, dtype=bool)

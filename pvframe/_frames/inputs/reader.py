@@ -48,20 +48,21 @@ class ColumnReader:
         """`cells` are needed, unless the columns give only the `least` ones."""
         self._frame, self._settings, self._handling = frame, settings, handling
         self.roles = Roles(frame.columns.tolist(), settings.columns)
-        # Whom the verb's measures are shares of: the two "groups", or those with the two "results".
+        # The measures' denominators: cases and controls ("groups"), or positives and negatives
+        # ("results").
         self.denominators = {"groups"}
         self.overrides_prevalence = False
         self._follows_earlier_prevalence: Array | None = None
         self.design: str | None = None
         self.constants: dict[str, float] = {}
         used = table_columns(frame, self.roles, cells, least) if cells else {}
-        self.columns = {role: self._column(at) for role, at in used.items()}
+        self.columns = {role: self._column(position) for role, position in used.items()}
 
     def _column(self, position: int) -> "pd.Series[Any]":
         return self._frame.iloc[:, position]
 
     def columns_for(self, *roles: str) -> dict[str, "pd.Series[Any]"]:
-        return {role: self._column(at) for role, at in self.roles.pick(roles).items()}
+        return {role: self._column(position) for role, position in self.roles.pick(roles).items()}
 
     def add_roles(self, *roles: str) -> None:
         self.columns |= self.columns_for(*roles)
@@ -77,11 +78,11 @@ class ColumnReader:
                 self.add_roles(role)
 
     def add_argument(self, role: str, value: prevalence.Rate, argument_name: str) -> None:
-        found = prevalence.from_argument(self._frame, value, argument_name)
-        if isinstance(found, pd.Series):
-            self.columns[role] = found
+        resolved = prevalence.from_argument(self._frame, value, argument_name)
+        if isinstance(resolved, pd.Series):
+            self.columns[role] = resolved
         else:
-            self.constants[role] = found
+            self.constants[role] = resolved
 
     def add_prior_columns(self, names: Iterable[str]) -> None:
         for name in names:
@@ -91,32 +92,34 @@ class ColumnReader:
             self.columns[EXTRA + name] = self._column(position)
 
     def _earlier_prevalence(self) -> "pd.Series[Any] | None":
-        """That of `ci`'s results, if they are not at the frame's own. Later verbs keep to it."""
+        """The prevalence of `ci`'s results, if it overrode the frame's. Later verbs keep to it."""
         names = (self._settings.prefix + OVERRIDING_PREVALENCE, OVERRIDING_PREVALENCE)
         name = next((name for name in names if name in self.roles.labels), None)
         if name is None or "prevalence" in self.roles.chosen:
             return None
         earlier = self._column(self.roles.labels.index(name))
-        values = own = read_role("prevalence", earlier)
+        values = in_frame = read_role("prevalence", earlier)
         for column in self.columns_for("prevalence").values():
-            own = read_role("prevalence", column)
+            in_frame = read_role("prevalence", column)
         # After a concat, the other rows have only their own.
-        self._follows_earlier_prevalence = (values != own) & ~np.isnan(values)
-        return pd.Series(np.where(np.isnan(values), own, values), earlier.index, name=name)
+        self._follows_earlier_prevalence = (values != in_frame) & ~np.isnan(values)
+        return pd.Series(np.where(np.isnan(values), in_frame, values), earlier.index, name=name)
 
-    def add_known_prevalence(self, given: "prevalence.Rate | None") -> None:
-        if given is None and (given := self._earlier_prevalence()) is None:
+    def add_known_prevalence(self, stated_prevalence: "prevalence.Rate | None") -> None:
+        if stated_prevalence is None:
+            stated_prevalence = self._earlier_prevalence()
+        if stated_prevalence is None:
             if "prevalence" not in self.roles:
                 raise ValidationError(
                     f"This needs a prevalence: pass {argument('prevalence', '5%')}, or a column."
                 )
             self.add_roles("prevalence")
         else:
-            self.add_prevalence(given)
+            self.add_prevalence(stated_prevalence)
 
     def add_prevalence(
         self,
-        given: "prevalence.Rate | None",
+        stated_prevalence: "prevalence.Rate | None",
         design: str | None = None,
         follow_earlier: bool = False,
     ) -> str:
@@ -126,20 +129,20 @@ class ColumnReader:
         """
         if design is not None:
             check_choice("design", design, "case-control", "cohort")
-        if given is None and follow_earlier and design != "cohort":
-            given = self._earlier_prevalence()
+        if stated_prevalence is None and follow_earlier and design != "cohort":
+            stated_prevalence = self._earlier_prevalence()
         if design == "cohort":
-            if given is not None:
+            if stated_prevalence is not None:
                 raise ValueError(
                     f"{argument('design', 'cohort')} takes the prevalence from each table, so "
                     f"{argument('prevalence')} cannot apply. To carry a cohort's results to "
                     "another prevalence, leave design out."
                 )
             self.design = "cohort"
-        elif given is not None:
-            self.add_argument("prevalence", given, "prevalence")
+        elif stated_prevalence is not None:
+            self.add_argument("prevalence", stated_prevalence, "prevalence")
             self.design = "known"
-            self.overrides_prevalence = self._is_not_the_frames_own(given)
+            self.overrides_prevalence = self._overrides_frame(stated_prevalence)
         elif all(role in self.roles for role in SAMPLE):
             self.add_roles(*SAMPLE, "prevalence")
             self.design = "sampled"
@@ -153,32 +156,32 @@ class ColumnReader:
     def validated(self, rates_are_exact: bool = False) -> ValidatedCounts:
         self.add_adjustments()
         with np.errstate(all="ignore"):
-            found = {role: read_role(role, column) for role, column in self.columns.items()}
+            by_role = {role: read_role(role, column) for role, column in self.columns.items()}
             invalid, reasons = None, tuple[str, ...]()
-            if found and not schema.passes(found):
-                invalid, reasons = self._explain(found)
-            for rate in filter(found.__contains__, RATES):
-                found |= _with_rounding(rate, self.columns[rate], found[rate])
-            unused = self._unused()
+            if by_role and not schema.passes(by_role):
+                invalid, reasons = self._invalid_rows(by_role)
+            for rate in filter(by_role.__contains__, RATES):
+                by_role |= _with_rounding(rate, self.columns[rate], by_role[rate])
+            unused = self._read_unused()
         # Rates beside counts raise nothing. They only stand in where a row lacks its counts.
-        spare = {role: values for role, values in unused.items() if role.startswith(RATES)}
-        by_result = "positives" in found or "negatives" in found
+        spare_rates = {role: values for role, values in unused.items() if role.startswith(RATES)}
+        by_result = "positives" in by_role or "negatives" in by_role
         if (
-            spare
+            spare_rates
             and not by_result
-            and any(_has_holes(found[role]) for role in self.columns if role in COUNTS)
+            and any(_has_missing(by_role[role]) for role in self.columns if role in COUNTS)
         ):
-            found |= spare
-        adjusting = {
+            by_role |= spare_rates
+        for_adjustments = {
             role: source.pop(role)
-            for source in (unused, found)
+            for source in (unused, by_role)
             for role in (*FACTORS, *UNVERIFIED)
             if role in source
         }
         tables = ValidatedCounts(
             len(self._frame),
             self.design,
-            found,
+            by_role,
             self.constants,
             invalid,
             reasons,
@@ -189,69 +192,70 @@ class ColumnReader:
             follows_earlier_prevalence=self._follows_earlier_prevalence,
         )
         # Among those with one result, who was verified makes no difference to a cohort's values.
-        is_immune = self.denominators == {"results"} or not found.keys() & set(COUNTS)
-        cells = None if is_immune else tables.cells
-        adjustments = Adjustments.read(adjusting, cells, self._handling, self._settings)
+        is_unaffected = self.denominators == {"results"} or not by_role.keys() & set(COUNTS)
+        cells = None if is_unaffected else tables.cells
+        adjustments = Adjustments.read(for_adjustments, cells, self._handling, self._settings)
         return replace(tables, adjustments=adjustments)
 
-    def _is_not_the_frames_own(self, given: "prevalence.Rate") -> bool:
+    def _overrides_frame(self, stated_prevalence: "prevalence.Rate") -> bool:
         """Values are not compared, so that all partitions of a Dask frame get the same columns."""
-        stated = Roles(self.roles.labels).candidates | self.roles.candidates
-        own = [self.roles.labels[at] for at in stated.get("prevalence", ())]
-        is_own = isinstance(given, str | tuple) and given in own
-        return all(role in stated for role in SAMPLE) or (bool(own) and not is_own)
+        candidates = Roles(self.roles.labels).candidates | self.roles.candidates
+        labels = [self.roles.labels[position] for position in candidates.get("prevalence", ())]
+        names_its_column = (
+            isinstance(stated_prevalence, str | tuple) and stated_prevalence in labels
+        )
+        return all(role in candidates for role in SAMPLE) or (bool(labels) and not names_its_column)
 
-    def _unused(self) -> dict[str, Array]:
-        """What the results do not come from, but can be held against."""
+    def _read_unused(self) -> dict[str, Array]:
+        """The columns that the results do not come from, but can be checked against."""
         unused = {}
         for role in (*RATES, *UNVERIFIED):
-            places = self.roles.candidates.get(role, ())
-            if len(places) == 1 and role not in self.columns:
-                column = self._column(places[0])
+            positions = self.roles.candidates.get(role, ())
+            if len(positions) == 1 and role not in self.columns:
+                column = self._column(positions[0])
                 unused[role] = read_role(role, column)
-                unused |= _with_rounding(role, column, unused[role]) if role in RATES else {}
+                if role in RATES:
+                    unused |= _with_rounding(role, column, unused[role])
         return unused
 
-    def _explain(self, found: dict[str, Array]) -> tuple[Array, tuple[str, ...]]:
+    def _invalid_rows(self, by_role: dict[str, Array]) -> tuple[Array, tuple[str, ...]]:
         names = {role: column.name for role, column in self.columns.items()}
-        failures = list(schema.diagnose(found, names))
+        failures = list(schema.diagnose(by_role, names))
         if self._settings.errors == "raise":
             raise schema.error_for(failures, self.columns)
         invalid = np.zeros(len(self._frame), np.uint8)
         for number, failure in reversed(list(enumerate(failures, 1))):
             invalid[failure.rows] = number
-        return invalid, tuple(f"{show(names[one.role])} {one.problem}" for one in failures)
+        return invalid, tuple(
+            f"{show(names[failure.role])} {failure.problem}" for failure in failures
+        )
 
 
 def reader_for(
     frame: pd.DataFrame,
     settings: Settings,
     handling: Handling,
-    given: "prevalence.Rate | None",
+    stated_prevalence: "prevalence.Rate | None",
     design: str,
     follow_earlier: bool = False,
 ) -> tuple[ColumnReader, str]:
-    """For predictive values, with where their prevalence comes from."""
+    """A reader for predictive values, and the design: where their prevalence comes from."""
     reader = ColumnReader(
         frame, settings, handling, least=("tp", "fp") if design == "cohort" else ()
     )
     if design == "cohort":
         reader.denominators = {"results"}
-    return reader, reader.add_prevalence(given, design, follow_earlier)
+    return reader, reader.add_prevalence(stated_prevalence, design, follow_earlier)
 
 
 def _with_rounding(rate: str, column: "pd.Series[Any]", values: Array) -> dict[str, Array]:
-    """Only text can be finer than its numbers show."""
+    """The rounding of rates typed as text, whose trailing zeros show their precision."""
     if numbers.ordinary(column).dtype.kind != "O":
         return {}
     return {rate + ROUNDING: numbers.rounding_of(values, column, is_percent(column.name))}
 
 
-def _is_count(role: str) -> bool:
-    return schema.domain_of(role) is COUNT
-
-
-def _has_holes(values: Array) -> bool:
+def _has_missing(values: Array) -> bool:
     return values.dtype.kind == "f" and bool(np.isnan(values).any())
 
 
@@ -259,4 +263,4 @@ def read_role(role: str, column: "pd.Series[Any]") -> Array:
     if role in SWITCHES:
         return numbers.read_switch(column)
     percent = role in PROPORTIONS and is_percent(column.name)
-    return numbers.read(column, count=_is_count(role), percent=percent)
+    return numbers.read(column, count=schema.domain_of(role) is COUNT, percent=percent)

@@ -37,7 +37,7 @@ OVERLAP = ("both_tp", "both_fp")
 OWN_GROUPS = ("comparator_cases", "comparator_controls")
 COMPARATOR_UNVERIFIED = "comparator_unverified_positives"
 
-# total = one + other
+# Each is a total and its two parts.
 SUMS = (
     ("cases", "tp", "fn"),
     ("controls", "fp", "tn"),
@@ -83,24 +83,24 @@ def _pattern(role: str) -> str:
     if role in RECORDED:
         return f"(?s:.*{role}.*)$"
     if role in PROPORTIONS:
-        words, gap = f" (?:{_NAMES[role]}) (?:in )?(?:pct|per cent(?:age)?)? ", r"[\W_]*"
+        pattern, separator = f" (?:{_NAMES[role]}) (?:in )?(?:pct|per cent(?:age)?)? ", r"[\W_]*"
     else:
-        words = f" (?:n|num|number(?: of)?|no of|total)? (?:{_NAMES[role]}) (?:n|count)? "
-        gap = r"[^0-9A-Za-z%‰]*"
-        words += f"(?:{role} )?"  # "True positives (TP)"
-    return "(?i:" + words.replace(" ", gap) + r"(?:\.\d+)?)$"
+        pattern = f" (?:n|num|number(?: of)?|no of|total)? (?:{_NAMES[role]}) (?:n|count)? "
+        separator = r"[^0-9A-Za-z%‰]*"
+        pattern += f"(?:{role} )?"  # "True positives (TP)"
+    return "(?i:" + pattern.replace(" ", separator) + r"(?:\.\d+)?)$"
 
 
 PATTERNS = {role: _pattern(role) for role in _NAMES}
 _ANY_ROLE = re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in PATTERNS.items()))
-# A quick first look, for frames with thousands of markers.
+# A quick first test, for frames with thousands of markers.
 _HAS_A_ROLE_WORD = re.compile(
     r"[tf][\W_]*[pn]|pos|neg|case|control|disease|sens|spec|pre|effect|simultaneous|verifi",
     re.IGNORECASE,
 )
 
 
-def _words(label: Hashable) -> list[str]:
+def _spellings(label: Hashable) -> list[str]:
     """A label's spellings: for a multi-level one, all its levels together and its last alone."""
     if not isinstance(label, tuple):
         return [label] if isinstance(label, str) else []
@@ -110,21 +110,21 @@ def _words(label: Hashable) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def role_of(label: Hashable) -> str | None:
-    for text in _words(label):
+    for text in _spellings(label):
         text = text if text.isascii() else text.translate(AS_ASCII)
-        if _HAS_A_ROLE_WORD.search(text) and "‰" not in text and (found := _ANY_ROLE.match(text)):
-            return found.lastgroup
+        if _HAS_A_ROLE_WORD.search(text) and "‰" not in text and (match := _ANY_ROLE.match(text)):
+            return match.lastgroup
     return None
 
 
 def is_percent(label: Hashable) -> bool:
     """Whether a column's name says that its numbers are out of 100."""
-    return any(_PERCENT.search(text.translate(AS_ASCII)) for text in _words(label))
+    return any(_PERCENT.search(text.translate(AS_ASCII)) for text in _spellings(label))
 
 
-def derivable(given: Iterable[str]) -> set[str]:
+def derivable(roles: Iterable[str]) -> set[str]:
     """The roles that follow from these."""
-    known = set(given)
+    known = set(roles)
     for _ in range(4):
         for parts in SUMS:
             if len(known.intersection(parts)) == 2:
@@ -159,28 +159,28 @@ class Roles:
                 f"{argument('columns')} maps roles to names, as in {{'tp': 'hits'}}; "
                 f"got {columns!r}."
             )
-        users: dict[Hashable, str] = {}
+        role_by_label: dict[Hashable, str] = {}
         for role, label in (columns or {}).items():
             if role not in _NAMES:
                 hint = suggestion(role, _NAMES)
                 if label in _NAMES:
                     hint = f" The role comes first: {{{label!r}: {role!r}}}."
                 raise ValueError(f"Unknown role {role!r}.{hint} The roles: {', '.join(_NAMES)}.")
-            if label is not None and users.setdefault(label, role) != role:
+            if label is not None and role_by_label.setdefault(label, role) != role:
                 raise ValueError(
                     f"{argument('columns')} gives {label!r} two roles, "
-                    f"{users[label]!r} and {role!r}. "
+                    f"{role_by_label[label]!r} and {role!r}. "
                     "If both really are the same numbers, copy the column."
                 )
         return columns or {}
 
     def positions(self, label: Hashable, wanted_by: str) -> list[int]:
-        found = [position for position, other in enumerate(self.labels) if other == label]
-        if not found:
+        positions = [position for position, other in enumerate(self.labels) if other == label]
+        if not positions:
             raise ValidationError(
                 f"{wanted_by} column {label!r}, which is not there.{suggestion(label, self.labels)}"
             )
-        return found
+        return positions
 
     def __contains__(self, role: str) -> bool:
         return role in self.candidates

@@ -25,7 +25,7 @@ def fix_text(fix: Fix) -> str:
 
 @dataclass(frozen=True)
 class Fault:
-    where: Callable[[Array], Array]
+    applies_to: Callable[[Array], Array]
     problem: str
     fix: Fix
 
@@ -56,12 +56,12 @@ class Domain:
         return True
 
     def diagnose(self, values: Array) -> Array:
-        """For each value, its fault's place in `faults` plus one, or 0."""
+        """For each value, the number of its fault, counted from 1; 0 if it has none."""
         values = values.astype(float, copy=False)
-        found = np.zeros(len(values), np.uint8)
+        codes = np.zeros(len(values), np.uint8)
         for number, fault in reversed(list(enumerate(self.faults, 1))):
-            np.putmask(found, fault.where(values), number)
-        return found
+            np.putmask(codes, fault.applies_to(values), number)
+        return codes
 
 
 COUNT = Domain(
@@ -124,18 +124,20 @@ class Relation:
 
 
 def _part(part: str, total: str) -> Relation:
-    return Relation((part, total), lambda n: n[part] > n[total], f"is more than {{{total}}}")
+    return Relation(
+        (part, total), lambda numbers: numbers[part] > numbers[total], f"is more than {{{total}}}"
+    )
 
 
-def _sum(total: str, one: str, other: str) -> Relation:
+def _sum(total: str, first: str, second: str) -> Relation:
     def broken(numbers: Mapping[str, Array]) -> Array:
-        expected = np.add(numbers[one], numbers[other], dtype=float)
+        expected = np.add(numbers[first], numbers[second], dtype=float)
         return np.asarray((numbers[total] < expected) | (numbers[total] > expected))
 
-    return Relation((total, one, other), broken, f"is not {{{one}}} plus {{{other}}}")
+    return Relation((total, first, second), broken, f"is not {{{first}}} plus {{{second}}}")
 
 
-def _margin(total: str, one: str, other: str) -> Relation:
+def _margin(total: str, first: str, second: str) -> Relation:
     def broken(numbers: Mapping[str, Array]) -> Array:
         floats = {role: values.astype(float) for role, values in numbers.items()}
         counts, _ = cells.complete(floats, has_holes=True)
@@ -143,13 +145,17 @@ def _margin(total: str, one: str, other: str) -> Relation:
         wrong = [_sum(*roles).broken(counts) for roles in SUMS if roles[0] in counts]
         return np.asarray(negative | np.any(wrong, axis=0))
 
-    fix = f"It must be {one} plus {other}: all with that test result."
+    fix = f"It must be {first} plus {second}: all with that test result."
     return Relation((total,), broken, "does not fit the other counts", fix)
 
 
 def _second_test(cell: str, group: str) -> list[Relation]:
-    """Its counts must fit the first test's, whichever columns those are given by."""
-    both, other = f"both_{cell}", f"comparator_{cell}"
+    """The comparator's counts must fit the first test's, whichever columns give those.
+
+    The rules take x, the number positive on both tests; b, that on the comparator; a, that on the
+    first test; and n, the size of the group.
+    """
+    both, comparator = f"both_{cell}", f"comparator_{cell}"
 
     def against_table(
         broken: Callable[[Array, Array, Array, Array], Array],
@@ -159,24 +165,26 @@ def _second_test(cell: str, group: str) -> list[Relation]:
             if cell not in numbers or group not in numbers:
                 floats = {role: values.astype(float) for role, values in numbers.items()}
                 table, _ = cells.complete(floats, has_holes=True)
-            return broken(numbers[both], numbers[other], table[cell], table[group])
+            return broken(numbers[both], numbers[comparator], table[cell], table[group])
 
         return check
 
     fix = f"It counts the {group} whom both tests call positive."
     return [
-        _part(other, f"comparator_{group}"),
+        _part(comparator, f"comparator_{group}"),
         Relation(
-            (other, both), against_table(lambda _, b, __, n: b > n), f"is more than the {group}"
+            (comparator, both),
+            against_table(lambda _, b, __, n: b > n),
+            f"is more than the {group}",
         ),
         Relation(
-            (both, other),
+            (both, comparator),
             against_table(lambda x, b, a, _: (x > a) | (x > b)),
             f"is more than one test's {cell}",
             fix,
         ),
         Relation(
-            (both, other),
+            (both, comparator),
             against_table(lambda x, b, a, n: a - x > n - b),
             f"is too few for both tests' positives to fit the {group}",
             fix,
@@ -186,9 +194,9 @@ def _second_test(cell: str, group: str) -> list[Relation]:
 
 def _prevalence_disagrees(numbers: Mapping[str, Array]) -> Array:
     stated = numbers["prevalence"].astype(float)
-    half = np.where((stated == 0) | (stated == 1), 0.005, half_of_last_digit(stated, fewest=1))
+    rounding = np.where((stated == 0) | (stated == 1), 0.005, half_of_last_digit(stated, fewest=1))
     sampled = numbers["prevalence_cases"] / numbers["prevalence_total"]
-    return np.asarray(np.abs(stated - sampled) > half + 1e-6 * stated)
+    return np.asarray(np.abs(stated - sampled) > rounding + 1e-6 * stated)
 
 
 RELATIONS = (

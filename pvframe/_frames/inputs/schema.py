@@ -15,13 +15,13 @@ from pandera.errors import SchemaError
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument, phrase
 from pvframe._frames.inputs import rules
-from pvframe._frames.inputs.errors import SHOWN, ValidationError, list_failures, show
+from pvframe._frames.inputs.errors import MAX_LISTED, ValidationError, list_failures, show
 from pvframe._frames.inputs.numbers import ordinary
 from pvframe._frames.inputs.roles import FACTORS, PATTERNS, PROPORTIONS, SWITCHES
 
 
 def domain_of(role: str) -> rules.Domain:
-    """Anything that is no role holds a prior's shapes."""
+    """The values that a role allows. A name that is no role is a column of a prior's shapes."""
     if role in PROPORTIONS:
         return rules.PROPORTION
     if role in FACTORS:
@@ -89,29 +89,31 @@ class Failure:
 
 def diagnose(numbers: Mapping[str, Array], names: Mapping[str, Hashable]) -> Iterator[Failure]:
     """Why the schema failed. A row that breaks several relations is blamed for the first alone."""
-    sound = np.ones(len(next(iter(numbers.values()))), bool)
+    is_valid = np.ones(len(next(iter(numbers.values()))), bool)
     for role, values in numbers.items():
         domain = domain_of(role)
         if not domain.holds_all(values):
-            found = domain.diagnose(values)
-            sound &= found == 0
+            codes = domain.diagnose(values)
+            is_valid &= codes == 0
             for number, fault in enumerate(domain.faults, 1):
-                if len(rows := np.flatnonzero(found == number)):
+                rows = np.flatnonzero(codes == number)
+                if len(rows):
                     yield Failure(role, rows, fault.problem, rules.fix_text(fault.fix))
     signed = {role: _signed(values) for role, values in numbers.items()}
     quoted = {role: f"column {show(name)}" for role, name in names.items()}
     for relation in rules.relations_among(numbers):
-        if len(rows := np.flatnonzero(relation.broken(signed) & sound)):
-            sound[rows] = False
+        rows = np.flatnonzero(relation.broken(signed) & is_valid)
+        if len(rows):
+            is_valid[rows] = False
             problem = relation.problem.format(**quoted)
             yield Failure(relation.roles[0], rows, problem, rules.fix_text(relation.fix))
 
 
 def error_for(failures: list[Failure], columns: Mapping[str, "pd.Series[Any]"]) -> ValidationError:
-    def listed(most: int | None = None) -> pd.DataFrame:
+    def listed(limit: int | None = None) -> pd.DataFrame:
         parts = []
         for failure in failures:
-            rows = failure.rows[:most]
+            rows = failure.rows[:limit]
             column = ordinary(columns[failure.role]).iloc[rows]
             part = {
                 "row": column.index.to_flat_index(),
@@ -125,7 +127,7 @@ def error_for(failures: list[Failure], columns: Mapping[str, "pd.Series[Any]"]) 
         return pd.concat(parts).sort_values("position", kind="stable", ignore_index=True)
 
     total = sum(len(failure.rows) for failure in failures)
-    message = list_failures(listed(SHOWN), total)
+    message = list_failures(listed(MAX_LISTED), total)
     advice = phrase("The error's .failures lists them all; ", "")
     advice += f"{argument('errors', 'coerce')} skips such rows with a note."
     # The list is built when asked for, so it must not see the user's later corrections.

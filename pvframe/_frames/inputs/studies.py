@@ -19,7 +19,7 @@ _NAMES_A_STUDY = re.compile(
 
 
 def study_numbers(frame: pd.DataFrame, study: object) -> Array:
-    """With no `study`, each row is its own."""
+    """Number each row's study. With no `study`, each row is a study of its own."""
     if not groups.as_labels(study):
         return np.arange(len(frame))
     keys = groups.select(frame, study, argument("study"))
@@ -35,12 +35,14 @@ def study_numbers(frame: pd.DataFrame, study: object) -> Array:
 def likely_study(frame: pd.DataFrame) -> tuple[Hashable, Array] | None:
     """The column that seems to name studies, with a number for each; -1 where it is blank."""
     names = [str(name) for name in frame.columns]
-    years = [at for at, name in enumerate(names) if name.lower().endswith("year")]
-    found = [at for at, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
-    if not found:
+    years = [position for position, name in enumerate(names) if name.lower().endswith("year")]
+    candidates = [position for position, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
+    if not candidates:
         return None
-    # An id first. One author may have several studies, which their years tell apart.
-    column = frame.iloc[:, min(found, key=lambda at: "author" in names[at].lower())]
+    # An identifier is preferred to an author, whose several studies only the year tells apart.
+    column = frame.iloc[
+        :, min(candidates, key=lambda position: "author" in names[position].lower())
+    ]
     numbers, _ = pd.factorize(column.astype("string"))
     if years:
         year, _ = pd.factorize(frame.iloc[:, years[0]].astype("string"), use_na_sentinel=False)

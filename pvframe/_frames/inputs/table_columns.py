@@ -13,7 +13,7 @@ from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, Roles, derivable
 
 # By role, the column's position.
-Reading = dict[str, int]
+Assignment = dict[str, int]
 
 _BY_RESULT = re.compile("all|test", re.IGNORECASE)
 _GROUP_OF = {"positives": "cases", "negatives": "controls", "tp": "cases", "tn": "controls"}
@@ -24,13 +24,13 @@ _SURELY_A_CELL = re.compile("case|control", re.IGNORECASE)
 
 def table_columns(
     frame: pd.DataFrame, roles: Roles, wanted: Collection[str] = CELLS, least: Collection[str] = ()
-) -> Reading:
+) -> Assignment:
     """The columns that fix the `wanted` cells; failing that, the `least` ones."""
     counts = roles.pick(role for role in COUNTS if role != "negatives")
     if len(roles.candidates.get("negatives", ())) == 1:
         counts |= roles.pick(["negatives"])
     _check_bare_positives(roles, counts, wanted)
-    counts = _settled(frame, roles, counts, wanted)
+    counts = _resolve_ambiguity(frame, roles, counts, wanted)
     used = _with_rates(roles, counts, wanted)
     if derivable(used).issuperset(wanted):
         return used
@@ -39,12 +39,12 @@ def table_columns(
     raise ValidationError(hints.incomplete(frame, used, wanted))
 
 
-def _with_rates(roles: Roles, counts: Reading, wanted: Collection[str]) -> Reading:
-    lacking = set(wanted) - derivable(counts)
-    return counts | roles.pick(rate for rate, cell, _ in RATE_PARTS if cell in lacking)
+def _with_rates(roles: Roles, counts: Assignment, wanted: Collection[str]) -> Assignment:
+    absent = set(wanted) - derivable(counts)
+    return counts | roles.pick(rate for rate, cell, _ in RATE_PARTS if cell in absent)
 
 
-def _check_bare_positives(roles: Roles, counts: Reading, wanted: Collection[str]) -> None:
+def _check_bare_positives(roles: Roles, counts: Assignment, wanted: Collection[str]) -> None:
     if "positives" not in counts or "tp" in counts or "positives" in roles.chosen:
         return
     label = roles.labels[counts["positives"]]
@@ -57,66 +57,92 @@ def _check_bare_positives(roles: Roles, counts: Reading, wanted: Collection[str]
         meanings["positives"] = "all who tested positive"
         if "cases" not in counts and "tp" in wanted:
             meanings["cases"] = "all who have the disease"
-        ways = (
-            f"For {what}, pass {argument('columns', {role: label})}."
-            for role, what in meanings.items()
+        fixes = (
+            f"For {meaning}, pass {argument('columns', {role: label})}."
+            for role, meaning in meanings.items()
         )
-        raise ValidationError(f"Column {label!r} could mean several things. {' '.join(ways)}")
+        raise ValidationError(f"Column {label!r} could mean several things. {' '.join(fixes)}")
 
 
-def _doubtful(roles: Roles, counts: Reading) -> list[str]:
+def _ambiguous_roles(roles: Roles, counts: Assignment) -> list[str]:
     """The roles whose column could instead be the size of a group."""
-    names = {role: str(roles.labels[at]) for role, at in counts.items() if role not in roles.chosen}
-    found = [
+    names = {
+        role: str(roles.labels[position])
+        for role, position in counts.items()
+        if role not in roles.chosen
+    }
+    ambiguous = [
         role for role in ("positives", "negatives") if not _BY_RESULT.search(names.get(role, "all"))
     ]
     if not any(_SURELY_A_CELL.search(names.get(cell, "")) for cell in ("fn", "fp")):
-        found += [
+        ambiguous += [
             cell
             for cell in ("tp", "tn")
             if _GROUP_OR_CELL.search(names.get(cell, ""))
-            and _GROUP_OF[cell] not in map(_GROUP_OF.get, found)
+            and _GROUP_OF[cell] not in map(_GROUP_OF.get, ambiguous)
         ]
-    return [role for role in found if _GROUP_OF[role] not in counts]
+    return [role for role in ambiguous if _GROUP_OF[role] not in counts]
 
 
-def _settled(
-    frame: pd.DataFrame, roles: Roles, counts: Reading, wanted: Collection[str]
-) -> Reading:
-    def is_enough(reading: Reading) -> bool:
-        return derivable(_with_rates(roles, reading, wanted)).issuperset(wanted)
+def _resolve_ambiguity(
+    frame: pd.DataFrame, roles: Roles, counts: Assignment, wanted: Collection[str]
+) -> Assignment:
+    """Read each ambiguous column by test result or as a group's size, whichever fits more rows."""
 
-    doubtful = _doubtful(roles, counts)
-    sure = {role: at for role, at in counts.items() if role not in (*doubtful, "negatives")}
-    if "negatives" in counts and "negatives" not in roles.chosen and derivable(sure) >= set(wanted):
-        counts = {role: at for role, at in counts.items() if role != "negatives"}
-        doubtful = [role for role in doubtful if role != "negatives"]
-    by_group = {_GROUP_OF[role] if role in doubtful else role: at for role, at in counts.items()}
-    readings = [counts, by_group]
-    if not doubtful or not any(map(is_enough, readings)):
+    def is_enough(assignment: Assignment) -> bool:
+        return derivable(_with_rates(roles, assignment, wanted)).issuperset(wanted)
+
+    ambiguous = _ambiguous_roles(roles, counts)
+    unambiguous = {
+        role: position for role, position in counts.items() if role not in (*ambiguous, "negatives")
+    }
+    if (
+        "negatives" in counts
+        and "negatives" not in roles.chosen
+        and derivable(unambiguous) >= set(wanted)
+    ):
+        counts = {role: position for role, position in counts.items() if role != "negatives"}
+        ambiguous = [role for role in ambiguous if role != "negatives"]
+    by_group = {
+        _GROUP_OF[role] if role in ambiguous else role: position
+        for role, position in counts.items()
+    }
+    if not ambiguous or not (is_enough(counts) or is_enough(by_group)):
         return counts
     with np.errstate(all="ignore"):
-        values = {at: numbers.read(frame.iloc[:, at], count=True) for at in counts.values()}
-        (misfits, table), (others, other_table) = (_try(one, values) for one in readings)
-    if not misfits and not others and not np.array_equal(table, other_table, equal_nan=True):
-        raise ValidationError(_ask(roles, doubtful, counts))
-    if misfits == others or not is_enough(readings[others < misfits]):
-        # Where no reading fits every row, validation names the rows that break a usable one.
-        usable = counts if is_enough(counts) else by_group
-        return usable if misfits == others or min(misfits, others) else readings[others < misfits]
-    return readings[others < misfits]
+        values = {
+            position: numbers.read(frame.iloc[:, position], count=True)
+            for position in counts.values()
+        }
+        n_broken, table = _fit(counts, values)
+        n_broken_by_group, table_by_group = _fit(by_group, values)
+    if n_broken == n_broken_by_group == 0 and not np.array_equal(
+        table, table_by_group, equal_nan=True
+    ):
+        raise ValidationError(_ambiguity_message(roles, ambiguous, counts))
+    sufficient = counts if is_enough(counts) else by_group
+    if n_broken == n_broken_by_group:
+        return sufficient
+    better = by_group if n_broken_by_group < n_broken else counts
+    # Where neither fits every row, validation names the rows that break a sufficient one.
+    return better if is_enough(better) or min(n_broken, n_broken_by_group) == 0 else sufficient
 
 
-def _try(reading: Reading, values: Mapping[int, Array]) -> tuple[int, Array]:
-    """How many rows this reading does not fit, and its tables."""
-    given = {role: np.where(values[at] < 0, np.nan, values[at]) for role, at in reading.items()}
-    broken = np.any([one.broken(given) for one in rules.relations_among(given)], axis=0)
-    counts, _ = cells.complete(given, has_holes=True)
+def _fit(assignment: Assignment, values: Mapping[int, Array]) -> tuple[int, Array]:
+    """How many rows this assignment does not fit, and its tables."""
+    by_role = {
+        role: np.where(values[position] < 0, np.nan, values[position])
+        for role, position in assignment.items()
+    }
+    broken = np.any(
+        [relation.broken(by_role) for relation in rules.relations_among(by_role)], axis=0
+    )
+    counts, _ = cells.complete(by_role, has_holes=True)
     return int(broken.sum()), np.array([counts[name] for name in (*CELLS, "cases", "controls")])
 
 
-def _ask(roles: Roles, doubtful: list[str], counts: Reading) -> str:
-    by_result = {role: roles.labels[counts[role]] for role in doubtful}
+def _ambiguity_message(roles: Roles, ambiguous: list[str], counts: Assignment) -> str:
+    by_result = {role: roles.labels[counts[role]] for role in ambiguous}
     by_group = {_GROUP_OF[role]: label for role, label in by_result.items()}
     return (
         f"{' and '.join(map(repr, by_result.values()))} could mean two things, and the other "

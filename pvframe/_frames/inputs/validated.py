@@ -26,13 +26,13 @@ class ValidatedCounts:
     design: str | None
     numbers: Mapping[str, Array]
     constants: Mapping[str, float] = field(default_factory=dict)
-    # For each row, 0 or one more than the place of its first fault in `reasons`.
+    # For each row, the number of its first fault in `reasons`, counted from 1; 0 if it has none.
     invalid: Array | None = None
     reasons: tuple[str, ...] = ()
     rates_are_exact: bool = False
     # By role, the column that it was read from.
     names: Mapping[str, Hashable] = field(default_factory=dict)
-    # Columns that the tables are only held against, for a note.
+    # Columns that the tables are only checked against, for a note.
     unused: Mapping[str, Array] = field(default_factory=dict)
     # Which of the counts that round to a rate is taken: -1 for the least, and 1 for the greatest.
     rounding_side: int = 0
@@ -66,7 +66,7 @@ class ValidatedCounts:
         return np.array([table.tp, table.fn, table.fp, table.tn])
 
     def key_columns(self, with_prevalence: bool) -> Iterable[Array]:
-        """Rows that agree on these have the same answer."""
+        """Rows that agree on these have the same result."""
         ignored = () if with_prevalence else ("prevalence",)
         yield from (values for role, values in self.numbers.items() if role not in ignored)
         yield from self.adjustments.key_columns()
@@ -74,60 +74,64 @@ class ValidatedCounts:
             yield self.invalid
 
     def block(self, rows: slice | Array) -> tuple[Table, Array | None]:
-        """The tables, and each one's gaps; None if no row has any."""
-        given = {
+        """The tables, and their input flags; None if no row has any."""
+        inputs = {
             # A prevalence is only read here, so the user's own floats will do.
             role: values[rows].astype(float, copy=role != "prevalence" or self.invalid is not None)
             for role, values in self.numbers.items()
         }
-        size = len(next(iter(given.values())))
-        given |= {role: np.full(size, value) for role, value in self.constants.items()}
+        size = len(next(iter(inputs.values())))
+        inputs |= {role: np.full(size, value) for role, value in self.constants.items()}
         if self.invalid is not None:
-            for values in given.values():
+            for values in inputs.values():
                 values[self.invalid[rows] > 0] = np.nan
-        has_holes = self.invalid is not None or any(
-            np.isnan(given[role].min(initial=0))
+        has_missing = self.invalid is not None or any(
+            np.isnan(inputs[role].min(initial=0))
             for role, values in self.numbers.items()
             if values.dtype.kind == "f"
         )
         counts, input_flags = cells.complete(
-            given, has_holes, not self.rates_are_exact, self.rounding_side
+            inputs, has_missing, whole=not self.rates_are_exact, rounding_side=self.rounding_side
         )
         counts.pop("positives", None)
         counts.pop("negatives", None)
-        extras = {
+        shapes = {
             role.removeprefix(EXTRA): values
-            for role, values in given.items()
+            for role, values in inputs.items()
             if role.startswith(EXTRA)
         }
-        stated = {f"_{role}": given[role] for role in [STATED_SENSITIVITY] if role in given}
+        stated = {}
+        if STATED_SENSITIVITY in inputs:
+            stated["_stated_sensitivity"] = inputs[STATED_SENSITIVITY]
         adjusted = self.adjustments.table_fields(rows)
-        table = Table(**counts, **self._prevalence(given), **stated, **adjusted, _columns=extras)
+        table = Table(**counts, **self._prevalence(inputs), **stated, **adjusted, _columns=shapes)
 
-        ordinary = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
-        ordinary = ordinary and not stated and self.adjustments.unverified is None
-        ordinary = ordinary and table.prior_odds.min(initial=1) > 0
-        ordinary = ordinary and table.prior_odds.max(initial=1) < np.inf
-        suspected = plausibility_flags(
+        is_regular = table.cases.min(initial=1) > 0 and table.controls.min(initial=1) > 0
+        is_regular = is_regular and not stated and self.adjustments.unverified is None
+        is_regular = is_regular and table.prior_odds.min(initial=1) > 0
+        is_regular = is_regular and table.prior_odds.max(initial=1) < np.inf
+        implausible = plausibility_flags(
             table, {role: values[rows] for role, values in self.unused.items()}
         )
-        if input_flags is None and ordinary and not has_holes and self.design != "sampled":
-            return table, suspected
-        found = _input_flags(table) | (0 if input_flags is None else input_flags)
-        if suspected is not None:
-            found |= suspected & ~flag(has(found, InputFlag.REBUILT), InputFlag.CONTRADICTED)
+        if input_flags is None and is_regular and not has_missing and self.design != "sampled":
+            return table, implausible
+        all_flags = _input_flags(table) | (0 if input_flags is None else input_flags)
+        if implausible is not None:
+            all_flags |= implausible & ~flag(
+                has(all_flags, InputFlag.REBUILT), InputFlag.CONTRADICTED
+            )
         if self.invalid is not None:
-            found[self.invalid[rows] > 0] = InputFlag.INVALID
-        return table, found
+            all_flags[self.invalid[rows] > 0] = InputFlag.INVALID
+        return table, all_flags
 
-    def _prevalence(self, given: Mapping[str, Array]) -> dict[str, Array]:
+    def _prevalence(self, inputs: Mapping[str, Array]) -> dict[str, Array]:
         if self.design == "sampled":
-            total = given[SAMPLE[1]]
-            cases = given[SAMPLE[0]] if SAMPLE[0] in given else given["prevalence"] * total
+            total = inputs[SAMPLE[1]]
+            cases = inputs[SAMPLE[0]] if SAMPLE[0] in inputs else inputs["prevalence"] * total
             return {"prevalence_cases": cases, "prevalence_controls": total - cases}
-        if "prevalence" in given:
-            odds = 1 - given["prevalence"]
-            np.divide(given["prevalence"], odds, out=odds)
+        if "prevalence" in inputs:
+            odds = 1 - inputs["prevalence"]
+            np.divide(inputs["prevalence"], odds, out=odds)
             return {"prior_odds": np.abs(odds, out=odds)}  # -0.0 is a prevalence too
         return {}
 
@@ -137,9 +141,8 @@ def _input_flags(table: Table) -> Array:
     input_flags |= flag(np.isnan(table.fp + table.tn), InputFlag.MISSING_CONTROLS)
     input_flags |= flag(np.isnan(table.tp + table.fp), InputFlag.MISSING_POSITIVES)
     input_flags |= flag(np.isnan(table.fn + table.tn), InputFlag.MISSING_NEGATIVES)
-    input_flags |= flag(table.cases == 0, InputFlag.NO_CASES) | flag(
-        table.controls == 0, InputFlag.NO_CONTROLS
-    )
+    input_flags |= flag(table.cases == 0, InputFlag.NO_CASES)
+    input_flags |= flag(table.controls == 0, InputFlag.NO_CONTROLS)
     if len(table.prior_odds):
         input_flags |= flag(np.isnan(table.prior_odds), InputFlag.MISSING_PREVALENCE)
         input_flags |= flag(
@@ -147,9 +150,8 @@ def _input_flags(table: Table) -> Array:
         )
     if len(table.prevalence_cases):
         sample = table.prevalence_cases + table.prevalence_controls
-        input_flags |= flag(np.isnan(sample), InputFlag.MISSING_PREVALENCE) | flag(
-            sample == 0, InputFlag.NO_SAMPLE
-        )
+        input_flags |= flag(np.isnan(sample), InputFlag.MISSING_PREVALENCE)
+        input_flags |= flag(sample == 0, InputFlag.NO_SAMPLE)
     for values in table._columns.values():
         input_flags |= flag(np.isnan(values), InputFlag.MISSING_PRIOR)
     if len(table._stated_sensitivity):

@@ -15,7 +15,7 @@ from pvframe._core.text import listed
 from pvframe._frames.inputs import numbers
 from pvframe._frames.notes import categorical
 from pvframe._frames.results import stale
-from pvframe._frames.results.recover import RECORD, text_label
+from pvframe._frames.results.recover import RECORD, positions_by_name, text_label
 from pvframe._frames.results.result import PARTS, Result, column_name
 
 Named: TypeAlias = list[tuple[str, Any]]
@@ -27,68 +27,82 @@ _SHARING_IS_SAFE = int(pd.__version__.split(".")[0]) >= 3
 def attach(result: Result, settings: Settings) -> pd.DataFrame:
     rows, new, times = result.rows, _wide(result), 1
     if settings.layout == "long":
-        times = sum(len(answer.measures) for answer in result.by_method.values())
+        times = sum(len(method_result.measures) for method_result in result.by_method.values())
         rows, new = repeat_rows(rows, times), _long(result)
     record = _record(result, rows, times, dict(new), settings)
     new = sorted([*new, *record], key=lambda column: column[0] in result.trailing)
     prefix = settings.prefix
     names = [prefix + name for name, _ in new]
     check_free(rows, names, settings.overwrite)
-    if "prevalence" in dict(record) and check_free(rows, [prefix + "prevalence"], True):
-        replaced = check_free(rows, names, True).values()
+    if "prevalence" in dict(record) and _existing(rows, [prefix + "prevalence"]):
+        replaced = _existing(rows, names).values()
         rows = stale.without_long_results(rows, prefix)
         rows = without(rows, stale.stale_columns(rows, prefix) - set(replaced))
 
-    # What a later verb could not tell from the frame is recorded unasked.
-    unasked = {} if result.is_summary else result.adjustments.columns(len(result))
+    # What a later verb could not tell from the frame is recorded even without record=True.
+    always_recorded = {} if result.is_summary else result.adjustments.columns(len(result))
     if result.tables is not None and not result.is_summary:
         name = column_name(str(result.family), "prevalence")
         is_stated = not prefix and result.level is not None and _has_record(rows, settings)
         if result.tables.overrides_prevalence and not is_stated:
-            unasked[name] = np.broadcast_to(np.asarray(result.prevalence, float), len(result))
-        elif earlier := check_free(rows, [prefix + name] * settings.overwrite, True):
+            always_recorded[name] = np.broadcast_to(
+                np.asarray(result.prevalence, float), len(result)
+            )
+        elif settings.overwrite and (earlier := _existing(rows, [prefix + name])):
             rows = without(rows, earlier.values())
-    new += [(name, values.repeat(times)) for name, values in unasked.items()]
+    new += [(name, values.repeat(times)) for name, values in always_recorded.items()]
     return append(rows, new, prefix, overwrite=True)
 
 
 def _has_record(rows: pd.DataFrame, settings: Settings) -> bool:
     """Whether the result's level, side and prevalence will stand in columns."""
     names = [settings.prefix + name for name in RECORD]
-    return settings.record or len(check_free(rows, names, True)) == len(names)
+    return settings.record or len(_existing(rows, names)) == len(names)
 
 
 def _wide(result: Result) -> Named:
     new: Named = []
-    for label, answer in result.by_method.items():
-        for (measure, part), values in answer.values.items():
+    for label, method_result in result.by_method.items():
+        for (measure, part), values in method_result.values.items():
             new.append((column_name(measure, label, part), values))
-        if result.family and answer.method and not label:
-            new.append((column_name(result.family, "method"), _cycled([answer.method], result)))
+        if result.family and method_result.method and not label:
+            new.append(
+                (
+                    column_name(result.family, "method"),
+                    _tiled_labels([method_result.method], result),
+                )
+            )
         if result.family:
-            new.append((column_name(result.family, label, "note"), answer.note_column(len(result))))
+            new.append(
+                (column_name(result.family, label, "note"), method_result.note_column(len(result)))
+            )
     return new
 
 
 def _long(result: Result) -> Named:
     series = [
-        (name, label or answer.method, answer.interval(name), answer.note_column(len(result), name))
-        for label, answer in result.by_method.items()
-        for name in answer.measures
+        (
+            name,
+            label or method_result.method,
+            method_result.interval(name),
+            method_result.note_column(len(result), name),
+        )
+        for label, method_result in result.by_method.items()
+        for name in method_result.measures
     ]
     measures, methods, values, notes = zip(*series, strict=True)
-    words = list(dict.fromkeys(word for note in notes for word in note.categories))
-    codes = np.stack([note.set_categories(words).codes for note in notes], axis=1).ravel()
+    texts = list(dict.fromkeys(text for note in notes for text in note.categories))
+    codes = np.stack([note.set_categories(texts).codes for note in notes], axis=1).ravel()
     codes, used = pd.factorize(np.concatenate([[0], codes]))
     return [
-        ("measure", _cycled(measures, result)),
-        ("method", _cycled(methods, result)),
+        ("measure", _tiled_labels(measures, result)),
+        ("method", _tiled_labels(methods, result)),
         *zip(PARTS, np.stack(values, axis=2).reshape(3, -1), strict=True),
-        ("note", categorical(codes[1:], (words[code] for code in used))),
+        ("note", categorical(codes[1:], (texts[code] for code in used))),
     ]
 
 
-def _cycled(labels: Sequence[str], result: Result) -> pd.Categorical:
+def _tiled_labels(labels: Sequence[str], result: Result) -> pd.Categorical:
     order = list(dict.fromkeys(labels))
     codes = np.array([order.index(label) for label in labels], np.min_scalar_type(-len(order)))
     return categorical(np.tile(codes, len(result)), order)
@@ -97,10 +111,10 @@ def _cycled(labels: Sequence[str], result: Result) -> pd.Categorical:
 def _record(
     result: Result, rows: pd.DataFrame, times: int, new: dict[str, Any], settings: Settings
 ) -> Named:
-    """The columns that say what the limits are. A frame that has them must not come to lie."""
+    """The columns that record the level, side and prevalence. Existing ones must stay true."""
     if result.level is None or not _has_record(rows, settings):
         return []
-    places = check_free(rows, (settings.prefix + name for name in (*RECORD, "prevalence")), True)
+    positions = _existing(rows, (settings.prefix + name for name in (*RECORD, "prevalence")))
     stated: dict[str, Any] = {
         "confidence_level": np.full(len(rows), float(result.level)),
         "alternative": categorical(np.zeros(len(rows), np.int8), [str(result.alternative)]),
@@ -109,10 +123,11 @@ def _record(
         stated["prevalence"] = np.broadcast_to(result.prevalence, len(result)).repeat(times)
     record: Named = []
     for name, values in stated.items():
-        at = places.get(settings.prefix + name)
-        if at is None:
-            record += [(name, values)] if settings.record else []
-        elif not _agrees(rows.iloc[:, at], values, result):
+        position = positions.get(settings.prefix + name)
+        if position is None:
+            if settings.record:
+                record.append((name, values))
+        elif not _agrees(rows.iloc[:, position], values, result):
             if not settings.overwrite:
                 raise ValueError(
                     f"The frame's column {settings.prefix + name!r} would misstate these results. "
@@ -129,10 +144,10 @@ def _how_to_keep_both() -> str:
 def _agrees(column: "pd.Series[Any]", values: Any, result: Result) -> bool:
     if isinstance(values, pd.Categorical):
         return bool((column.astype(str) == result.alternative).all())
-    found = numbers.read(column, count=False)
+    existing = numbers.read(column, count=False)
     # A prevalence beside its sample was checked against it, to its rounding.
     sampled = result.design == "sampled" and text_label(column.name) == "prevalence"
-    return sampled or bool((np.isclose(found, values, 1e-6, 0) | np.isnan(values)).all())
+    return sampled or bool((np.isclose(existing, values, 1e-6, 0) | np.isnan(values)).all())
 
 
 def repeat_rows(frame: pd.DataFrame, times: int) -> pd.DataFrame:
@@ -141,8 +156,8 @@ def repeat_rows(frame: pd.DataFrame, times: int) -> pd.DataFrame:
 
 
 def repeat_keys(keys: pd.DataFrame, times: int | Array, names: Iterable[str]) -> pd.DataFrame:
-    """The rows of a summary, in which these names are taken."""
-    if taken := check_free(keys, names, overwrite=True):
+    """Repeat the keys as the rows of a summary, whose result columns have these `names`."""
+    if taken := _existing(keys, names):
         raise ValueError(
             f"{argument('by')} names {next(iter(taken))!r}, as a result column is named. Rename it."
         )
@@ -151,14 +166,20 @@ def repeat_keys(keys: pd.DataFrame, times: int | Array, names: Iterable[str]) ->
 
 def without(frame: pd.DataFrame, positions: Iterable[int]) -> pd.DataFrame:
     dropped = set(positions)
-    return frame.iloc[:, [at for at in range(frame.shape[1]) if at not in dropped]]
+    return frame.iloc[
+        :, [position for position in range(frame.shape[1]) if position not in dropped]
+    ]
+
+
+def _existing(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, int]:
+    """The positions of those of these columns that the frame has."""
+    wanted = set(names)
+    return {name: position for name, position in positions_by_name(frame).items() if name in wanted}
 
 
 def check_free(frame: pd.DataFrame, names: Iterable[str], overwrite: bool) -> dict[str, int]:
     """Where these names already stand, which is an error unless they may be overwritten."""
-    wanted = set(names)
-    labels = map(text_label, frame.columns.tolist())
-    taken = {text: at for at, text in enumerate(labels) if text and text in wanted}
+    taken = _existing(frame, names)
     if taken and not overwrite:
         raise ValueError(
             f"The frame already has {listed(map(repr, taken), 3)}. " + _how_to_keep_both()
@@ -176,7 +197,9 @@ def append(
     taken = check_free(frame, columns, overwrite)
     added = pd.DataFrame(columns, index=frame.index, copy=False)
     if (levels := frame.columns.nlevels) > 1:
-        added.columns = pd.MultiIndex.from_tuples([(one, *[""] * (levels - 1)) for one in columns])
+        added.columns = pd.MultiIndex.from_tuples(
+            [(name, *[""] * (levels - 1)) for name in columns]
+        )
     if _SHARING_IS_SAFE:
         result = pd.concat([frame, added], axis=1)
     else:
@@ -185,11 +208,11 @@ def append(
     result.columns.names = frame.columns.names
     if taken:
         order = list(range(frame.shape[1]))
-        for at, label in enumerate(columns, frame.shape[1]):
+        for position, label in enumerate(columns, frame.shape[1]):
             if label in taken:
-                order[taken[label]] = at
+                order[taken[label]] = position
             else:
-                order.append(at)
+                order.append(position)
         result = result.take(order, axis=1)
     result.attrs = deepcopy(frame.attrs)
     return result

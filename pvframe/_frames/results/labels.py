@@ -16,7 +16,7 @@ from pvframe._frames.inputs.roles import Roles
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import Result
 
-_LONGEST = 80
+_MAX_LABEL_LENGTH = 80
 
 
 def label_columns(
@@ -29,14 +29,18 @@ def label_columns(
         named = [column for name, column in keys.items() if name not in besides]
         return named or [pd.Series("Pooled", frame.index)]
     if frame.index.dtype.kind in "iu":
-        counts = {at for found in Roles(frame.columns, columns).candidates.values() for at in found}
-        skipped = counts | recover.own_columns(frame)
-        skipped |= {at for at, name in enumerate(frame.columns) if name in besides}
-        for at, (name, column) in enumerate(frame.items()):
-            if at not in skipped and column.dtype.kind in "OU" and column.notna().any():
-                scanned = name == "marker" and "cutoff" in frame  # as tabulate names them
-                return [column, frame["cutoff"]] if scanned else [column]
-    levels = (frame.index.get_level_values(at) for at in range(frame.index.nlevels))
+        with_roles = {
+            position
+            for candidates in Roles(frame.columns, columns).candidates.values()
+            for position in candidates
+        }
+        skipped = with_roles | recover.own_columns(frame)
+        skipped |= {position for position, name in enumerate(frame.columns) if name in besides}
+        for position, (name, column) in enumerate(frame.items()):
+            if position not in skipped and column.dtype.kind in "OU" and column.notna().any():
+                has_cutoff = name == "marker" and "cutoff" in frame  # as tabulate names them
+                return [column, frame["cutoff"]] if has_cutoff else [column]
+    levels = (frame.index.get_level_values(position) for position in range(frame.index.nlevels))
     return [pd.Series(level, frame.index, name=level.name or "row") for level in levels]
 
 
@@ -45,14 +49,14 @@ def row_labels(
 ) -> list[str]:
     """Rows show their prevalence too, where it is known to differ or it tells them apart."""
     texts = joined(label_columns(result.rows, label, columns, besides))
-    values = result.prevalence
-    found = Roles(result.rows.columns, columns).candidates.get("prevalence")
-    if values is None and found and len(set(texts)) < len(texts):
-        values = read_role("prevalence", result.rows.iloc[:, found[0]])
-    if values is None or len(np.unique(values)) < 2:
+    prevalences = result.prevalence
+    positions = Roles(result.rows.columns, columns).candidates.get("prevalence")
+    if prevalences is None and positions and len(set(texts)) < len(texts):
+        prevalences = read_role("prevalence", result.rows.iloc[:, positions[0]])
+    if prevalences is None or len(np.unique(prevalences)) < 2:
         return texts
-    pairs = zip(texts, np.ravel(values).tolist(), strict=True)
-    return [f"{text} at {percent(one, 3)}" if one >= 0 else text for text, one in pairs]
+    pairs = zip(texts, np.ravel(prevalences).tolist(), strict=True)
+    return [f"{text} at {percent(value, 3)}" if value >= 0 else text for text, value in pairs]
 
 
 def key_labels(keys: pd.DataFrame) -> list[str]:
@@ -66,7 +70,7 @@ def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Without what a terminal would act on, or XML cannot hold."""
+    """Replace the characters that a terminal would act on, or that XML cannot hold."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", text)
 
 
@@ -75,4 +79,4 @@ def one_line(value: Any) -> str:
         return ""
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
     text = printable(text)
-    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+    return text if len(text) <= _MAX_LABEL_LENGTH else text[: _MAX_LABEL_LENGTH - 1] + "…"

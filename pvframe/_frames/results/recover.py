@@ -25,7 +25,7 @@ from pvframe._frames.results.result import (
 
 RECORD = ("confidence_level", "alternative")
 
-# How the name of one column starts that each family's method and note stand beside.
+# A family's method and note columns count as ours only beside a column whose name starts so.
 _FAMILIES = {
     "pv": "ppv|studies",
     "accuracy": "sensitivity",
@@ -41,7 +41,7 @@ _FAMILY_OF = {"ppv": "pv", "npv": "pv", "auc": "auc"}
 _FAMILY_OF |= dict.fromkeys(
     ["sensitivity", "specificity", "lr_positive", "lr_negative"], "accuracy"
 )
-_TEXT = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
+_NOTE_OR_METHOD = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
 _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)
 
@@ -76,22 +76,25 @@ def text_label(label: Hashable) -> str | None:
 
 def positions_by_name(frame: pd.DataFrame) -> dict[str, int]:
     labels = map(text_label, frame.columns.tolist())
-    return {text: at for at, text in enumerate(labels) if text}
+    return {name: position for position, name in enumerate(labels) if name}
 
 
 def intervals(frame: pd.DataFrame) -> list[StoredInterval]:
-    places, found = positions_by_name(frame), []
-    for start in (name.removesuffix("estimate") for name in places if name.endswith("estimate")):
-        own = {part: places[start + part] for part in PARTS + PREDICTION if start + part in places}
-        if not own.keys() >= set(PARTS):
+    positions, stored = positions_by_name(frame), []
+    for start in (name.removesuffix("estimate") for name in positions if name.endswith("estimate")):
+        by_part = {
+            part: positions[start + part]
+            for part in PARTS + PREDICTION
+            if start + part in positions
+        }
+        if not by_part.keys() >= set(PARTS):
             continue
-        if start + "measure" in places:
-            found.append(
-                StoredInterval(start, frame.iloc[:, places[start + "measure"]].to_numpy(), "", own)
-            )
+        if start + "measure" in positions:
+            measures = frame.iloc[:, positions[start + "measure"]].to_numpy()
+            stored.append(StoredInterval(start, measures, "", by_part))
         elif start.endswith("_") and (match := _STEM.fullmatch(start[:-1])):
-            found.append(StoredInterval(*_parse(match, places), own))
-    return found
+            stored.append(StoredInterval(*_parse(match, positions), by_part))
+    return stored
 
 
 def _parse(match: re.Match[str], names: Collection[str]) -> tuple[str, str, str]:
@@ -106,66 +109,79 @@ def _parse(match: re.Match[str], names: Collection[str]) -> tuple[str, str, str]
 
 def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
     """By position, the measure on whose scale each column of results is."""
-    found = {at: one.measure for one in intervals(frame) for at in one.places.values()}
-    for name, at in positions_by_name(frame).items():
+    measures = {
+        position: interval.measure
+        for interval in intervals(frame)
+        for position in interval.places.values()
+    }
+    for name, position in positions_by_name(frame).items():
         if name in MEASURES:
-            found[at] = name
+            measures[position] = name
         elif name.endswith(COVERAGE) and (match := _STEM.fullmatch(name)):
-            found[at] = match[2]
-    return found
+            measures[position] = match[2]
+    return measures
 
 
 def text_columns(frame: pd.DataFrame, kinds: tuple[str, ...] = ("note", "method")) -> set[int]:
     """The positions of our own notes and methods, which stand beside the results they are for."""
-    places, found = positions_by_name(frame), set()
-    for name in (name for name in places if name.endswith(kinds)):
-        if match := _TEXT.fullmatch(name):
-            beside = re.compile(f"{re.escape(match[1])}(?:{_FAMILIES[match[2]]})")
-            if any(map(beside.match, places)):
-                found.add(places[name])
-    for start in (name.removesuffix("measure") for name in places if name.endswith("measure")):
-        if all(start + word in places for word in ("method", "note")):
-            found |= {places[start + kind] for kind in kinds}
-            found |= {places[start + "measure"]} if "method" in kinds else set()
-    return found
+    positions, text_positions = positions_by_name(frame), set()
+    for name in (name for name in positions if name.endswith(kinds)):
+        if match := _NOTE_OR_METHOD.fullmatch(name):
+            result_name = re.compile(f"{re.escape(match[1])}(?:{_FAMILIES[match[2]]})")
+            if any(map(result_name.match, positions)):
+                text_positions.add(positions[name])
+    for prefix in (name.removesuffix("measure") for name in positions if name.endswith("measure")):
+        if all(prefix + word in positions for word in ("method", "note")):
+            text_positions |= {positions[prefix + kind] for kind in kinds}
+            if "method" in kinds:
+                text_positions.add(positions[prefix + "measure"])
+    return text_positions
 
 
 def own_columns(frame: pd.DataFrame) -> set[int]:
     """The positions of all text that a verb or `format` put there."""
-    places, found = positions_by_name(frame), text_columns(frame)
-    if found:
-        found |= {at for name, at in places.items() if re.match(f"(?:{_LONGEST_FIRST})(_|$)", name)}
-    found |= {places[name] for name in ["goal_tested"] if name in places}
-    if all(name in places for name in RECORD):
-        found |= {places[name] for name in RECORD}
-    return found
+    positions, added = positions_by_name(frame), text_columns(frame)
+    if added:
+        added |= {
+            position
+            for name, position in positions.items()
+            if re.match(f"(?:{_LONGEST_FIRST})(_|$)", name)
+        }
+    if "goal_tested" in positions:
+        added.add(positions["goal_tested"])
+    if all(name in positions for name in RECORD):
+        added |= {positions[name] for name in RECORD}
+    return added
 
 
 def has_reshaped(frame: pd.DataFrame) -> bool:
     """Whether `ci`'s results are there as text or in the long layout, if not as numbers."""
-    names = (str(text_label(frame.columns[at])) for at in text_columns(frame, ("note",)))
+    names = (
+        str(text_label(frame.columns[position])) for position in text_columns(frame, ("note",))
+    )
     return any(name == "note" or name.startswith("pv_") for name in names)
 
 
 def pooled_keys(frame: pd.DataFrame) -> pd.DataFrame | None:
     """The columns that name the groups, if the rows come from pooling."""
-    places = positions_by_name(frame)
-    if "studies" in places and places.keys() & {"tau_sensitivity", "overall_p"}:
-        return frame.iloc[:, : places["studies"]]
+    positions = positions_by_name(frame)
+    if "studies" in positions and positions.keys() & {"tau_sensitivity", "overall_p"}:
+        return frame.iloc[:, : positions["studies"]]
     return None
 
 
 def has_results(frame: pd.DataFrame, measures: Collection[str]) -> bool:
     """Whether a verb put any of these measures in the frame, as numbers or text, wide or long."""
-    if any(np.isin(one.measure, list(measures)).any() for one in intervals(frame)):
+    if any(np.isin(interval.measure, list(measures)).any() for interval in intervals(frame)):
         return True
-    names = positions_by_name(frame)
-    long_measures = (at for at in text_columns(frame) if str(frame.columns[at]).endswith("measure"))
+    texts = text_columns(frame)
+    for position in texts:
+        is_long = str(frame.columns[position]).endswith("measure")
+        if is_long and frame.iloc[:, position].isin(measures).any():
+            return True
     families = {_FAMILY_OF.get(measure) for measure in measures}
-    notes = (_TEXT.fullmatch(name) for name, at in names.items() if at in text_columns(frame))
-    return any(frame.iloc[:, at].isin(measures).any() for at in long_measures) or any(
-        match and match[2] in families for match in notes
-    )
+    names = (name for name, position in positions_by_name(frame).items() if position in texts)
+    return any(match and match[2] in families for match in map(_NOTE_OR_METHOD.fullmatch, names))
 
 
 def notes_in(column: "pd.Series[Any]") -> Note:
@@ -177,38 +193,47 @@ def recorded_level(frame: pd.DataFrame) -> dict[str, Any]:
     """The confidence level and side that `record=True` wrote, if all rows share them."""
     positions = positions_by_name(frame)
     distinct = [frame.iloc[:, positions[name]].unique() for name in RECORD if name in positions]
-    if [*map(len, distinct)] != [1, 1] or not isinstance(level := distinct[0][0], float):
+    if [len(values) for values in distinct] != [1, 1]:
         return {}
-    is_sound = 0 < level < 1 and distinct[1][0] in ("two-sided", "greater", "less")
-    return dict(zip(RECORD, (float(level), str(distinct[1][0])), strict=True)) if is_sound else {}
+    (level,), (alternative,) = distinct
+    if (
+        isinstance(level, float)
+        and 0 < level < 1
+        and alternative in ("two-sided", "greater", "less")
+    ):
+        return {"confidence_level": float(level), "alternative": str(alternative)}
+    return {}
 
 
 def result_in(frame: pd.DataFrame, measures: Collection[str]) -> Result | None:
     """These measures by every method in the frame, with whatever was recorded about them all."""
-    wanted = [one for one in intervals(frame) if isinstance(one.measure, str)]
-    wanted = [one for one in wanted if one.measure in measures]
-    if not wanted:
+    stored = [interval for interval in intervals(frame) if isinstance(interval.measure, str)]
+    stored = [interval for interval in stored if interval.measure in measures]
+    if not stored:
         return None
     by_method: dict[str, MethodResult] = {}
-    for one in wanted:
-        answer = by_method.setdefault(one.prefix + one.label, _described(frame, one))
-        answer.values.update(parts(str(one.measure), one.values(frame)))
-    first, *others = (_recorded(frame, one) for one in wanted)
-    agreed = {
+    for interval in stored:
+        method_result = by_method.setdefault(
+            interval.prefix + interval.label, _method_and_notes(frame, interval)
+        )
+        method_result.values.update(parts(str(interval.measure), interval.values(frame)))
+    first, *others = (_recorded(frame, interval) for interval in stored)
+    shared = {
         name: value
         for name, value in first.items()
         if all(np.array_equal(other.get(name, ""), value) for other in others)
     }
-    return Result(rows=frame, by_method=by_method, family=None, **agreed)
+    return Result(rows=frame, by_method=by_method, family=None, **shared)
 
 
-def _described(frame: pd.DataFrame, one: StoredInterval) -> MethodResult:
-    """An answer with no values yet, but with the method and the notes that stand beside them."""
+def _method_and_notes(frame: pd.DataFrame, interval: StoredInterval) -> MethodResult:
+    """A result with no values yet, but with the method and the notes that stand beside them."""
     positions = positions_by_name(frame)
-    family = _FAMILY_OF.get(str(one.measure), "compare")
-    family = "pv" if family == "accuracy" and pooled_keys(frame) is not None else family
+    family = _FAMILY_OF.get(str(interval.measure), "compare")
+    if family == "accuracy" and pooled_keys(frame) is not None:
+        family = "pv"
     method, note = (
-        positions.get(one.prefix + column_name(family, one.label, word))
+        positions.get(interval.prefix + column_name(family, interval.label, word))
         for word in ("method", "note")
     )
     methods = [] if method is None else frame.iloc[:, method].dropna().unique()
@@ -216,30 +241,39 @@ def _described(frame: pd.DataFrame, one: StoredInterval) -> MethodResult:
     return MethodResult({}, "; ".join(map(str, methods)) or None, notes)
 
 
-def _recorded(frame: pd.DataFrame, one: StoredInterval) -> dict[str, Any]:
-    """The level, side, design and prevalence, as far as the frame's columns vouch for them."""
-    places = positions_by_name(frame)
+def _recorded(frame: pd.DataFrame, interval: StoredInterval) -> dict[str, Any]:
+    """The level, alternative, design and prevalence, as far as the frame's columns record them."""
+    positions = positions_by_name(frame)
 
     def only_value(name: str) -> Any:
-        at = places.get(one.prefix + name)
-        distinct = [] if at is None else frame.iloc[:, at].unique()
+        position = positions.get(interval.prefix + name)
+        distinct = [] if position is None else frame.iloc[:, position].unique()
         return distinct[0] if len(distinct) == 1 else None
 
     # A record is for the verb whose note it follows, and for later ones, which were held to it.
-    record = places.get(one.prefix + RECORD[0], -1)
-    passed = [at for at in text_columns(frame, ("note",)) if one.places["estimate"] < at < record]
-    families = {str(text_label(frame.columns[at])).removeprefix(one.prefix)[:3] for at in passed}
-    level, side = map(only_value, RECORD)
-    is_recorded = isinstance(level, float) and 0 < level < 1 and side and len(families) < 2
-    known: dict[str, Any] = {"level": level, "alternative": side} if is_recorded else {}
+    record = positions.get(interval.prefix + RECORD[0], -1)
+    notes_between = [
+        position
+        for position in text_columns(frame, ("note",))
+        if interval.places["estimate"] < position < record
+    ]
+    families = {
+        str(text_label(frame.columns[position])).removeprefix(interval.prefix)[:3]
+        for position in notes_between
+    }
+    level, alternative = map(only_value, RECORD)
+    is_recorded = isinstance(level, float) and 0 < level < 1 and alternative and len(families) < 2
+    recorded: dict[str, Any] = {"level": level, "alternative": alternative} if is_recorded else {}
 
-    method = registry.BUILT_IN.get(str(one.label or only_value("pv_method")))
+    method = registry.BUILT_IN.get(str(interval.label or only_value("pv_method")))
     is_pooled = pooled_keys(frame) is not None
     if method is not None and method.designs == ("cohort",):
-        known["design"] = "cohort"
-    elif (is_recorded or is_pooled) and (at := places.get(one.prefix + "prevalence")) is not None:
-        known["prevalence"] = np.nan_to_num(numbers.read(frame.iloc[:, at], count=False), nan=-1)
-    overriding = places.get(one.prefix + "pv_prevalence") if one.measure in ("ppv", "npv") else None
-    if overriding is not None and frame.iloc[:, overriding].notna().all():
-        known["prevalence"] = numbers.read(frame.iloc[:, overriding], count=False)
-    return known
+        recorded["design"] = "cohort"
+    elif (is_recorded or is_pooled) and interval.prefix + "prevalence" in positions:
+        column = frame.iloc[:, positions[interval.prefix + "prevalence"]]
+        recorded["prevalence"] = np.nan_to_num(numbers.read(column, count=False), nan=-1)
+    overriding = positions.get(interval.prefix + "pv_prevalence")
+    is_predictive = interval.measure in ("ppv", "npv")
+    if is_predictive and overriding is not None and frame.iloc[:, overriding].notna().all():
+        recorded["prevalence"] = numbers.read(frame.iloc[:, overriding], count=False)
+    return recorded

@@ -1,4 +1,4 @@
-"""A verb's result, which knows what it holds."""
+"""A verb's result: its values and notes by method, and what they were computed from."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,7 +37,7 @@ def plain(columns: Mapping[str, Any]) -> Values:
 
 @dataclass(frozen=True)
 class MethodResult:
-    """One method's values, and its remarks on them."""
+    """One method's values, and its notes on them."""
 
     values: Values
     method: str | None = None
@@ -45,7 +45,7 @@ class MethodResult:
 
     @property
     def measures(self) -> list[str]:
-        """Those with limits."""
+        """The measures that have limits."""
         return [measure for measure, part in self.values if part == "estimate"]
 
     def __getitem__(self, name: str) -> Any:
@@ -56,27 +56,26 @@ class MethodResult:
         return np.array([self.values[measure, part] for part in names])
 
     def note_column(self, length: int, measure: str | None = None) -> pd.Categorical:
-        told = (one for one in self.notes if not (measure and one.about) or measure in one.about)
-        return note_column(length, told)
+        return note_column(length, self.about([measure]).notes if measure else self.notes)
 
     def notes_of(self, row: int) -> list[str]:
-        said = (one.texts[at] for one in self.notes for at in one.places[one.rows == row])
-        return list(dict.fromkeys(filter(None, said)))
+        texts = (note.texts[code] for note in self.notes for code in note.places[note.rows == row])
+        return list(dict.fromkeys(filter(None, texts)))
 
     @property
     def description(self) -> str:
-        """The method and all the notes, which between them tell of every adjustment."""
-        texts = (one.texts[at] for one in self.notes for at in np.unique(one.places))
+        """The method and all the notes, which between them mention every adjustment."""
+        texts = (note.texts[code] for note in self.notes for code in np.unique(note.places))
         return "; ".join([self.method or "", *texts])
 
     def about(self, measures: Collection[str]) -> "MethodResult":
-        """Without the remarks that are on other measures alone."""
-        kept = [one for one in self.notes if not one.about or set(one.about) & set(measures)]
+        """Without the notes that are on other measures alone."""
+        kept = [note for note in self.notes if not note.about or set(note.about) & set(measures)]
         return replace(self, notes=kept)
 
     def take(self, rows: Array) -> "MethodResult":
-        values = {name: one[rows] for name, one in self.values.items()}
-        return MethodResult(values, self.method, [among(one, rows) for one in self.notes])
+        values = {name: column[rows] for name, column in self.values.items()}
+        return MethodResult(values, self.method, [among(note, rows) for note in self.notes])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +96,7 @@ class Result:
     # Whether `rows` are keys, and not the user's frame.
     is_summary: bool = False
     adjustments: Adjustments = field(default_factory=Adjustments, repr=False)
-    # The columns that stand last, as a release has fixed the places of the others.
+    # The columns that stand last, as a release has fixed the positions of the others.
     trailing: tuple[str, ...] = ()
 
     @classmethod
@@ -127,26 +126,26 @@ class Result:
 
     def take(self, rows: Array) -> Self:
         """These rows alone, and without the tables."""
-        stated = self.prevalence
+        prevalence = self.prevalence
         return replace(
             self,
             rows=self.rows.iloc[rows],
-            by_method={label: answer.take(rows) for label, answer in self.by_method.items()},
-            prevalence=stated[rows] if isinstance(stated, np.ndarray) else stated,
+            by_method={label: result.take(rows) for label, result in self.by_method.items()},
+            prevalence=prevalence[rows] if isinstance(prevalence, np.ndarray) else prevalence,
             tables=None,
         )
 
     @property
     def answer(self) -> MethodResult:
-        """The first method's."""
+        """The first method's result."""
         return next(iter(self.by_method.values()))
 
     @property
     def one_prevalence(self) -> float | None:
         """The prevalence that all rows share, if they do."""
-        stated = np.unique(np.nan if self.prevalence is None else self.prevalence)
-        stated = stated[stated >= 0]
-        return float(stated[0]) if len(stated) == 1 else None
+        prevalence = np.unique(np.nan if self.prevalence is None else self.prevalence)
+        prevalence = prevalence[prevalence >= 0]
+        return float(prevalence[0]) if len(prevalence) == 1 else None
 
     @property
     def read(self) -> Mapping[str, Hashable]:
@@ -164,7 +163,9 @@ class Result:
 
     def adjustments_text(self) -> str:
         """Such as "adjusted for multiplicity"; empty if no row was adjusted."""
-        return ", ".join(caption("; ".join(one.description for one in self.by_method.values())))
+        return ", ".join(
+            caption("; ".join(result.description for result in self.by_method.values()))
+        )
 
     def prevalence_text(self) -> str:
         """Such as "at a prevalence of 5%"; empty if that is not known."""

@@ -16,22 +16,27 @@ _COLUMN = re.compile(rf"(?P<stem>(?:{_MEASURES})(?:_(?P<label>.+?))??)(?:_(?P<pa
 # The families whose results all depend on it. Some of those of `compare` and `pool` do not.
 _FAMILIES = "pv|coverage|findings|goal"
 _FORMATTED = r".*% \(.*\)|[\d.<]+ \(.*\)|.*%(–| to ).*%"
-_EARLIER = "these results are at an earlier prevalence, not at that in column 'prevalence'"
+_EARLIER_PREVALENCE_NOTE = (
+    "these results are at an earlier prevalence, not at that in column 'prevalence'"
+)
 
 
 def stale_columns(frame: pd.DataFrame, prefix: str = "") -> set[int]:
     """The positions of the wide results under this prefix, with their methods and notes."""
     positions = {
-        name.removeprefix(prefix): at
-        for name, at in recover.positions_by_name(frame).items()
+        name.removeprefix(prefix): position
+        for name, position in recover.positions_by_name(frame).items()
         if name.startswith(prefix)
     }
     texts = recover.text_columns(frame)
-    has_notes = any(at in texts and name.endswith("_note") for name, at in positions.items())
+    has_notes = any(
+        position in texts and name.endswith("_note") for name, position in positions.items()
+    )
     stale = set()
-    for name, at in positions.items():
-        if (match := _COLUMN.fullmatch(name)) and _is_result(match, frame, positions, has_notes):
-            stale.add(at)
+    for name, position in positions.items():
+        match = _COLUMN.fullmatch(name)
+        if match and _is_result(match, frame, positions, has_notes):
+            stale.add(position)
 
     families = _FAMILIES.split("|")
     if recover.pooled_keys(frame) is not None or "false_positive_rate_estimate" in positions:
@@ -40,11 +45,11 @@ def stale_columns(frame: pd.DataFrame, prefix: str = "") -> set[int]:
         goals = frame.iloc[:, positions["goal_tested"]].astype("category").cat.categories
         if not any("PV" in str(goal) for goal in goals):
             families.remove("goal")
-    for name, at in positions.items():
-        is_text = at in texts and name.partition("_")[0] in families
+    for name, position in positions.items():
+        is_text = position in texts and name.partition("_")[0] in families
         is_goal = "goal" in families and re.fullmatch("goal_(p|adjusted_p|met|tested)", name)
         if is_text or is_goal or re.fullmatch(f"({_FAMILIES}|compare)_prevalence", name):
-            stale.add(at)
+            stale.add(position)
     return stale
 
 
@@ -87,29 +92,29 @@ def without_long_results(frame: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
     if (stale := stale_rows(frame, prefix)) is None:
         return frame
     positions, frame = recover.positions_by_name(frame), frame.copy()
-    for at in (positions.get(prefix + name) for name in (*PARTS, "result")):
-        if at is not None:
-            frame.isetitem(at, frame.iloc[:, at].mask(stale).array)
+    for position in (positions.get(prefix + name) for name in (*PARTS, "result")):
+        if position is not None:
+            frame.isetitem(position, frame.iloc[:, position].mask(stale).array)
     return _with_note(
         frame, positions[prefix + "note"], stale, "removed, as the prevalence changed"
     )
 
 
 def with_notes_on_prefixed(frame: pd.DataFrame) -> pd.DataFrame:
-    """Results under a prefix were set aside on purpose, so they stay, and say what they are at."""
+    """Results under a prefix were set aside on purpose, so they stay, with a note."""
     positions = recover.positions_by_name(frame)
-    for at in recover.text_columns(frame, ("note",)):
-        name = str(recover.text_label(frame.columns[at]))
+    for position in recover.text_columns(frame, ("note",)):
+        name = str(recover.text_label(frame.columns[position]))
         match = re.fullmatch(f"(.+?)(?:{_FAMILIES}|compare)(?:_.+)?_note", name, re.DOTALL)
         prefix = match[1] if match else name.removesuffix("note")
         rows = np.ones(len(frame), bool) if match else stale_rows(frame, prefix)
         if prefix and rows is not None and prefix + "prevalence" not in positions:
-            frame = _with_note(frame.copy(deep=False), at, rows, _EARLIER)
+            frame = _with_note(frame.copy(deep=False), position, rows, _EARLIER_PREVALENCE_NOTE)
     return frame
 
 
-def _with_note(frame: pd.DataFrame, position: int, rows: np.ndarray, words: str) -> pd.DataFrame:
+def _with_note(frame: pd.DataFrame, position: int, rows: np.ndarray, note: str) -> pd.DataFrame:
     earlier = recover.notes_in(frame.iloc[:, position])
-    is_new = np.array([words not in text for text in earlier.texts], bool)[earlier.places]
-    frame.isetitem(position, note_column(len(frame), [earlier, note_where(rows & is_new, words)]))
+    is_new = np.array([note not in text for text in earlier.texts], bool)[earlier.places]
+    frame.isetitem(position, note_column(len(frame), [earlier, note_where(rows & is_new, note)]))
     return frame

@@ -15,41 +15,47 @@ def measure_text(interval: Array, measure: str | Array, digits: int = 1) -> Arra
     """The text of each row's interval, for one measure or for each row's own."""
     if isinstance(measure, str):
         return interval_text(interval, digits, MEASURES[measure].kind)
-    places, names = pd.factorize(measure, use_na_sentinel=False)
-    texts = np.empty(len(places), object)
-    for at, name in enumerate(names):
+    codes, names = pd.factorize(measure, use_na_sentinel=False)
+    texts = np.empty(len(codes), object)
+    for code, name in enumerate(names):
         kind = MEASURES[name].kind if name in MEASURES else "proportion"
-        texts[places == at] = interval_text(interval[:, places == at], digits, kind)
+        texts[codes == code] = interval_text(interval[:, codes == code], digits, kind)
     return texts
 
 
-def answer_text(answer: MethodResult, digits: int = 1) -> dict[tuple[str, str], Any]:
-    """The answer's values, with each interval as one text."""
-    shown: dict[tuple[str, str], Any] = {}
-    for (measure, part), values in answer.values.items():
+def answer_text(method_result: MethodResult, digits: int = 1) -> dict[tuple[str, str], Any]:
+    """One method's values, with each interval as one text."""
+    texts: dict[tuple[str, str], Any] = {}
+    for (measure, part), values in method_result.values.items():
         if part == "estimate":
-            shown[measure, ""] = measure_text(answer.interval(measure), measure, digits)
+            texts[measure, ""] = measure_text(method_result.interval(measure), measure, digits)
         elif part == PREDICTION[0]:
-            shown[measure, "prediction"] = range_text(answer.interval(measure, PREDICTION), digits)
+            texts[measure, "prediction"] = range_text(
+                method_result.interval(measure, PREDICTION), digits
+            )
         elif not part.endswith(("lower", "upper")):
-            shown[measure, part] = values
-    return shown
+            texts[measure, part] = values
+    return texts
 
 
 def plain_text(values: Array, measure: str, part: str) -> Array:
     """A column that has no limits, such as a prevalence, a p-value or a tau."""
 
-    def spelled(value: float) -> str:
+    def formatted(value: float) -> str:
         if part.endswith("p"):
             return p_text(value)
         if measure == "prevalence":
             return percent(value, 4)
         return number_text(value, MEASURES[measure].kind)
 
-    return np.array([spelled(one) if one == one else "" for one in values.tolist()], object)
+    return np.array(
+        ["" if pd.isna(value) else formatted(value) for value in values.tolist()], object
+    )
 
 
 def p_text(p: float) -> str:
-    if p < 0.001 or p > 0.99:
-        return "<0.001" if p < 0.001 else ">0.99"
+    if p < 0.001:
+        return "<0.001"
+    if p > 0.99:
+        return ">0.99"
     return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
