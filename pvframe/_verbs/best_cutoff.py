@@ -17,19 +17,18 @@ from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.subjects import counting, cross_validation, cutoff_search, markers
-from pvframe._stats.subjects.cell_counter import cell_counter_for
-from pvframe._stats.subjects.coding import POSITIVE
+from pvframe._stats.subjects import cutoff_search, markers
 from pvframe._stats.subjects.cutoff_search import CutoffRule
-from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.read_subjects import (
-    CASE,
     SubjectArguments,
     Subjects,
+    cluster_numbers,
     directions_of,
     read_subjects,
 )
-from pvframe._verbs.tabulate import check_pairing, cluster_numbers, summary, tabulate
+from pvframe._stats.subjects.stratum_search import StratumSearch
+from pvframe._stats.subjects.summary import summary
+from pvframe._verbs.tabulate import check_pairing, tabulate
 
 # It is given subjects, and starts these adjustments.
 HANDLING = Handling(
@@ -89,7 +88,9 @@ def _search(
     workers: int | None,
 ) -> Result:
     batches = list(markers.batches(subjects, np.arange(len(subjects.names)), "ordered"))
-    strata = [_Stratum(subjects, at, folds, seed, clusters) for at in range(len(subjects.keys))]
+    strata = [
+        StratumSearch(subjects, at, folds, seed, clusters) for at in range(len(subjects.keys))
+    ]
     parts: list[dict[str, Array]] = [{} for _ in batches]
 
     def work(which: slice) -> None:
@@ -97,7 +98,7 @@ def _search(
         block = markers.read(subjects, batch, "ordered")
         found = [
             one.search(block, directions[batch], rule)
-            for one in strata or [_Stratum(subjects, 0, folds, seed, clusters)]
+            for one in strata or [StratumSearch(subjects, 0, folds, seed, clusters)]
         ]
         parts[which.start] = {
             name: np.array([one[name] for one in found])[: len(strata)] for name in found[0]
@@ -124,57 +125,6 @@ def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArgume
             "Predictive values need a prevalence between 0 and 1, as in prevalence='5%'."
         )
     return CutoffRule(floors, stated, subject_arguments.unresolved == "errors")
-
-
-class _Stratum:
-    def __init__(
-        self, subjects: Subjects, number: int, folds: int | None, seed: int, clusters: Array | None
-    ) -> None:
-        self._verified = subjects.verified_in(number)
-        self._is_case = subjects.status[self._verified] == CASE
-        self._weights = None if subjects.weights is None else subjects.weights[self._verified]
-        self._held_out = None
-        if folds is not None and clusters is not None:
-            # A subject's samples are held out together.
-            _, subject = np.unique(clusters[self._verified], return_inverse=True)
-            has_case = np.bincount(subject, self._is_case) > 0
-            held_out = cross_validation.assign_folds(has_case, None, folds, seed)[:, subject]
-            self._held_out = held_out if self._weights is None else held_out * self._weights
-        elif folds is not None:
-            self._held_out = cross_validation.assign_folds(
-                self._is_case, self._weights, folds, seed
-            )
-        self._rows = rows = np.flatnonzero(subjects.stratum == number)
-        own = replace(
-            subjects,
-            keys=pd.DataFrame(index=range(1)),
-            stratum=np.zeros(len(rows), np.intp),
-            status=subjects.status[rows],
-            weights=None if subjects.weights is None else subjects.weights[rows],
-        )
-        self._tally = cell_counter_for(own)
-
-    def search(self, block: MarkerBlock, directions: Array, rule: CutoffRule) -> dict[str, Array]:
-        values = block.of(self._verified).values
-        choice = cutoff_search.choose(values, self._is_case, self._weights, directions, rule)
-        own = block.of(self._rows)
-        codes = counting.results_at(own, choice.cutoff, ">=")
-        if len(falling := np.flatnonzero(~choice.rising)):
-            below = own.values[falling] <= choice.cutoff[falling, None]
-            codes[falling] = np.where(codes[falling] > POSITIVE, codes[falling], below)
-        counts = self._tally.columns(counting.count_results(codes, self._tally.classes))
-        found = {
-            **choice._asdict(),
-            "cutoff": block.decode_cutoffs(choice.cutoff),
-            **{name: one[:, 0] for name, one in counts.items()},
-            "effective_cutoffs": cutoff_search.effective_cutoffs(choice, directions, rule),
-        }
-        if self._held_out is not None:
-            rates = cross_validation.held_out_rates(
-                values, self._is_case, self._held_out, directions, rule
-            )
-            found["sensitivity_cross_validated"], found["specificity_cross_validated"] = rates
-        return found
 
 
 def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) -> dict[str, Array]:

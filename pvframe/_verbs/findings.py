@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.arguments import check_choice
-from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
@@ -17,9 +16,12 @@ from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import note_where
 from pvframe._frames.results import recover
-from pvframe._frames.results.result import MethodResult, Result, Values, parts
+from pvframe._frames.results.result import MethodResult, Result
 from pvframe._stats.engine.notes import adjustment_notes
+from pvframe._stats.expected_counts import cohort_prevalence, expected
 from pvframe._verbs.accuracy import accuracy
+
+__all__ = ["HANDLING", "cohort_prevalence", "expected", "findings"]
 
 HANDLING = Handling(
     search=Use.APPLY,
@@ -93,24 +95,3 @@ def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> 
             answer, notes=[*answer.notes, note_where(np.ones(len(frame), bool), words)]
         )
     return replace(computed, by_method={"": answer})
-
-
-def cohort_prevalence(tables: ValidatedCounts) -> Array:
-    """Cases among all. If corrected, the unverified are like the verified with their result."""
-    tp, fn, fp, tn = tables.cells()
-    unverified = tables.adjustments.unverified
-    positives, negatives = (0, 0) if unverified is None else unverified
-    with np.errstate(all="ignore"):
-        unseen = np.nan_to_num(positives * tp / (tp + fp) + negatives * fn / (fn + tn))
-        return np.asarray((tp + fn + unseen) / (tp + fn + fp + tn + positives + negatives))
-
-
-def expected(rates: MethodResult, prevalence: Array, per: float) -> Values:
-    sensitivity, specificity = (rates.interval(rate) for rate in RATES)
-    cases, controls = per * prevalence, per * (1 - prevalence)
-    return (
-        parts("expected_tp", cases * sensitivity)
-        | parts("expected_fn", cases * (1 - sensitivity[[0, 2, 1]]))
-        | parts("expected_fp", controls * (1 - specificity[[0, 2, 1]]))
-        | parts("expected_tn", controls * specificity)
-    )

@@ -4,15 +4,12 @@ Smith, Winkler and Fryback (2000), Ann Intern Med 132:804.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from pvframe import _prior
 from pvframe._core.arguments import check_choice
-from pvframe._core.numerics import Array, beta
-from pvframe._core.numerics.log_odds import LogOdds
 from pvframe._core.settings import Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
@@ -24,9 +21,8 @@ from pvframe._frames.results.result import Result
 from pvframe._prior import Beta
 from pvframe._stats.engine.run import evaluate
 from pvframe._stats.engine.task import NO_PREVALENCE, UNREADABLE, Task
-from pvframe.methods import Bayes, Table
-from pvframe.methods._posterior import mean, odds_interval
-from pvframe.methods._table import Interval
+from pvframe._stats.screening import Screening
+from pvframe.methods import Bayes
 
 METHODS = ("bayes", "rule_of_three", "exact")
 HANDLING = Handling(
@@ -36,75 +32,6 @@ HANDLING = Handling(
     verification=Use.NOTE,
     copies=Use.KEEP,
 )
-
-
-@dataclass(frozen=True)
-class _Screening:
-    """One way to bound the false-positive rate, and the PPV that follows."""
-
-    method: str
-    priors: Bayes
-    tail: float
-
-    def solve_rate(self, priors: Bayes, table: Table, tail: float) -> Interval:
-        return replace(self, priors=priors, tail=tail).false_positive_rate(table)
-
-    def solve_ppv(self, priors: Bayes, table: Table, tail: float) -> Interval:
-        return replace(self, priors=priors, tail=tail).ppv(table)
-
-    def false_positive_rate(self, table: Table) -> Interval:
-        if self.method == "bayes":
-            a, b = self._false_positive_shapes(table)
-            limits = beta.lower_quantile(a, b, self.tail), beta.upper_quantile(a, b, self.tail)
-            return Interval(mean((a, b)), *limits)
-        if self.method == "exact":
-            upper = beta.upper_quantile(table.fp + 1, table.tn, self.tail)
-        else:
-            # The 3 is -ln(0.05), rounded.
-            events = 3 if round(self.tail, 12) == 0.05 else -np.log(self.tail)
-            upper = np.where(table.fp == 0, np.minimum(events / table.controls, 1), np.nan)
-        return Interval(table.fp / table.controls, np.zeros(len(table)), upper)
-
-    def ppv(self, table: Table) -> Interval:
-        rate = self.false_positive_rate(table)
-        sampled = not len(table.prior_odds)
-        stated = table._stated_sensitivity
-        # A stated sensitivity is certain; so is the default of 1, until there is a case or a prior.
-        counted = (table.cases > 0) & ~np.isnan(table.tp) & (len(stated) == 0)
-        factor = stated if len(stated) else np.ones(len(table))
-        factor = factor * (1 if sampled else table.prior_odds)
-        if self.method != "bayes":
-            factor *= np.where(counted, table.tp / table.cases, 1)
-            factor *= table.prevalence_cases / table.prevalence_controls if sampled else 1
-            highest = np.full(len(table), np.inf)
-            return _as_probability(Interval(factor / rate.estimate, factor / rate.upper, highest))
-
-        prior = self.priors.sensitivity_prior
-        found = np.where(counted, table.tp, 0), np.where(counted, table.fn, 0)
-        a, b = _prior.posterior_shapes(prior or _prior.JEFFREYS, *found, table._column)
-        uncertain = counted | (prior is not None)
-        sensitivity = np.where(uncertain, a, _prior.LARGEST_SHAPE), np.where(uncertain, b, 0)
-        odds, prevalence = mean(sensitivity) / rate.estimate, None
-        if sampled:
-            prior = self.priors.prevalence_prior or _prior.JEFFREYS
-            sample = table.prevalence_cases, table.prevalence_controls
-            prevalence = _prior.posterior_shapes(prior, *sample, table._column)
-            odds *= prevalence[0] / prevalence[1]
-        lower, upper, flags = 1 / rate.upper, 1 / rate.lower, np.zeros(len(table), np.uint16)
-        if len(rows := np.flatnonzero(uncertain | sampled)):
-            log_odds = LogOdds(sensitivity, self._false_positive_shapes(table), prevalence)[rows]
-            joint = odds_interval(odds[rows], log_odds, log_odds, self.tail)
-            lower[rows], upper[rows] = joint.lower, joint.upper
-            flags[rows] = np.asarray(joint.flags)
-        return _as_probability(Interval(factor * odds, factor * lower, factor * upper, flags))
-
-    def _false_positive_shapes(self, table: Table) -> tuple[Array, Array]:
-        return _prior.posterior_shapes(self.priors.prior, table.fp, table.tn, table._column)
-
-
-def _as_probability(odds: Interval) -> Interval:
-    estimate, lower, upper = (1 / (1 + 1 / values) for values in odds)
-    return Interval(estimate, lower, upper, odds.flags)
 
 
 def first_positive(
@@ -178,24 +105,24 @@ def _choose(
     prior: Beta | Mapping[str, Beta] | None,
     shared: Bayes,
     settings: Settings,
-) -> dict[str, _Screening]:
+) -> dict[str, Screening]:
     names = list(methods) if isinstance(methods, list | tuple) else [methods]
     for method in names or [None]:
         check_choice("methods", method, *METHODS)
     if "bayes" not in names and (prior is not None or shared != Bayes()):
         raise ValueError("Priors apply only to method 'bayes'. Add it to methods, or drop them.")
-    chosen: list[tuple[str, _Screening]] = []
+    chosen: list[tuple[str, Screening]] = []
     for method in map(str, names):
         label = "" if isinstance(methods, str) else method
         if method != "bayes":
             if settings.alternative == "less":
                 raise ValueError(f"{method!r} only bounds the PPV from below; use 'bayes' instead.")
             tail = replace(settings, alternative="greater").tail
-            chosen.append((label, _Screening(method, Bayes(), tail)))
+            chosen.append((label, Screening(method, Bayes(), tail)))
             continue
         priors = prior if isinstance(prior, Mapping) else {label: prior or _prior.JEFFREYS}
         for key, one in priors.items():
-            chosen.append((str(key), _Screening(method, replace(shared, prior=one), settings.tail)))
+            chosen.append((str(key), Screening(method, replace(shared, prior=one), settings.tail)))
     if not chosen or len(dict(chosen)) < len(chosen):
         raise ValueError("Give at least one method or prior, and each under a label of its own.")
     return dict(chosen)

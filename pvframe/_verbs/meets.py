@@ -6,12 +6,9 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, logit
 
 from pvframe._core.arguments import check_choice
 from pvframe._core.measures import MEASURES
-from pvframe._core.numerics import Array, posterior
-from pvframe._core.numerics.log_odds import LogOdds
 from pvframe._core.settings import Settings
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
@@ -21,11 +18,13 @@ from pvframe._frames.inputs.prevalence import Rate, one_value
 from pvframe._frames.inputs.reader import ColumnReader, reader_for
 from pvframe._frames.notes import categorical, note_where
 from pvframe._frames.results.result import MethodResult, Result
-from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tasks, effective_counts
+from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tasks
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.engine.notes import adjustment_notes, input_notes
-from pvframe._stats.engine.task import Task, predictive_values, rates
-from pvframe.methods import ClopperPearson, Melded, Table
+from pvframe._stats.engine.task import predictive_values, rates
+from pvframe._stats.goals import goal_p_value
+from pvframe._stats.multiplicity import adjust_p_values
+from pvframe.methods import ClopperPearson, Melded
 
 HANDLING = Handling(
     search=Use.APPLY,
@@ -75,12 +74,12 @@ def meets(
         all_flags[block] = 0 if input_flags is None else input_flags
         blocked[block] = np.any([has(all_flags[block], task.blocked_by) for task in tasks], axis=0)
         usable = table[~blocked[block]]
-        largest = np.max([_p_value(task, usable, aims[task.measure]) for task in tasks], axis=0)
+        largest = np.max([goal_p_value(task, usable, aims[task.measure]) for task in tasks], axis=0)
         p[block][~blocked[block]] = adjusted_p(largest, usable._n_comparisons)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
     p[blocked] = np.nan
-    adjusted = _adjusted(p, control, tables.adjustments.n_rows_compared(~np.isnan(p)))
+    adjusted = adjust_p_values(p, control, tables.adjustments.n_rows_compared(~np.isnan(p)))
     notes = input_notes(all_flags, tables, {task.measure: task.blocked_by for task in tasks})
     notes += adjustment_notes(tables, ~blocked, "p-values")
     if handling.copies is Use.NOTE and find_copies(frame, reader.roles).either.any():
@@ -111,39 +110,3 @@ def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dic
     for name in (name for name, goal in aims.items() if goal in (0, 1)):
         raise ValueError(f"No study can test a {name} of 0 or 1. Give a goal between the two.")
     return aims
-
-
-def _p_value(task: Task, table: Table, goal: float) -> Array:
-    """The tail at which the exact lower limit equals the goal."""
-    table = table._mirrored() if task.mirrored else table
-    table = effective_counts(table, task)
-    if task.design == "cohort":
-        others = table.fp if task.denominator == "results" else table.fn
-        return np.where(table.tp > 0, betainc(table.tp, others + 1, goal), 1)
-    rates = (table.tp, table.fn + 1), (table.fp + 1, table.tn)
-    if task.design == "sampled":
-        sample = table.prevalence_cases, table.prevalence_controls + 1
-        return posterior.cdf(LogOdds(*rates, sample), np.full(len(table), logit(goal)))
-    ratio = goal / (1 - goal) / table.prior_odds
-    # With no true negative, the false-positive rate is taken as exactly 1.
-    p = np.where(table.tp > 0, betainc(*rates[0], np.minimum(ratio, 1)), 1)
-    rows = np.flatnonzero(table.tn > 0)
-    p[rows] = posterior.cdf(LogOdds(*rates)[rows], np.log(ratio[rows]))
-    return p
-
-
-def _adjusted(p: Array, control: str | None, n_tests: int) -> Array:
-    """Over m tests, for the p-value of rank i:
-
-    Benjamini and Hochberg (1995):  the least of m p_j / j over the ranks j >= i
-    Holm (1979):                    the greatest of (m - j + 1) p_j over the ranks j <= i
-
-    Tests that are no longer in the frame rank last, which can only raise the others' values.
-    """
-    adjusted, count = p.copy(), np.count_nonzero(~np.isnan(p))
-    order, ranks = np.argsort(p)[:count], np.arange(1, count + 1)
-    if control == "fdr":
-        adjusted[order] = np.minimum.accumulate((p[order] * n_tests / ranks)[::-1])[::-1]
-    elif control == "familywise":
-        adjusted[order] = np.maximum.accumulate(p[order] * (n_tests - ranks + 1))
-    return np.asarray(np.minimum(adjusted, 1))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvframe._core.numerics import Array
-from pvframe._stats.subjects.ranking import Ranking, rank
+from pvframe._stats.subjects.sorting import Ranking, rank
 
 FLOORS = ("sensitivity", "specificity", "ppv", "npv")
 # A rate that equals its floor reaches it, whatever the rounding.

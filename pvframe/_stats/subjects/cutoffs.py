@@ -13,6 +13,7 @@ from pvframe._core.numerics import Array
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._stats.subjects import counting, markers
+from pvframe._stats.subjects.cell_counter import CellCounter
 from pvframe._stats.subjects.counting import COMPARISONS, Classes
 from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.read_subjects import Subjects, directions_of, per_marker
@@ -122,3 +123,19 @@ def _check_kinds(
             f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give cutoff= as a dict of the "
             "measured markers alone; a marker that the dict names takes any cutoff."
         )
+
+
+def count_cells(subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[str, Array]:
+    """Each column, indexed by stratum and test. `marker` has the markers' places."""
+    parts = [
+        {
+            "marker": one.markers[:, None],
+            "cutoff": one.cutoffs[:, None],
+            **counter.columns(one.counts),
+        }
+        for one in count(subjects, tests, counter.classes)
+    ]
+    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    order = np.argsort(columns["marker"][:, 0], kind="stable")
+    shape = counter.strata, len(order)
+    return {name: np.broadcast_to(values[order].T, shape) for name, values in columns.items()}

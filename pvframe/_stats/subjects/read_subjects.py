@@ -136,3 +136,19 @@ def directions_of(value: object, names: "pd.Index[Any]", *choices: str) -> Array
     for one in dict(value.items()).values() if isinstance(value, Mapping | pd.Series) else [value]:
         check_choice("direction", one, *choices)
     return per_marker(value, names, "direction=", choices[0])
+
+
+def cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array | None:
+    if cluster is None:
+        return None
+    if isinstance(cluster, list):
+        raise TypeError("cluster= is one column. Join several into one that names each subject.")
+    column = column_for(frame, cluster, "cluster=")
+    numbers, _ = pd.factorize(column)
+    if (numbers < 0).any():
+        row = column.index[int(numbers.argmin())]
+        raise ValidationError(
+            f"Row {show(row)}, column {show(column.name)}: the subject is missing. Say whose "
+            "sample it is, or drop the row."
+        )
+    return numbers

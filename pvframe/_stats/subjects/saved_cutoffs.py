@@ -1,7 +1,7 @@
 """A frame of cutoffs, as `best_cutoff` gives it, matched to some subjects' markers and strata."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,18 +12,13 @@ from pvframe._core.numerics import Array
 from pvframe._core.text import listed
 from pvframe._frames.inputs import groups, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
-from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS
+from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS
 from pvframe._stats.subjects import counting, markers
-from pvframe._stats.subjects.cell_counter import CellCounter, cell_counter_for
-from pvframe._stats.subjects.coding import INDETERMINATE, MISSING
-from pvframe._stats.subjects.markers import MarkerBlock
 from pvframe._stats.subjects.matching import positions_among
 from pvframe._stats.subjects.read_subjects import Subjects
 
 RULE = ["marker", "cutoff", "direction"]
 COMPARATOR_RULE = ["comparator", "comparator_cutoff", "comparator_direction"]
-# pandas.read_csv may move a number's last digits this far.
-_PARSING_ERROR = 1e-13
 
 
 @dataclass(frozen=True)
@@ -62,7 +57,7 @@ class SavedCutoffs:
         ]
         for name in table.columns[: table.columns.tolist().index("marker")]:
             if name in frame and name not in keys and table[name].nunique(dropna=False) > 1:
-                _warn(
+                warn(
                     f"The frame for {argument} has rows for each {name!r}, but every row was "
                     f"applied to all the subjects. To keep them apart, pass by={name!r}."
                 )
@@ -152,82 +147,7 @@ class SavedCutoffs:
         fix = "To apply one cutoff in all strata, search without strata."
         if (tests.rows < 0).all():
             raise ValidationError(f"{problem}. {fix}")
-        _warn(f"{problem}, so those subjects were not counted. {fix}")
-
-    def result_codes(self, subjects: Subjects, tests: Tests) -> Iterator[tuple[Array, Array]]:
-        """Some tests at a time, with each subject's result."""
-        by_test = subjects.with_markers(tests.markers)
-        is_result = self.is_result[tests.rows].any(axis=1)
-        for batch in markers.batches(by_test, np.flatnonzero(is_result), "results"):
-            block = markers.read(by_test, batch, "results")
-            yield batch, counting.results_at(block, np.ones(1), ">=")
-        cutoffs = np.append(self.table["cutoff"].to_numpy(object, na_value=np.nan), np.nan)
-        signs = np.append(self.table["direction"].to_numpy(object, na_value=">="), ">=")
-        is_rising, is_inclusive = np.isin(signs, (">=", ">")), np.isin(signs, (">=", "<="))
-        stratum = subjects.stratum if len(subjects.keys) > 1 else np.zeros(1, np.intp)
-        for batch in markers.batches(by_test, np.flatnonzero(~is_result), "ordered"):
-            block, rows = markers.read(by_test, batch, "ordered"), tests.rows[batch]
-            encode_cutoffs = _on_scale(block, cutoffs[rows].ravel(), by_test.names[batch[0]])
-            cutoff, rows = encode_cutoffs.reshape(rows.shape)[:, stratum], rows[:, stratum]
-            is_tie = _ties(block.values, cutoff, subjects.stratum)
-            is_beyond = np.where(is_rising[rows], block.values > cutoff, block.values < cutoff)
-            codes = np.where(is_tie, is_inclusive[rows], is_beyond).view(np.uint8)
-            codes[block.values != block.values] = MISSING
-            if block.indeterminate is not None:
-                codes[block.indeterminate] = INDETERMINATE
-            yield batch, codes
-
-    def counts(self, subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[str, Array]:
-        """Each column of the tables, indexed by test and stratum."""
-        batches, parts = [], []
-        for batch, codes in self.result_codes(subjects, tests):
-            batches.append(batch)
-            parts.append(counter.columns(counting.count_results(codes, counter.classes)))
-        order = np.argsort(np.concatenate(batches))
-        return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
-
-    def were_searched(self, subjects: Subjects) -> Array:
-        """By row and then for the row -1, whether it was searched for on these very subjects.
-
-        Equal counts show it. Half of a stratum's markers will do, as a value may have been mended.
-        """
-        has_search = self.column(EFFECTIVE_CUTOFFS) >= 1
-        tests = self.tests(subjects)
-        is_checked = has_search & (self.column("tp") >= 0)
-        if not has_search.any() or not len(tests.markers) or not len(subjects.keys):
-            return np.zeros(len(has_search), bool)
-        if not is_checked.any():
-            _warn(
-                f"The frame for {self.argument} has no counts to show whether these are the "
-                "subjects who were searched, so they were taken as new. Keep its columns tp, fn, "
-                "fp and tn."
-            )
-            return is_checked
-        plain = cell_counter_for(replace(subjects, unresolved_are_errors=False))
-        rows = tests.rows % len(has_search)
-        counted = {
-            name: np.bincount(rows.ravel(), values.ravel(), len(has_search))
-            for name, values in self.counts(subjects, tests, plain).items()
-        }
-        is_checked &= np.bincount(rows.ravel(), minlength=len(has_search)) > 0
-        is_equal = self._has_counts(counted, "cases", CELLS[:2])
-        is_equal &= self._has_counts(counted, "controls", CELLS[:1:-1])
-        stratum = np.append(self.strata_of_rows(subjects)[0], -1) + 1
-        equal, checked = (
-            np.bincount(stratum, rows) for rows in (is_equal & is_checked, is_checked)
-        )
-        return np.asarray(((2 * equal >= checked) & (checked > 0))[stratum] & has_search)
-
-    def _has_counts(self, counted: dict[str, Array], group: str, cells: Sequence[str]) -> Array:
-        """The saved table may count the unresolved as errors, or lack those with no comparator."""
-        kinds = (f"missing_{group}", f"indeterminate_{group}")
-        unresolved = counted[kinds[0]] + counted[kinds[1]]
-        unpaired = np.nan_to_num(self.column(kinds[0]) + self.column(kinds[1]) - unresolved)
-        unpaired = unpaired.clip(0) * ("both_tp" in self.table)
-        correct, errors = (counted[cell] - self.column(cell) for cell in cells)
-        return np.asarray(
-            (correct >= 0) & (correct <= unpaired) & (errors >= -unresolved) & (errors <= unpaired)
-        )
+        warn(f"{problem}, so those subjects were not counted. {fix}")
 
 
 def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -240,29 +160,5 @@ def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[A
     return pd.Series(list(spelled), names.index, object)
 
 
-def _on_scale(block: MarkerBlock, cutoffs: Array, name: Hashable) -> Array:
-    """A file that holds both grades and numbers gives them all back as text."""
-    if block.grades is not None:
-        positions = positions_among(cutoffs, block.grades)
-        return block.encode_cutoffs(
-            np.where(positions < 0, cutoffs, block.grades.to_numpy(object)[positions]), name
-        )
-    try:
-        return block.encode_cutoffs(cutoffs.astype(float), name)
-    except ValueError:
-        return block.encode_cutoffs(cutoffs, name)  # which raises, with the fix
-
-
-def _ties(values: Array, cutoff: Array, stratum: Array) -> Array:
-    """Where a value equals its cutoff; or nearly does, in a stratum where none is equal."""
-    is_tie: Array = values == cutoff
-    with np.errstate(invalid="ignore"):
-        is_near = np.abs(values - cutoff) < _PARSING_ERROR * np.abs(cutoff)
-    if (is_near & ~is_tie).any():
-        key = np.arange(len(values))[:, None] * (stratum.max() + 1) + stratum
-        is_tie[is_near] |= ~np.isin(key[is_near], key[is_tie])
-    return is_tie
-
-
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=6)

@@ -1,0 +1,29 @@
+"""How many of the people tested are expected in each cell of the 2x2 table."""
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.results.result import MethodResult, Values, parts
+
+
+def cohort_prevalence(tables: ValidatedCounts) -> Array:
+    """Cases among all. If corrected, the unverified are like the verified with their result."""
+    tp, fn, fp, tn = tables.cells()
+    unverified = tables.adjustments.unverified
+    positives, negatives = (0, 0) if unverified is None else unverified
+    with np.errstate(all="ignore"):
+        unseen = np.nan_to_num(positives * tp / (tp + fp) + negatives * fn / (fn + tn))
+        return np.asarray((tp + fn + unseen) / (tp + fn + fp + tn + positives + negatives))
+
+
+def expected(rates: MethodResult, prevalence: Array, per: float) -> Values:
+    sensitivity, specificity = (rates.interval(rate) for rate in RATES)
+    cases, controls = per * prevalence, per * (1 - prevalence)
+    return (
+        parts("expected_tp", cases * sensitivity)
+        | parts("expected_fn", cases * (1 - sensitivity[[0, 2, 1]]))
+        | parts("expected_fp", controls * (1 - specificity[[0, 2, 1]]))
+        | parts("expected_tn", controls * specificity)
+    )

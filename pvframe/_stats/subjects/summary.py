@@ -1,0 +1,50 @@
+"""The result of a verb on subjects: a row for each stratum and test."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._frames.inputs import verification
+from pvframe._frames.inputs.roles import (
+    COMPARATOR_UNVERIFIED,
+    UNVERIFIED,
+    VERIFIED_ON_OTHER_TEST,
+)
+from pvframe._frames.results.attach import repeat_keys
+from pvframe._frames.results.result import MethodResult, Result, plain
+from pvframe._stats.subjects.read_subjects import (
+    Subjects,
+)
+
+
+def summary(subjects: Subjects, columns: dict[str, Array], family: str | None = None) -> Result:
+    """A row for each stratum and test, from columns that are indexed by them."""
+    columns = columns | _verified_on_other_test(columns)
+    flat: dict[str, Any] = {name: values.flatten() for name, values in columns.items()}
+    flat["marker"] = subjects.names.take(flat["marker"])
+    return Result(
+        rows=repeat_keys(subjects.keys, columns["marker"].shape[1], flat),
+        by_method={"": MethodResult(plain(flat))},
+        family=family,
+        is_summary=True,
+        trailing=(VERIFIED_ON_OTHER_TEST,),
+    )
+
+
+def _verified_on_other_test(columns: Mapping[str, Array]) -> dict[str, Array]:
+    """The column that marks the tests whose own results do not explain who was verified, if any."""
+    if UNVERIFIED[0] not in columns or not any((columns[role] > 0).any() for role in UNVERIFIED):
+        return {}
+    tp, fn, fp, tn = (np.nan_to_num(columns[cell]) for cell in ("tp", "fn", "fp", "tn"))
+    unverified = np.nan_to_num(np.array([columns[role] for role in UNVERIFIED]))
+    own = best = verification.g_statistic(np.array([tp + fp, fn + tn]), unverified)
+    if COMPARATOR_UNVERIFIED in columns:
+        verified_positives = columns["comparator_tp"] + columns["comparator_fp"]
+        positives = np.nan_to_num(np.array([verified_positives, columns[COMPARATOR_UNVERIFIED]]))
+        negatives = np.array([tp + fn + fp + tn, unverified.sum(axis=0)]) - positives
+        best = np.maximum(own, verification.g_statistic(*np.stack([positives, negatives], axis=1)))
+    marked = verification.depends_on_other_test(own, best.max(axis=1, keepdims=True), own.shape[1])
+    marked &= tp + fn + fp + tn > 0
+    return {VERIFIED_ON_OTHER_TEST: marked} if marked.any() else {}

@@ -1,0 +1,102 @@
+"""Which measures of two tests are compared, and the comparison of a block of rows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
+from pvframe._frames.inputs.cells import InputFlag, flag
+from pvframe._frames.inputs.roles import (
+    COMPARATOR,
+    OVERLAP,
+    OWN_GROUPS,
+)
+from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._stats.engine.adjusting import adjusted_p, adjusted_tails
+from pvframe._stats.engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
+from pvframe._stats.two_tests import predictive, rates
+from pvframe._stats.two_tests.pair import Contrast, Pair
+
+
+class Comparison(NamedTuple):
+    measure: str
+    limits: Callable[[Pair, float], Contrast]
+    p_value: Callable[[Pair, str], Array]
+    blocked_by: InputFlag
+    mirrored: bool = False
+
+
+def comparisons_on(scale: str, is_cohort: bool) -> list[Comparison]:
+    is_ratio, groups = scale == "ratio", UNREADABLE | EMPTY_GROUP
+    of_rates = rates.ratio if is_ratio else rates.difference, rates.p_value
+    of_values = predictive.ratio if is_ratio else predictive.difference, predictive.p_value
+    for_values = UNREADABLE if is_cohort else groups | NO_PREVALENCE
+    comparisons = [
+        Comparison("sensitivity", *of_rates, UNREADABLE | InputFlag.NO_CASES),
+        Comparison("specificity", *of_rates, UNREADABLE | InputFlag.NO_CONTROLS, mirrored=True),
+        Comparison("ppv", *of_values, for_values),
+        Comparison("npv", *of_values, for_values, mirrored=True),
+    ]
+    if is_ratio:
+        comparisons += [
+            Comparison("lr_positive", predictive.lr_ratio, predictive.lr_ratio_p, groups),
+            Comparison("lr_negative", _negative_ratios, _negative_p, groups, mirrored=True),
+        ]
+    return comparisons
+
+
+def _negative_ratios(mirrored: Pair, tail: float) -> Contrast:
+    """A mirrored table's likelihood ratio is 1 over LR-, so the two tests change places."""
+    return predictive.lr_ratio(Pair(mirrored.comparator, mirrored.test, mirrored.both), tail)
+
+
+def _negative_p(mirrored: Pair, alternative: str) -> Array:
+    return predictive.lr_ratio_p(
+        Pair(mirrored.comparator, mirrored.test, mirrored.both), alternative
+    )
+
+
+def read_pair(tables: ValidatedCounts, rows: slice) -> tuple[Pair, Array]:
+    test, input_flags = tables.block(rows)
+    roles = (*COMPARATOR, *OVERLAP, *OWN_GROUPS)
+    given = {
+        role: tables.numbers[role][rows].astype(float) for role in roles if role in tables.numbers
+    }
+    tp, fp = (given[role] for role in COMPARATOR)
+    cases, controls = given.get(OWN_GROUPS[0], test.cases), given.get(OWN_GROUPS[1], test.controls)
+    comparator = replace(
+        test, tp=tp, fn=cases - tp, fp=fp, tn=controls - fp, cases=cases, controls=controls
+    )
+    both = (given[OVERLAP[0]], given[OVERLAP[1]]) if OVERLAP[0] in given else None
+    found = flag(np.isnan(np.sum(list(given.values()), axis=0)), InputFlag.MISSING_CASES)
+    found |= flag(cases == 0, InputFlag.NO_CASES) | flag(controls == 0, InputFlag.NO_CONTROLS)
+    if input_flags is not None:
+        found = np.where(input_flags == InputFlag.INVALID, input_flags, input_flags | found)
+    return Pair(test, comparator, both), found
+
+
+def solve_comparison(
+    comparison: Comparison,
+    pair: Pair,
+    blocked: Array,
+    settings: Settings,
+    figures: Array,
+    sparse: Array,
+) -> None:
+    """Write a block's estimates, limits and p-values to `figures`."""
+    every, n_comparisons = np.arange(len(blocked)), pair.test._n_comparisons
+    figures[:, blocked] = np.nan
+    tails = adjusted_tails(n_comparisons, settings.tail) if len(n_comparisons) else None
+    for rows, own_tail in tails or [(every, settings.tail)]:
+        rows = rows[~blocked[rows]]
+        if not len(rows):
+            continue
+        is_whole = len(rows) == len(every)
+        part, target = (pair, slice(None)) if is_whole else (pair[rows], rows)
+        contrast = comparison.limits(part, own_tail)
+        p = adjusted_p(comparison.p_value(part, settings.alternative), part.test._n_comparisons)
+        figures[:3, target], figures[3, target] = contrast.interval, p
+        sparse[target] = False if contrast.sparse is None else contrast.sparse
