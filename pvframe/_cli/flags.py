@@ -1,14 +1,19 @@
-"""The flags that several commands have."""
+"""The flags for a verb's arguments, and those for its input file."""
 
 import argparse
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from pvframe._cli import method_flags, signatures
+from pvframe._core.spelling import flag
+
+# The parsed command line. A verb's argument is in it only if its flag was given.
+Options: TypeAlias = Mapping[str, Any]
+# By argument name, the keywords for argparse's `add_argument`.
+Flags: TypeAlias = Mapping[str, dict[str, Any]]
 
 SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
-SWITCH: dict[str, Any] = {"action": "store_true"}
-
-
-def flag(argument: str) -> str:
-    return "--" + argument.replace("_", "-")
+OUTPUT: dict[str, Any] = {"metavar": "OUT", "help": "write a .csv, .xlsx or .parquet file"}
 
 
 def _role(text: str) -> tuple[str, str | None]:
@@ -18,81 +23,93 @@ def _role(text: str) -> tuple[str, str | None]:
     return role.strip(), name or None
 
 
-def proportion(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"write it as 0.95 or 95%; got {text!r}") from None
+def _separator(text: str) -> str:
+    return "\t" if text in ("tab", r"\t") else text
 
 
-def _choice(*choices: str, help: str) -> dict[str, Any]:
-    return {"choices": choices, "default": choices[0], "help": f"{help} (default: {choices[0]})"}
+def single(metavar: str, help: str, **keywords: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help, **keywords}
 
 
-_SHARED: dict[str, dict[str, Any]] = {
-    "prevalence": {"metavar": "P", "help": "one or more, such as 0.05, 5%% or 1/2000", **SEVERAL},
-    "design": _choice("case-control", "cohort", help="cohort takes each table's own prevalence"),
-    "column": {
-        "metavar": "ROLE=NAME",
-        "type": _role,
-        "help": "such as tp=Hits; ROLE= ignores a role",
-        **SEVERAL,
-    },
-    "by": {"metavar": "COLUMN", "help": "treat each group apart", **SEVERAL},
-    "label": {"metavar": "COLUMN", "help": "names the rows in a plot and on screen", **SEVERAL},
-    "confidence_level": {
-        "metavar": "LEVEL",
-        "type": proportion,
-        "default": 0.95,
-        "help": "default: 0.95",
-    },
-    "alternative": _choice("two-sided", "greater", "less", help="greater gives a lower limit only"),
-    "clip": {"action": argparse.BooleanOptionalAction, "default": True, "help": "keep to 0 to 1"},
-    "layout": _choice("wide", "long", help="long has a row per measure"),
-    "errors": _choice("raise", "coerce", help="coerce skips impossible rows"),
-    "record": {"help": "add the level, side and prevalence as columns", **SWITCH},
-    "prefix": {"default": "", "help": "put before each new column's name"},
-    "overwrite": {"help": "replace result columns that FILE already has", **SWITCH},
-    "workers": {"type": int, "metavar": "N", "help": "threads"},
-    "truth": {"metavar": "COLUMN", "help": "the reference standard, in a file of subjects"},
-    "against": {"metavar": "NAME", "help": "the comparator"},
-    "cluster": {"metavar": "COLUMN", "help": "whose sample each row is"},
-    "folds": {"type": int, "metavar": "N", "help": "add cross-validated estimates"},
-    "direct": {"help": "compare on only those studies that evaluated both", **SWITCH},
-    "per": {"type": int, "default": 1000, "metavar": "N", "help": "people tested (default: 1000)"},
-    "simultaneous": {"help": "limits that hold for whichever row you then pick", **SWITCH},
-    "study": {"metavar": "COLUMN", "help": "rows that share it are one study", **SEVERAL},
-    "scale": _choice("difference", "ratio", help="the test minus, or over, its comparator"),
-    "correct_verification": {"help": "allow for the unverified subjects", **SWITCH},
+def several(metavar: str, help: str, **keywords: Any) -> dict[str, Any]:
+    return single(metavar, help, **SEVERAL, **keywords)
+
+
+# What a signature and a docstring cannot say, or say only in Python's terms.
+_FLAGS: Flags = {
+    "against": single("NAME", "the comparator"),
+    "alternative": {"help": "greater gives a lower limit only"},
+    "by": several("COLUMN", "treat each group apart"),
+    "clip": {"help": "keep the limits between 0 and 1"},
+    "cluster": single("COLUMN", "whose sample each row is"),
+    "columns": several("ROLE=NAME", "such as tp=Hits; ROLE= ignores a role", type=_role),
+    "confidence_level": single("LEVEL", "such as 0.9 or 90%%"),
+    "correct_verification": {"help": "allow for the unverified subjects"},
+    "design": {"help": "cohort takes each table's own prevalence"},
+    "direct": {"help": "compare on only those studies that evaluated both"},
+    "errors": {"help": "coerce skips impossible rows"},
+    "label": several("COLUMN", "names the rows in a plot and on screen"),
+    "layout": {"help": "long has a row per measure"},
+    "methods": several("M", "one or more; see: pvframe methods"),
+    "overwrite": {"help": "replace result columns that FILE already has"},
+    "per": single("N", "people tested", type=int),
+    "prevalence": several("P", "one or more, such as 0.05, 5%% or 1/2000"),
+    "record": {"help": "add the level, side and prevalence as columns"},
+    "scale": {"help": "the test minus, or over, its comparator"},
+    "simultaneous": {"help": "limits that hold for whichever row you then pick"},
+    "small_sample": {"help": "limits that hold with few studies"},
+    "study": several("COLUMN", "rows that share it are one study"),
+    "truth": single("COLUMN", "the reference standard, in a file of subjects"),
+    "workers": {"help": "threads"},
 }
-# Those of every command that puts limits beside each row.
-ROW_BY_ROW = "column label confidence_level alternative errors record prefix overwrite workers"
-
-
-def add_shared(parser: argparse.ArgumentParser, names: str) -> None:
-    for name in names.split():
-        parser.add_argument(flag(name), **_SHARED[name])
-
-
-def add_output(parser: argparse.ArgumentParser, picture: str = "") -> None:
-    add = parser.add_argument
-    add("-o", "--output", metavar="OUT", help="write a .csv, .xlsx or .parquet file")
-    add("--format", help="write the manuscript's text in place of raw numbers", **SWITCH)
-    if picture:
-        add(
-            "--plot", metavar="FIG", help=f"draw {picture} to a .png, .pdf, .svg, .eps or .tif file"
-        )
+_SUBJECT_FLAGS: Flags = {
+    "at_least": several("MEASURE=FLOOR", "such as sensitivity=95%%"),
+    "cutoff": several("VALUE", "one or more, or all"),
+    "cutoffs_from": single("FILE", "the markers and cutoffs that best-cutoff wrote"),
+    "direction": several("SIGN", "'>=' or '<=', or ge, le, gt or lt"),
+    "indeterminate": several("CODE", "what stands for an indeterminate result"),
+    "markers": several("COLUMN", "default: all other columns"),
+    "negative": several("CODE", "what stands for a negative result"),
+    "order": several("COLUMN=LOW,...,HIGH", "a marker's grades, in order"),
+    "positive": several("CODE", "what stands for a positive result"),
+    "unresolved": {"help": "leave out missing and indeterminate results, or count them as wrong"},
+    "weights": single("COLUMN", "how many subjects each row stands for"),
+}
+READING_FLAGS: Flags = {
+    "sheet": {"help": "its name, or its position counted from 0"},
+    "header": single("N", "the number of rows above the header", type=int),
+    "sep": {"help": "such as ; or tab", "type": _separator},
+    "decimal": single("MARK", ". or ,"),
+    "encoding": {"help": "such as cp1250"},
+}
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, xlsx, xls, ods or Parquet; - for standard input")
-    add("--where", metavar="COLUMN=VALUE", help="use only the rows with this value", **SEVERAL)
-    add = parser.add_argument_group("reading FILE (each is worked out if left out)").add_argument
-    add("--sheet", help="its name, or its position counted from 0")
-    add("--header", type=int, metavar="N", help="the number of rows above the header")
-    add(
-        "--sep", type=lambda text: "\t" if text in ("tab", r"\t") else text, help="such as ; or tab"
-    )
-    add("--decimal", metavar="MARK", help=". or ,")
-    add("--encoding", help="such as cp1250")
+    add("--where", **several("COLUMN=VALUE", "use only the rows with this value"))
+    group = parser.add_argument_group("reading FILE (each is worked out if left out)")
+    for name, keywords in READING_FLAGS.items():
+        group.add_argument(flag(name), **keywords)
+
+
+def add_arguments(parser: argparse.ArgumentParser, verb: Callable[..., Any], own: Flags) -> None:
+    """Add a flag for each of the verb's arguments. `own` adds flags, or replaces shared ones."""
+    parameters = signatures.parameters(verb)
+    # An argument on the left brings a flag that only the command line has.
+    companions = {"truth": "order", "cutoff": "cutoffs_from", "overwrite": "label"}
+    extra = [companion for name, companion in companions.items() if name in parameters]
+    subjects = parser.add_argument_group("subjects (COLUMN=VALUE gives a value to one column)")
+    for name in dict.fromkeys([*parameters, *extra, *own]):
+        keywords = {**_FLAGS, **_SUBJECT_FLAGS, **own}.get(name, {})
+        if name in parameters:
+            derived = signatures.parsing(verb, parameters[name])
+            keywords = derived | {"help": signatures.description(verb, name)} | keywords
+            default = parameters[name].default
+            if default and default is not parameters[name].empty:
+                keywords["help"] += f" (default: {default})".replace("%", "%%")
+        spellings = [flag(name), "--marker"] if name == "markers" else [flag(name)]
+        group = subjects if name in _SUBJECT_FLAGS else parser
+        group.add_argument(*spellings, dest=name, default=argparse.SUPPRESS, **keywords)
+    if method_flags.takes_options(parameters):
+        method_flags.add(parser)

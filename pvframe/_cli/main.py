@@ -1,16 +1,19 @@
 """Find the command, run it, and turn what goes wrong into one message."""
 
 import argparse
-import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
-from pvframe._cli import commands
+from pvframe._cli.commands import methods, report, sample_size, verbs
 from pvframe._cli.messages import tell
+from pvframe._core import spelling
 from pvframe._version import __version__
+
+# Each has a SUMMARY, run(options) and, if it has flags, add_flags(parser).
+_OWN_MODULES = {"methods": methods, "report": report, "sample_size": sample_size}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -21,23 +24,29 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"pvframe {__version__}")
-    parsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        name, purpose = found.name.replace("_", "-"), module.__doc__
-        own = parsers.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        own.set_defaults(run=module.run)
-        module.add_flags(own)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in sorted({*verbs.names(), *_OWN_MODULES}):
+        module = _OWN_MODULES.get(name)
+        help = module.SUMMARY if module else verbs.summary(name)
+        command = commands.add_parser(
+            name.replace("_", "-"), help=help, description=help, allow_abbrev=False
+        )
+        command.set_defaults(run=module.run if module else partial(verbs.run, name))
+        if module is None:
+            verbs.add_flags(name, command)
+        elif hasattr(module, "add_flags"):
+            module.add_flags(command)
     return parser
 
 
+@spelling.on_command_line()
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = build_parser().parse_args(arguments)
+    options = vars(build_parser().parse_args(arguments))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            given.run(given)
+            options["run"](options)
     except BrokenPipeError:
         # The reader has all that it wants. Python would complain again when it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

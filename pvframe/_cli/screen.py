@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._cli.messages import in_flags
+from pvframe._cli.messages import escape
 from pvframe._core.measures import MEASURES
 from pvframe._core.settings import Settings
 from pvframe._frames.results.labels import label_columns, one_line
@@ -17,7 +17,7 @@ from pvframe._frames.results.result import Result, column_name
 from pvframe._frames.results.text import answer_text, plain_text
 
 MOST_ROWS = 500
-_GAP = "  "
+_SEPARATOR = "  "
 
 
 @dataclass
@@ -40,35 +40,33 @@ def for_result(result: Result, label: object, settings: Settings) -> ScreenTable
         keys = [(column.name, column) for column in label_columns(rows, label, settings.columns)]
     results: list[tuple[object, Any]] = []
     notes: list[tuple[object, Any]] = []
-    numbers: dict[str, int] = {}
-    for name, answer in result.by_method.items():
-        head = {key: values[:MOST_ROWS] for key, values in answer.values.items()}
-        shown = answer_text(replace(answer, values=head))
-        for measure, part in sorted(shown, key=lambda key: _urgency(key[0])):
-            values = shown[measure, part]
+    note_numbers: dict[str, int] = {}
+    for name, method in result.by_method.items():
+        head = {key: values[:MOST_ROWS] for key, values in method.values.items()}
+        texts = answer_text(replace(method, values=head))
+        for measure, part in sorted(texts, key=lambda key: _display_order(key[0])):
+            values = texts[measure, part]
             if measure in MEASURES and values.dtype.kind == "f":
                 values = plain_text(values, measure, part)
             results.append((column_name(measure, name, part), values))
-        if any(said := list(answer.note_column(len(result))[:MOST_ROWS])):
-            marks = [
-                f"[{numbers.setdefault(one, len(numbers) + 1)}]" if one else "" for one in said
-            ]
+        row_notes = list(method.note_column(len(result))[:MOST_ROWS])
+        for note in filter(None, row_notes):
+            note_numbers.setdefault(note, len(note_numbers) + 1)
+        if any(row_notes):
+            marks = [f"[{note_numbers[note]}]" if note else "" for note in row_notes]
             notes.append((column_name(name, "note"), marks))
-    used = [
-        (name, rows[name])
-        for name in result.read.values()
-        if name in rows and not result.is_summary
-    ]
-    footer = [
-        f"Method: {one.method}" for name, one in result.by_method.items() if one.method and not name
-    ]
+    input_names = [] if result.is_summary else result.read.values()
+    inputs = [(name, rows[name]) for name in input_names if name in rows]
+    # Several methods are named in their columns. A lone one has the empty label.
+    lone = result.by_method.get("")
+    footer = [f"Method: {lone.method}"] if lone and lone.method else []
     if result.level is not None:
         footer.append(f"With {result.limits_text()} {result.prevalence_text()}".strip())
-    footer += [f"[{number}] {in_flags(note)}" for note, number in numbers.items()]
-    return ScreenTable([*keys, *results, *notes, *used], len(keys), footer)
+    footer += [f"[{number}] {escape(note)}" for note, number in note_numbers.items()]
+    return ScreenTable([*keys, *results, *notes, *inputs], len(keys), footer)
 
 
-def _urgency(measure: str) -> int:
+def _display_order(measure: str) -> int:
     if measure in ("marker", "cutoff", "direction", "prevalence"):
         return 0
     return 1 if measure.startswith(("ppv", "npv")) else 2
@@ -96,4 +94,4 @@ def _aligned(name: object, values: Any) -> list[str]:
 
 
 def _lines(columns: Sequence[list[str]]) -> list[str]:
-    return [_GAP.join(cells) for cells in zip(*columns, strict=True)]
+    return [_SEPARATOR.join(cells) for cells in zip(*columns, strict=True)]

@@ -1,105 +1,78 @@
-"""The flags of the commands that read one row per subject."""
+"""Turn the flags for a file with one row per subject into a verb's arguments."""
 
-import argparse
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pandas as pd
 
-from pvframe._cli.flags import SEVERAL, add_shared, flag
+from pvframe._cli.flags import Options
+from pvframe._cli.method_flags import number_or_text
+from pvframe._core.spelling import flag
 from pvframe._files.reading.read import read_table
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError, show
 
-_CODES = ("positive", "negative", "indeterminate")
 _DIRECTIONS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
+# The flags that take COLUMN=VALUE, and how each reads a value.
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("positive", "negative", "indeterminate"), str),
+    "direction": lambda text: _DIRECTIONS.get(text, text),
+    "cutoff": number_or_text,
+}
 
 
-def add(parser: argparse.ArgumentParser, *, cutoffs: bool = False, search: bool = False) -> None:
-    add_shared(parser, "truth by")
-    add = parser.add_argument_group(
-        "subjects (COLUMN=VALUE gives a value to one column)"
-    ).add_argument
-    add("--markers", "--marker", metavar="COLUMN", help="default: all other columns", **SEVERAL)
-    add("--direction", metavar="SIGN", help="'>=' or '<=', or ge, le, gt or lt", **SEVERAL)
-    for name in _CODES:
-        add(flag(name), metavar="CODE", help=f"what stands for a {name} result", **SEVERAL)
-    add("--order", metavar="COLUMN=LOW,...,HIGH", help="a marker's grades, in order", **SEVERAL)
-    add("--weights", metavar="COLUMN", help="how many subjects each row stands for")
-    if cutoffs or search:
-        words = "leave out missing and indeterminate results, or count them as wrong"
-        add("--unresolved", choices=("exclude", "errors"), default="exclude", help=words)
-    if cutoffs:
-        add("--cutoff", metavar="VALUE", help="one or more, or all", **SEVERAL)
-        add("--cutoffs-from", metavar="FILE", help="the markers and cutoffs that best-cutoff wrote")
-    if search:
-        add("--at-least", metavar="MEASURE=FLOOR", help="such as sensitivity=95%%", **SEVERAL)
+def arguments(options: Options, frame: pd.DataFrame, parameters: Collection[str]) -> dict[str, Any]:
+    """The arguments whose values differ from the text of their flags."""
+    parsed = {name: _by_column(name, options[name], frame) for name in _PARSERS if name in options}
+    if options.get("cutoffs_from"):
+        # A verb with no cutoffs takes the saved markers and directions.
+        name = "cutoff" if "cutoff" in parameters else "direction"
+        if name in options:
+            raise ValueError(f"Give {flag(name)} or --cutoffs-from, not both.")
+        parsed[name] = read_table(options["cutoffs_from"])
+    if "at_least" in options:
+        parsed["at_least"] = _pairs(options["at_least"], "--at-least MEASURE=FLOOR")
+    return parsed
 
 
-def read(
-    given: argparse.Namespace, frame: pd.DataFrame, *, needs_truth: bool = True
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The frame with its grades in order, and the flags as the verbs' arguments."""
-    if needs_truth and given.truth is None:
-        raise ValueError("Name the reference standard's column, as in --truth ill.")
-    found = vars(given) | {name: _by_column(given, name, frame) for name in _CODES}
-    found["direction"] = _by_column(
-        given, "direction", frame, lambda one: _DIRECTIONS.get(one, one)
-    )
-    found["cutoff"] = _by_column(given, "cutoff", frame, _number)
-    if getattr(given, "cutoffs_from", None):
-        if getattr(given, "cutoff", None):
-            raise ValueError("Give --cutoff or --cutoffs-from, not both.")
-        found["cutoff"] = read_table(given.cutoffs_from)
-    if getattr(given, "at_least", None):
-        found["at_least"] = dict(_pair(one, "--at-least MEASURE=FLOOR") for one in given.at_least)
-    for name, grades in (_pair(one, "--order COLUMN=LOW,...,HIGH") for one in given.order or ()):
-        frame = frame.assign(**{name: _graded(frame, name, grades.split(","))})
-    return frame, found
+def with_ordered_grades(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Make each column that --order names an ordered categorical."""
+    for name, text in _pairs(options.get("order", []), "--order COLUMN=LOW,...,HIGH").items():
+        column = frame.iloc[:, groups.locate(frame, [name], "--order")[0]]
+        parse = number_or_text if column.dtype.kind in "iuf" else str
+        dtype = pd.CategoricalDtype([parse(grade) for grade in text.split(",")], ordered=True)
+        unlisted = column.notna() & ~column.isin(dtype.categories)
+        if unlisted.any():
+            raise ValidationError(
+                f"Row {show(unlisted.idxmax())}, column {name!r}: {show(column[unlisted].iloc[0])} "
+                "is not among the grades. Add it to --order."
+            )
+        frame = frame.assign(**{name: column.astype(dtype)})
+    return frame
 
 
-def _pair(text: str, form: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(f"Write {form}; got {text!r}.")
-    return name, value
+def _pairs(texts: list[str], form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise ValueError(f"Write {form}; got {text!r}.")
+        pairs[name] = value
+    return pairs
 
 
-def _number(text: Any) -> Any:
-    with suppress(ValueError, TypeError):
-        return float(text)
-    return text
-
-
-def _by_column(
-    given: argparse.Namespace, name: str, frame: pd.DataFrame, parse: Callable[[str], Any] = str
-) -> Any:
+def _by_column(name: str, texts: list[str], frame: pd.DataFrame) -> Any:
     """One value, a list of them, or a dict by column of either."""
-    values: dict[str | None, list[Any]] = {}
-    for text in getattr(given, name, None) or ():
+    lists: dict[str | None, list[Any]] = {}
+    for text in texts:
         column, equals, value = text.partition("=")
-        is_named = equals and column not in ("", "<", ">")
-        if is_named:
+        # The "=" of ">=" or "<=" follows no column's name.
+        if equals and column not in ("", "<", ">"):
             groups.locate(frame, [column], flag(name))
-        values.setdefault(column if is_named else None, []).append(
-            parse(value if is_named else text)
-        )
-    found = {column: one if len(one) > 1 else one[0] for column, one in values.items()}
-    if None in found and len(found) > 1:
+            lists.setdefault(column, []).append(_PARSERS[name](value))
+        else:
+            lists.setdefault(None, []).append(_PARSERS[name](text))
+    if None in lists and len(lists) > 1:
         raise ValueError(f"Write each of {flag(name)} as COLUMN=VALUE, or none of them.")
-    return found.get(None, found or None)
-
-
-def _graded(frame: pd.DataFrame, name: str, grades: list[str]) -> "pd.Series[Any]":
-    column = frame.iloc[:, groups.locate(frame, [name], "--order")[0]]
-    is_numeric = column.dtype.kind in "iuf"
-    dtype = pd.CategoricalDtype(
-        [_number(one) if is_numeric else one for one in grades], ordered=True
-    )
-    if (wrong := column.notna() & ~column.isin(dtype.categories)).any():
-        raise ValidationError(
-            f"Row {show(wrong.idxmax())}, column {name!r}: {show(column[wrong].iloc[0])} is not "
-            "among the grades. Add it to --order."
-        )
-    return column.astype(dtype)
+    by_column = {key: values if len(values) > 1 else values[0] for key, values in lists.items()}
+    return by_column.get(None, by_column)

@@ -105,7 +105,7 @@ def test_errors_have_the_files_own_row_numbers(run, line):
     status, output, messages = run(line)
     assert (status, output) == (1, "")
     assert "1 impossible value:\n  row 6, column 'FP': -4 is negative" in messages
-    assert "--errors 'coerce'" in messages
+    assert "--errors coerce" in messages
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""One command a file. Each has a docstring for its help, `add_flags(parser)` and `run(given)`."""
+"""`verbs` makes a command of each verb. The other files hold the commands that differ."""

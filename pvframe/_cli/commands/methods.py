@@ -1,14 +1,11 @@
-"""list the interval methods"""
-
-import argparse
+"""The command that lists the interval methods."""
 
 from pvframe._cli import output
+from pvframe._cli.flags import Options
 from pvframe._frames.registry import list_methods
 
-
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    """It has none."""
+SUMMARY = "list the interval methods"
 
 
-def run(given: argparse.Namespace) -> None:
+def run(options: Options) -> None:
     output.deliver_frame(list_methods())

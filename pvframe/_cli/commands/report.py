@@ -1,43 +1,43 @@
-"""one document with the findings, tables, pictures and methods"""
+"""The command for a report, which writes a document and lists the rows that were left out."""
 
 import argparse
 
-from pvframe._cli import flags, source, subject_flags
+from pvframe._accessor import PredictiveValues
+from pvframe._cli import flags, source
+from pvframe._cli.commands.verbs import call_for
 from pvframe._cli.messages import tell
 from pvframe._cli.progress import showing
 from pvframe._core.arguments import require
-from pvframe._display.report.report import SUFFIXES, report
-from pvframe._display.report.request import Request
+from pvframe._core.settings import Settings
 from pvframe._stats.engine.blocks import progress_range
+
+SUMMARY = "one document with the findings, tables, pictures and methods"
+_OWN_FLAGS = {
+    "method": flags.single("M", "for the predictive values; see: pvframe methods"),
+    "pool": {"help": "the rows are the studies of a review"},
+    "top": {"help": "show the best rows (default: all to 30, else 10)"},
+}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_input(parser)
-    add = parser.add_argument
-    add("-o", "--output", metavar="OUT", required=True, help="a .html, .docx or .xlsx file")
-    add("--title", metavar="TEXT")
-    add("--method", metavar="M", help="for the predictive values; see: pvframe methods")
-    add("--top", type=int, metavar="N", help="show the best rows (default: all to 30, else 10)")
-    add("--pool", help="the rows are the studies of a review", **flags.SWITCH)
-    flags.add_shared(
-        parser, "prevalence design study against direct cluster folds per column label"
-    )
-    flags.add_shared(
-        parser, "confidence_level alternative simultaneous correct_verification errors"
-    )
-    subject_flags.add(parser, cutoffs=True, search=True)
+    output = flags.single("OUT", "a .html, .docx or .xlsx file", required=True)
+    parser.add_argument("-o", "--output", **output)
+    flags.add_arguments(parser, PredictiveValues.report, _OWN_FLAGS)
 
 
-def run(given: argparse.Namespace) -> None:
+def run(options: flags.Options) -> None:
+    from pvframe._display.report.report import SUFFIXES, report
+    from pvframe._display.report.request import Request
+
     require("matplotlib", "report").use("Agg")
-    read = source.read(given, SUFFIXES)
-    frame, arguments = subject_flags.read(given, read.frame, needs_truth=False)
-    if given.prevalence and len(given.prevalence) == 1:
-        arguments["prevalence"] = given.prevalence[0]
+    file = source.read(options, SUFFIXES)
+    frame, arguments = call_for("report", file.frame, options)
+    if len(options.get("prevalence", ())) == 1:
+        arguments["prevalence"] = options["prevalence"][0]
+    settings, request = Settings.among(arguments), Request.among(arguments)
     # Most of the time goes to drawing, whose share is not known.
     with showing("making the report"), progress_range(0, 0):
-        made = report(
-            frame, read.settings, Request.among(arguments), read.warnings_on_input, read.left_out
-        )
-        made.save(given.output)
-    tell(f"wrote {given.output}")
+        document = report(frame, settings, request, file.warnings_on_input, file.left_out)
+        document.save(options["output"])
+    tell(f"wrote {options['output']}")
