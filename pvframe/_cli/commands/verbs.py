@@ -42,6 +42,7 @@ _PICTURES = {
     "ci": ("a forest plot", pictures.forest_plot),
     "pool": ("a summary ROC plot", pictures.summary_roc_plot),
 }
+_GOALS = ("ppv", "npv", "sensitivity", "specificity")
 _prior = partial(single, "A,B", type=method_flags.prior)
 _OWN_FLAGS: dict[str, Flags] = {
     "agreement": {
@@ -59,7 +60,8 @@ _OWN_FLAGS: dict[str, Flags] = {
         "prevalence_prior": _prior("Beta shapes for the prevalence"),
     },
     "meets": {
-        **dict.fromkeys(("ppv", "npv", "sensitivity", "specificity"), single("GOAL", "as 90%%")),
+        **dict.fromkeys(_GOALS, single("GOAL", "such as 0.9 or 90%%")),
+        "alpha": {"help": "the one-sided significance level"},
         "control": {"help": "the error rate that is held to --alpha over all rows"},
     },
     "pool": {"overlay": {"action": "store_true", "help": "draw all groups on one axes"}},
