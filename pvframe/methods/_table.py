@@ -17,7 +17,7 @@ class Table:
 
     A method computes the PPV of each. For the NPV it is handed the mirrored tables.
 
-    Attributes
+    Parameters
     ----------
     tp, fn, fp, tn, cases, controls : ndarray
         The counts. Outside a cohort, `cases` and `controls` are above 0.
@@ -25,6 +25,19 @@ class Table:
         With a known prevalence p, ``p / (1 - p)``: finite and above 0. Otherwise empty.
     prevalence_cases, prevalence_controls : ndarray
         With a sampled prevalence, that sample's counts. Otherwise empty.
+
+    See Also
+    --------
+    Method.interval : Computes the PPV and its confidence interval from a table.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pvframe import methods
+    >>> counts = {"tp": 31, "fn": 3, "fp": 12, "tn": 32, "cases": 34, "controls": 44}
+    >>> table = methods.Table(**{name: np.array([n], float) for name, n in counts.items()})
+    >>> (table.tp / table.cases).round(3)
+    array([0.912])
     """
 
     tp: Array
