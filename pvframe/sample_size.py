@@ -15,6 +15,7 @@ from pvframe._core import arguments as _arguments
 from pvframe._core.docstrings import documented as _documented
 from pvframe._core.numerics import Array as _Array
 from pvframe._core.numerics import paired as _paired
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.broadcast import Broadcast as _Broadcast
 from pvframe._frames.inputs.broadcast import Numbers as _Numbers
 from pvframe._stats import sample_size as _planning
@@ -183,7 +184,7 @@ def two_tests(
     """
     _arguments.check_choice("design", design, "parallel", "paired")
     if design == "parallel" and concordance is not None:
-        raise ValueError("concordance applies only to design='paired'.")
+        raise ValueError(f"concordance applies only to {argument('design', 'paired')}.")
     inputs = _Broadcast(
         new=new, comparator=comparator, margin=margin, alpha=alpha, power=power,
         concordance=new if concordance is None else concordance,
@@ -382,7 +383,8 @@ def precision(
     stated = {name: value for name, value in rates.items() if value is not None}
     if list(stated) != needed or (measure in rates and case_share is not None):
         raise ValueError(
-            f"For the {measure}, give width= and just the expected {', '.join(needed)}."
+            f"For the {measure}, give {argument('width')} and just the expected "
+            f"{', '.join(needed)}."
         )
     stated["case_share"] = 0.5 if case_share is None else case_share
     inputs = _Broadcast(width=width, confidence_level=confidence_level, **stated)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.reader import ColumnReader
@@ -35,7 +36,7 @@ def agreement(
     if (overall or kappa) and settings.correct_verification:
         raise ValueError(
             "Overall agreement and kappa cannot be corrected for partial verification. Leave out "
-            "overall= and kappa=, or correct_verification=."
+            f"{argument('overall')} and {argument('kappa')}, or {argument('correct_verification')}."
         )
     handling = replace(HANDLING, verification=Use.NOTE) if overall or kappa else HANDLING
     reader = ColumnReader(frame, settings, handling)

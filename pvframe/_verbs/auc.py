@@ -8,6 +8,7 @@ import pandas as pd
 
 from pvframe._core.numerics import Array, auc_interval, z_score
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import counted
 from pvframe._frames.inputs.adjustments import Adjustments, Handling, Use
 from pvframe._frames.inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
@@ -45,7 +46,7 @@ def auc(
 ) -> Result:
     saved = None
     if isinstance(direction, pd.DataFrame):
-        saved = SavedCutoffs.read(direction, frame, subject_arguments.by, "direction=")
+        saved = SavedCutoffs.read(direction, frame, subject_arguments.by, argument("direction"))
         if subject_arguments.markers is None:
             subject_arguments = replace(
                 subject_arguments, markers=[name for name in saved.names if name != against]
@@ -134,7 +135,7 @@ def _remarks(found: dict[str, Array]) -> list[Note]:
         )
 
     no_variance = auc_interval.has_zero_variance(found["area"], found["variance"])
-    reversed_words = "clearly worse than chance (is direction= reversed?)"
+    reversed_words = f"clearly worse than chance (is {argument('direction')} reversed?)"
     unpaired = np.flatnonzero(found["unpaired"])
     return [
         note_where(found["cases"] == 0, "no cases with a value"),

@@ -10,6 +10,7 @@ import pandas as pd
 from pvframe._core.arguments import check_choice, check_whole
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.prevalence import one_value
@@ -114,15 +115,18 @@ def _search(
 
 def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArguments) -> CutoffRule:
     if not isinstance(at_least, Mapping | None):
-        raise TypeError(f"at_least= is a dict, such as {{'sensitivity': 0.95}}; got {at_least!r}.")
+        raise TypeError(
+            f"{argument('at_least')} is a dict, such as {{'sensitivity': 0.95}}; got {at_least!r}."
+        )
     floors = {}
     for name, floor in (at_least or {}).items():
-        check_choice("Each name in at_least=", name, *cutoff_search.FLOORS)
+        check_choice(f"Each name in {argument('at_least')}", name, *cutoff_search.FLOORS)
         floors[name] = one_value(floor, f"The floor on {name}")
     stated = None if prevalence is None else one_value(prevalence, "prevalence")
     if stated in (0, 1) or (stated is None and floors.keys() & {"ppv", "npv"}):
         raise ValueError(
-            "Predictive values need a prevalence between 0 and 1, as in prevalence='5%'."
+            "Predictive values need a prevalence between 0 and 1, as in "
+            f"{argument('prevalence', '5%')}."
         )
     return CutoffRule(floors, stated, subject_arguments.unresolved == "errors")
 

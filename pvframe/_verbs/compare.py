@@ -7,6 +7,7 @@ from pvframe._core.arguments import check_choice
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
 from pvframe._frames.inputs.cells import INPUT_FLAGS, has
 from pvframe._frames.inputs.errors import ValidationError
@@ -45,10 +46,6 @@ HANDLING = Handling(
 )
 _BLOCK_ROWS = 1 << 16
 _FEW_ERRORS = 5
-_NO_OVERLAP = """Say how the two tests' subjects are related; that is never assumed:
-  paired, both tests on the same subjects:  columns both_tp and both_fp, the cases and the controls
-      whom both call positive, as .pv.tabulate() makes them with against=
-  independent groups:  columns comparator_cases and comparator_controls"""
 
 
 def compare(
@@ -107,23 +104,36 @@ def _read(
     if not all(role in reader.roles for role in COMPARATOR):
         raise ValidationError(
             "compare needs the second test's columns comparator_tp and comparator_fp, as "
-            ".pv.tabulate() makes them with against=; or name yours with columns=."
+            f"{verb('tabulate')} makes them with {argument('against')}; or name yours with "
+            f"{argument('columns')}."
         )
     given = [roles for roles in (OVERLAP, OWN_GROUPS) if any(one in reader.roles for one in roles)]
     if len(given) != 1 or not all(role in reader.roles for role in given[0]):
-        extra = (
-            "\nGive one pair, or ignore the other as in columns={'both_tp': None, 'both_fp': None}."
-        )
-        raise ValidationError(_NO_OVERLAP + (extra if len(given) > 1 else ""))
+        raise _pairing_error(has_both=len(given) > 1)
     if reader.add_prevalence(prevalence, design, follow_earlier=True) == "sampled":
         raise ValidationError(
             "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "
-            "prevalence=, and try the ends of its plausible range."
+            f"{argument('prevalence')}, and try the ends of its plausible range."
         )
     reader.add_roles(*COMPARATOR, *given[0], COMPARATOR_CUTOFFS)
     if all(role in reader.roles for role in UNVERIFIED):
         reader.add_roles(COMPARATOR_UNVERIFIED)
     return reader.validated()
+
+
+def _pairing_error(*, has_both: bool) -> ValidationError:
+    lines = [
+        "Say how the two tests' subjects are related; that is never assumed:",
+        "  paired, both tests on the same subjects:  columns both_tp and both_fp, the cases and "
+        "the controls",
+        f"      whom both call positive, as {verb('tabulate')} makes them with "
+        f"{argument('against')}",
+        "  independent groups:  columns comparator_cases and comparator_controls",
+    ]
+    if has_both:
+        ignoring = argument("columns", dict.fromkeys(OVERLAP))
+        lines.append(f"Give one pair, or ignore the other as in {ignoring}.")
+    return ValidationError("\n".join(lines))
 
 
 def _remarks(
@@ -154,6 +164,7 @@ def _few_errors(tables: ValidatedCounts, lower: Array, sparse: Array) -> list[No
         pair, _ = read_pair(tables, slice(None))
     test, other = pair.test, pair.comparator
     is_few = np.minimum([test.fp, test.fn], [other.fp, other.fn]) < _FEW_ERRORS
-    words = "with so few wrong results these limits may be too narrow (try scale='difference')"
+    advice = argument("scale", "difference")
+    words = f"with so few wrong results these limits may be too narrow (try {advice})"
     rows = is_few & ~sparse & ~np.isnan(lower)
     return [note_where(rows[0], f"PPV: {words}"), note_where(rows[1], f"NPV: {words}")]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pvframe._core.arguments import check_choice
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
@@ -57,7 +58,8 @@ def findings(
     is_recorded = rates.prevalence is not None and prevalence is not None
     if is_recorded and not np.allclose(np.asarray(rates.prevalence), stated, equal_nan=True):
         raise ValidationError(
-            "The frame's results are for its own prevalence column; leave prevalence= out."
+            "The frame's results are for its own prevalence column; leave "
+            f"{argument('prevalence')} out."
         )
     notes = [*rates.answer.notes, note_where(np.isnan(stated), "the prevalence is missing")]
     if tables.follows_earlier_prevalence is not None:
@@ -82,7 +84,7 @@ def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> 
         if answer is None or set(answer.measures) < set(RATES):
             raise ValidationError(
                 "findings needs one sensitivity and one specificity, with limits. Give it the "
-                "prefix= of those that it is to use."
+                f"{argument('prefix')} of those that it is to use."
             )
         if not tables.adjustments.is_missing_from(answer.description):
             # Their notes stand beside them already.

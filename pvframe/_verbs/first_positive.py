@@ -11,6 +11,7 @@ import pandas as pd
 from pvframe import _prior
 from pvframe._core.arguments import check_choice
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument, phrase
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.cells import InputFlag
@@ -93,8 +94,9 @@ def first_positive(
     sided = {one.method != "bayes" or settings.alternative == "greater" for one in chosen.values()}
     if len(sided) > 1 and settings.record:
         raise ValueError(
-            "record=True cannot describe one-sided bounds beside two-sided limits. Pass "
-            "alternative='greater', or call once for each method with a prefix."
+            f"{argument('record', True)} cannot describe one-sided bounds beside two-sided limits. "
+            f"Pass {argument('alternative', 'greater')}, or call once for each method with a "
+            "prefix."
         )
     stated = replace(settings, alternative="greater") if all(sided) else settings
     return Result.of(frame, by_method, "pv", stated, tables)
@@ -130,7 +132,9 @@ def _choose(
 
 def _add_sensitivity(reader: ColumnReader, sensitivity: "Rate | None", prior: Beta | None) -> None:
     if sensitivity is not None and prior is not None:
-        raise ValueError("Give sensitivity= or sensitivity_prior=, not both.")
+        raise ValueError(
+            f"Give {argument('sensitivity')} or {argument('sensitivity_prior')}, not both."
+        )
     if sensitivity is not None:
         reader.add_argument(STATED_SENSITIVITY, sensitivity, "sensitivity")
     elif prior is None and "tp" not in derivable(reader.columns):
@@ -145,6 +149,7 @@ def _add_prevalence(reader: ColumnReader, prevalence: "Rate | None", prior: Beta
         reader.constants |= dict.fromkeys(SAMPLE, 0.0)
     elif reader.add_prevalence(prevalence) == "known" and prior is not None:
         raise ValueError(
-            "prevalence_prior would be ignored, because the prevalence is given as known. Leave "
-            "out prevalence=, or ignore its column with columns={'prevalence': None}."
+            f"{phrase('prevalence_prior', argument('prevalence_prior'))} would be ignored, because "
+            f"the prevalence is given as known. Leave out {argument('prevalence')}, or ignore its "
+            f"column with {argument('columns', {'prevalence': None})}."
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvframe._core.arguments import check_whole
 from pvframe._core.measures import MEASURES
+from pvframe._core.spelling import verb
 from pvframe._core.text import interval_strings, range_text
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.results import attach, recover
@@ -31,7 +32,9 @@ def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd
             )
             spent.append([one.places[part] for part in PREDICTION])
     if not new:
-        raise ValueError("There are no results to format. Call .pv.ci() or .pv.accuracy() first.")
+        raise ValueError(
+            f"There are no results to format. Call {verb('ci')} or {verb('accuracy')} first."
+        )
 
     # Each text column stands where its estimate stood.
     taken = attach.check_free(frame, (prefix + name for name, _ in new), overwrite)

@@ -10,6 +10,7 @@ import pandas as pd
 from pvframe._core.arguments import check_choice
 from pvframe._core.measures import MEASURES
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.cells import INPUT_FLAGS, has
@@ -106,7 +107,10 @@ def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dic
         raise ValueError(f"alpha must lie between 0 and 1, such as 0.025; got {alpha!r}.")
     aims = {name: one_value(goal, name) for name, goal in goals.items() if goal is not None}
     if not aims:
-        raise ValueError("Give a goal for the ppv, npv, sensitivity or specificity, as in ppv=0.1.")
+        raise ValueError(
+            "Give a goal for the ppv, npv, sensitivity or specificity, as in "
+            f"{argument('ppv', 0.1)}."
+        )
     for name in (name for name, goal in aims.items() if goal in (0, 1)):
         raise ValueError(f"No study can test a {name} of 0 or 1. Give a goal between the two.")
     return aims

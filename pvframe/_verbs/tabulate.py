@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.results.result import Result
 from pvframe._stats.subjects import counting, cutoffs, markers
@@ -46,14 +47,18 @@ def tabulate(
     if isinstance(cutoff, pd.DataFrame):
         if not isinstance(direction, str) or direction != ">=":
             raise ValueError(
-                "The frame for cutoff= has its own directions, so leave direction= out."
+                f"The frame for {argument('cutoff')} has its own directions, so leave "
+                f"{argument('direction')} out."
             )
-        saved = SavedCutoffs.read(cutoff, frame, subject_arguments.by, "cutoff=")
+        saved = SavedCutoffs.read(cutoff, frame, subject_arguments.by, argument("cutoff"))
         return tabulate_at_saved_cutoffs(
             frame, subject_arguments, saved, against, cluster, same_subjects
         )
     if same_subjects is not None:
-        raise ValueError("same_subjects= is for a frame from .pv.best_cutoff(), given as cutoff=.")
+        raise ValueError(
+            f"{argument('same_subjects')} is for a frame from {verb('best_cutoff')}, given as "
+            f"{argument('cutoff')}."
+        )
     subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
     comparator = None
     if against is not None:
@@ -69,15 +74,16 @@ def tabulate(
 def check_pairing(against: Hashable, cluster: Any) -> None:
     if against is not None and cluster is not None:
         raise ValueError(
-            "cluster= cannot be combined with against=, as no limits here allow for both. Compare "
-            "on one sample per subject, or count each test with cluster= alone."
+            f"{argument('cluster')} cannot be combined with {argument('against')}, as no limits "
+            "here allow for both. Compare on one sample per subject, or count each test with "
+            f"{argument('cluster')} alone."
         )
 
 
-def _without(argument: object, against: Hashable, subjects: Subjects) -> object:
-    if isinstance(argument, Mapping) and against not in subjects.names:
-        return {name: value for name, value in argument.items() if name != against}
-    return argument
+def _without(by_marker: object, against: Hashable, subjects: Subjects) -> object:
+    if isinstance(by_marker, Mapping) and against not in subjects.names:
+        return {name: value for name, value in by_marker.items() if name != against}
+    return by_marker
 
 
 def _comparator_results(
@@ -98,7 +104,9 @@ def _comparator_results(
     direction = direction.get(against, ">=") if isinstance(direction, Mapping) else direction
     (given,) = cutoffs.tests_for(alone, cutoff, direction).cutoffs
     if len(given) != 1:
-        raise ValueError(f"against= needs one cutoff, as in cutoff={ {against: 10} }.")
+        raise ValueError(
+            f"{argument('against')} needs one cutoff, as in {argument('cutoff', {against: 10})}."
+        )
     block = markers.read(alone, first, "ordered")
     return np.asarray(
         counting.results_at(block, block.encode_cutoffs(given, against), direction)[0]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, phrase, verb
 from pvframe._frames.inputs.errors import ValidationError, show
 from pvframe._frames.inputs.groups import as_labels
 from pvframe._frames.inputs.numbers import AS_ASCII, MISSING_WORDS
@@ -64,8 +65,8 @@ class Coding:
     def stated(self, label: Hashable) -> dict[str, int]:
         """The code of each value that the user named for this column."""
         words: dict[str, int] = {}
-        for code, argument in _ARGUMENTS.items():
-            values = getattr(self, argument)
+        for code, name in _ARGUMENTS.items():
+            values = getattr(self, name)
             values = values.get(label) if isinstance(values, Mapping) else values
             for value in values if isinstance(values, tuple) else as_labels(values):
                 if words.setdefault(_normalize(value), code) != code:
@@ -119,7 +120,7 @@ class Coding:
         if (invalid := (np.isnan(numbers) & ~skipped)[positions]).any():
             raise ValidationError(
                 f"{_cell(column, invalid)} is no number, though other values of its column are. "
-                "Correct it, or list it in indeterminate=."
+                f"Correct it, or list it in {argument('indeterminate')}."
             )
         return numbers[positions], (codes == INDETERMINATE)[positions]
 
@@ -152,12 +153,16 @@ def _cell(column: "pd.Series[Any]", where: Array) -> str:
 
 
 def _unknown_error(column: "pd.Series[Any]", where: Array, values: list[Any]) -> ValidationError:
-    listed = ", ".join(map(show, values[:6])) + ", ..." * (len(values) > 6)
-    fix = f"Say what each means, with positive={{{column.name!r}: ...}}"
+    listed = ", ".join(map(show, values[:6])) + (", ..." if len(values) > 6 else "")
+    fix = f"Say what each means, with {argument('positive', {column.name: ...})}"
     if len(values) != 2:
+        for_grades = phrase(
+            "make the column an ordered pd.Categorical",
+            "list them, as in --order COLUMN=low,mid,high",
+        )
         fix += (
-            ", negative= and indeterminate=. To count a measurement, give .pv.tabulate() a "
-            "cutoff=. For grades, make the column an ordered pd.Categorical"
+            f", {argument('negative')} and {argument('indeterminate')}. To count a measurement, "
+            f"give {verb('tabulate')} a {argument('cutoff')}. For grades, {for_grades}"
         )
     return ValidationError(
         f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pvframe._core.memory import check_rows
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._stats.subjects import counting, markers
@@ -45,12 +46,15 @@ def tests_for(subjects: Subjects, cutoff: object, direction: object) -> Tests:
     if is_shared:
         cutoffs = per_marker(_listed(cutoff, names[0]), names, "", None)
     else:
-        given = zip(per_marker(cutoff, names, "cutoff=", None), names, strict=True)
+        given = zip(per_marker(cutoff, names, argument("cutoff"), None), names, strict=True)
         cutoffs = np.fromiter((_listed(*pair) for pair in given), object, len(names))
     turned = np.flatnonzero(directions != ">=").tolist()
     if cutoff is None or isinstance(direction, Mapping):
         for name in (names[at] for at in turned if cutoffs[at] is None):
-            raise ValueError(f"direction= needs a cutoff= for {name!r}; or use positive= for it.")
+            raise ValueError(
+                f"{argument('direction')} needs a {argument('cutoff')} for {name!r}; or use "
+                f"{argument('positive')} for it."
+            )
     return Tests(cutoffs, directions, is_shared)
 
 
@@ -99,7 +103,7 @@ def _scans(
             cutoffs = np.unique(own.values[own.values == own.values])
             if at == 0:
                 rows = len(cutoffs) * len(subjects.names) * len(subjects.keys)
-                check_rows(rows, 26, "Scan fewer markers, or use .pv.best_cutoff().")
+                check_rows(rows, 26, f"Scan fewer markers, or use {verb('best_cutoff')}.")
             cutoffs = cutoffs if len(cutoffs) else np.array([np.nan])
             given = own.decode_cutoffs(cutoffs)
         else:
@@ -120,8 +124,8 @@ def _check_kinds(
     if alike.any() and (found := block.are_yes_or_no()).any():
         raise ValidationError(
             f"Column {subjects.names[batch[found.argmax()]]!r} holds yes-or-no results, which the "
-            f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give cutoff= as a dict of the "
-            "measured markers alone; a marker that the dict names takes any cutoff."
+            f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give {argument('cutoff')} as a "
+            "dict of the measured markers alone; a marker that the dict names takes any cutoff."
         )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._core.arguments import Arguments, check_choice
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs import groups, numbers, prevalence, rules
 from pvframe._frames.inputs.errors import ValidationError, show
 from pvframe._stats.subjects.coding import NEGATIVE, POSITIVE, Coding
@@ -52,7 +53,7 @@ class Subjects:
 
     def with_comparator(self, against: Hashable) -> "Subjects":
         """With this column as a further, last marker."""
-        position = groups.locate(self.frame, [against], "against=")
+        position = groups.locate(self.frame, [against], argument("against"))
         names = self.names.append(pd.Index([against], tupleize_cols=False))
         return replace(self, names=names, positions=np.append(self.positions, position))
 
@@ -71,7 +72,8 @@ def read_subjects(
     )
     truth = column_for(frame, subject_arguments.truth, "truth")
     coded = [name for name in coding.named_columns() if name != truth.name]
-    groups.locate(frame, coded, "positive=, negative= or indeterminate=")
+    passed_as = f"{argument('positive')}, {argument('negative')} or {argument('indeterminate')}"
+    groups.locate(frame, coded, passed_as)
     keys, stratum = groups.split(frame, subject_arguments.by)
     weights = (
         None
@@ -98,13 +100,15 @@ def read_subjects(
     )
 
 
-def column_for(frame: pd.DataFrame, given: Any, argument: str) -> "pd.Series[Any]":
+def column_for(frame: pd.DataFrame, given: Any, passed_as: str) -> "pd.Series[Any]":
     """A column by its name, or a Series aligned on the index."""
     if isinstance(given, pd.Series):
-        return numbers.ordinary(prevalence.aligned(given, frame.index, argument))
+        return numbers.ordinary(prevalence.aligned(given, frame.index, passed_as))
     if not isinstance(given, Hashable):
-        raise TypeError(f"{argument} is a column's name or a Series; got a {type(given).__name__}.")
-    return numbers.ordinary(groups.select(frame, [given], argument).iloc[:, 0])
+        raise TypeError(
+            f"{passed_as} is a column's name or a Series; got a {type(given).__name__}."
+        )
+    return numbers.ordinary(groups.select(frame, [given], passed_as).iloc[:, 0])
 
 
 def _frequencies(column: "pd.Series[Any]") -> Array:
@@ -113,13 +117,13 @@ def _frequencies(column: "pd.Series[Any]") -> Array:
         at = int(wrong.argmax())
         raise ValidationError(
             f"Row {show(column.index[at])}, column {show(column.name)}: {show(column.iloc[at])} is "
-            "no frequency. weights= is how many subjects each row stands for: a whole number from "
-            "0 up. Sampling weights would make the limits too narrow."
+            f"no frequency. {argument('weights')} is how many subjects each row stands for: a "
+            "whole number from 0 up. Sampling weights would make the limits too narrow."
         )
     return values.astype(np.int64)
 
 
-def per_marker(value: object, names: "pd.Index[Any]", argument: str, default: object) -> Array:
+def per_marker(value: object, names: "pd.Index[Any]", passed_as: str, default: object) -> Array:
     """An argument that is one value for all markers, or a dict by marker."""
     found = np.empty(len(names), object)
     if not isinstance(value, Mapping | pd.Series):
@@ -127,7 +131,7 @@ def per_marker(value: object, names: "pd.Index[Any]", argument: str, default: ob
         return found
     stated = dict(value.items())
     if strangers := stated.keys() - names.tolist():
-        raise ValidationError(f"{argument} names {strangers.pop()!r}, which is not a marker here.")
+        raise ValidationError(f"{passed_as} names {strangers.pop()!r}, which is not a marker here.")
     return np.fromiter((stated.get(name, default) for name in names.tolist()), object, len(names))
 
 
@@ -135,15 +139,17 @@ def directions_of(value: object, names: "pd.Index[Any]", *choices: str) -> Array
     """The first of the choices is the default."""
     for one in dict(value.items()).values() if isinstance(value, Mapping | pd.Series) else [value]:
         check_choice("direction", one, *choices)
-    return per_marker(value, names, "direction=", choices[0])
+    return per_marker(value, names, argument("direction"), choices[0])
 
 
 def cluster_numbers(frame: pd.DataFrame, cluster: Any) -> Array | None:
     if cluster is None:
         return None
     if isinstance(cluster, list):
-        raise TypeError("cluster= is one column. Join several into one that names each subject.")
-    column = column_for(frame, cluster, "cluster=")
+        raise TypeError(
+            f"{argument('cluster')} is one column. Join several into one that names each subject."
+        )
+    column = column_for(frame, cluster, argument("cluster"))
     numbers, _ = pd.factorize(column)
     if (numbers < 0).any():
         row = column.index[int(numbers.argmin())]

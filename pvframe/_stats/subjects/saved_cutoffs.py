@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, verb
 from pvframe._core.text import listed
 from pvframe._frames.inputs import groups, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
@@ -38,31 +39,31 @@ class SavedCutoffs:
     # The strata that both it and the subjects have.
     keys: list[Hashable]
     # For messages, the argument that it was passed as.
-    argument: str
+    passed_as: str
 
     @classmethod
-    def read(cls, cutoffs: pd.DataFrame, frame: pd.DataFrame, by: object, argument: str) -> Self:
+    def read(cls, cutoffs: pd.DataFrame, frame: pd.DataFrame, by: object, passed_as: str) -> Self:
         levels = [name for name in cutoffs.index.names if name is not None and name not in cutoffs]
         table = cutoffs.reset_index(levels) if levels else cutoffs
         if not all(name in table for name in RULE):
             raise ValidationError(
-                f"A frame for {argument} needs the columns marker, cutoff and direction, as "
-                ".pv.best_cutoff() gives them."
+                f"A frame for {passed_as} needs the columns marker, cutoff and direction, as "
+                f"{verb('best_cutoff')} gives them."
             )
         signs = table["direction"].dropna()
         for sign in signs[~signs.isin(counting.COMPARISONS)][:1]:
-            raise ValidationError(f"The frame for {argument} has the direction {sign!r}.")
+            raise ValidationError(f"The frame for {passed_as} has the direction {sign!r}.")
         keys: list[Hashable] = [
-            name for name in groups.select(frame, by, "by=").columns if name in table
+            name for name in groups.select(frame, by, argument("by")).columns if name in table
         ]
         for name in table.columns[: table.columns.tolist().index("marker")]:
             if name in frame and name not in keys and table[name].nunique(dropna=False) > 1:
                 warn(
-                    f"The frame for {argument} has rows for each {name!r}, but every row was "
-                    f"applied to all the subjects. To keep them apart, pass by={name!r}."
+                    f"The frame for {passed_as} has rows for each {name!r}, but every row was "
+                    f"applied to all the subjects. To keep them apart, pass {argument('by', name)}."
                 )
         table = table.assign(marker=_as_columns_of(frame, table["marker"]))
-        return cls(table.drop_duplicates([*keys, *RULE]).reset_index(drop=True), keys, argument)
+        return cls(table.drop_duplicates([*keys, *RULE]).reset_index(drop=True), keys, passed_as)
 
     @property
     def names(self) -> list[Hashable]:
@@ -88,7 +89,7 @@ class SavedCutoffs:
         is_result = markers.are_results(subjects.with_markers(np.array(unnamed)))
         for name in subjects.names[unnamed][~is_result][:1]:
             raise ValidationError(
-                f"The frame for {self.argument} has no row for the marker {name!r}."
+                f"The frame for {self.passed_as} has no row for the marker {name!r}."
             )
         rows = pd.DataFrame({"marker": subjects.names[unnamed], "tp": 0})
         if self.keys:
@@ -143,7 +144,7 @@ class SavedCutoffs:
             for row in lacking.itertuples(index=False, name=None)
         )
         strata = f"{listed(map(repr, self.keys), 3)} {listed(labels, 8)}"
-        problem = f"The frame for {self.argument} has no row for {strata}"
+        problem = f"The frame for {self.passed_as} has no row for {strata}"
         fix = "To apply one cutoff in all strata, search without strata."
         if (tests.rows < 0).all():
             raise ValidationError(f"{problem}. {fix}")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import (
     COMPARATOR_CUTOFFS,
@@ -84,7 +85,8 @@ def _saved_comparator(
     name, own = alone.names[0], saved.tests(alone)
     if len(own.rows) != 1 or ((own.rows < 0) & (tests.rows >= 0)).any():
         raise ValidationError(
-            f"against= needs one cutoff for {name!r} in each stratum of the frame for cutoff=."
+            f"{argument('against')} needs one cutoff for {name!r} in each stratum of the frame "
+            f"for {argument('cutoff')}."
         )
     ((_, codes),) = result_codes(saved, alone, own)
     has_rule = saved.table["cutoff"].notna().to_numpy() | saved.is_result[:-1]

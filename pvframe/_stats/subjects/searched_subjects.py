@@ -7,6 +7,7 @@ import numpy as np
 
 from pvframe._core.arguments import check_switches
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._stats.subjects.cell_counter import cell_counter_for
@@ -27,7 +28,7 @@ def has_equal_counts(saved: SavedCutoffs, subjects: Subjects) -> Array:
         return np.zeros(len(has_search), bool)
     if not is_checked.any():
         warn(
-            f"The frame for {saved.argument} has no counts to show whether these are the "
+            f"The frame for {saved.passed_as} has no counts to show whether these are the "
             "subjects who were searched, so they were taken as new. Keep its columns tp, fn, "
             "fp and tn."
         )
@@ -66,8 +67,8 @@ def were_searched(saved: SavedCutoffs, subjects: Subjects, same_subjects: bool |
     check_switches(same_subjects=same_subjects)
     if same_subjects and EFFECTIVE_CUTOFFS not in saved.table:
         raise ValidationError(
-            "same_subjects=True needs the column effective_cutoffs in the frame for cutoff=, as "
-            ".pv.best_cutoff() gives it."
+            f"{argument('same_subjects', True)} needs the column effective_cutoffs in the frame "
+            f"for {argument('cutoff')}, as {verb('best_cutoff')} gives it."
         )
     return np.append(np.full(len(saved.table), bool(same_subjects)), False)
 
