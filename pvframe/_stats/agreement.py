@@ -20,11 +20,11 @@ def cohen_kappa(_: Method, table: Table, tail: float) -> Interval:
     a, c, b, d = (cell / total for cell in (table.tp, table.fn, table.fp, table.tn))
     chance_disagreement = (a + b) * (b + d) + (a + c) * (c + d)
     kappa = 2 * (a * d - b * c) / chance_disagreement
-    short = (b + c) / chance_disagreement  # 1 - kappa
+    one_minus_kappa = (b + c) / chance_disagreement  # 1 - kappa
     # Each cell's influence on kappa; the variance is theirs over the cells.
     influence = np.array(
-        [1 - (2 * a + b + c) * short, 1 - (2 * d + b + c) * short]
-        + [-(a + d + 2 * other) * short for other in (c, b)]
+        [1 - (2 * a + b + c) * one_minus_kappa, 1 - (2 * d + b + c) * one_minus_kappa]
+        + [-(a + d + 2 * other) * one_minus_kappa for other in (c, b)]
     )
     shares = np.array([a, d, b, c])
     influence -= (shares * influence).sum(axis=0)

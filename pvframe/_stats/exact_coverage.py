@@ -75,7 +75,7 @@ def exact_coverage(plan: Plan, settings: Settings) -> MethodResult:
                 for name, values in _sum_over_tables(part, draws, served, settings):
                     figures[name][:, plan.usable[batch]] = values
     both = parts("ppv", figures["ppv"], COVERAGE) | parts("npv", figures["npv"], COVERAGE)
-    return MethodResult(both, registry.describe(plan.method), _remarks(plan, figures))
+    return MethodResult(both, registry.describe(plan.method), _notes(plan, figures))
 
 
 def _true_values(tables: ValidatedCounts) -> tuple[dict[str, Array], Array]:
@@ -143,32 +143,32 @@ def _sum_over_tables(
         numbers["prevalence"] = true["prevalence"][rows]
     elif design == "sampled":
         numbers |= {SAMPLE[0]: counts[SAMPLE[0]], SAMPLE[1]: true[SAMPLE[1]][rows]}
-    answer = evaluate(ValidatedCounts(len(rows), design, numbers), tasks, settings)
+    result = evaluate(ValidatedCounts(len(rows), design, numbers), tasks, settings)
 
-    def chance(values: Array) -> Array:
+    def expectation(values: Array) -> Array:
         return np.bincount(rows, weights * values, len(true["cases"]))
 
-    for measure in answer.measures:
-        lower, upper = answer.values[measure, "lower"], answer.values[measure, "upper"]
+    for measure in result.measures:
+        lower, upper = result.values[measure, "lower"], result.values[measure, "upper"]
         truths = _TRUTHS[measure](true)
         truth, defined = truths[rows], lower <= upper
         slack = _TIE * np.minimum(truth, 1 - truth) + 4e-16 * truth
         high, low = defined & (lower > truth + slack), defined & (upper < truth - slack)
         given = [defined & ~high & ~low, high, low, np.where(defined, upper - lower, 0)]
-        figures = np.array([*map(chance, given), chance(~defined)])
-        figures[:4] /= np.where(np.isnan(truths), np.nan, chance(defined))
-        figures[4] /= chance(np.ones(len(rows)))
+        figures = np.array([*map(expectation, given), expectation(~defined)])
+        figures[:4] /= np.where(np.isnan(truths), np.nan, expectation(defined))
+        figures[4] /= expectation(np.ones(len(rows)))
         yield measure, figures
 
 
-def _remarks(plan: Plan, figures: dict[str, Array]) -> list[Note]:
+def _notes(plan: Plan, figures: dict[str, Array]) -> list[Note]:
     notes = input_notes(plan.input_flags, plan.tables, {"ppv": ~InputFlag(0)})
     notes += adjustment_notes(plan.tables, plan.input_flags == 0)
     degenerate = np.zeros(plan.tables.length, bool)
     for rate in ("sensitivity", "false_positive_rate"):
         degenerate[plan.usable] |= np.isin(plan.true[rate], (0, 1))
-    words = "a true rate of 0 or 1 is a degenerate design, whose count never varies (try 0.99)"
-    notes.append(note_where(degenerate, words))
+    text = "a true rate of 0 or 1 is a degenerate design, whose count never varies (try 0.99)"
+    notes.append(note_where(degenerate, text))
     for name, values in figures.items():
         title, void = MEASURES[name].title, np.isnan(values[0]) & (plan.input_flags == 0)
         never = values[-1] == 1

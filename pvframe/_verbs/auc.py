@@ -62,28 +62,32 @@ def auc(
     else:
         signs, factors = _from_saved(saved.with_comparator(frame, against), both, count)
 
-    found = measure_areas(both, count, (signs == ">=") | (signs == ">"), settings.workers)
-    has_area = found["area"] >= 0
+    measured = measure_areas(both, count, (signs == ">=") | (signs == ">"), settings.workers)
+    has_area = measured["area"] >= 0
     adjustments = _adjustments(factors, has_area, settings)
     n_comparisons = adjustments.factors.get(SIMULTANEOUS, np.empty(0))
     z, sizes = (
         z_score(settings.tail / n_comparisons.max(initial=1)),
-        (found["cases"], found["controls"]),
+        (measured["cases"], measured["controls"]),
     )
     with np.errstate(all="ignore"):
-        own = auc_interval.limits(found["area"], found["variance"], *sizes, z)
+        limits = auc_interval.limits(measured["area"], measured["variance"], *sizes, z)
         notes = [
-            *_remarks(found),
+            *_notes(measured),
             *adjustments.notes(has_area),
             verification_note(subjects, has_area),
         ]
-        values: Values = parts("auc", one_sided(own.copy(), "auc", settings))
+        values: Values = parts("auc", one_sided(limits.copy(), "auc", settings))
         if against is not None:
-            other = auc_interval.limits(found["other"], found["other_variance"], *sizes, z)
-            values |= area_difference(found, own, other, z, n_comparisons, settings, notes)
+            comparator_limits = auc_interval.limits(
+                measured["other"], measured["other_variance"], *sizes, z
+            )
+            values |= area_difference(
+                measured, limits, comparator_limits, z, n_comparisons, settings, notes
+            )
     # A stratum may be called "cases" too, and then keeps the name.
     groups = [name for name in GROUPS if settings.prefix + name not in subjects.keys]
-    values |= plain({name: found[name].astype(np.int64) for name in groups})
+    values |= plain({name: measured[name].astype(np.int64) for name in groups})
     named = summary(
         subjects, {"marker": np.broadcast_to(np.arange(count), signs[:, :count].shape)}, "auc"
     )
@@ -128,30 +132,30 @@ def _adjustments(factors: dict[str, Array], has_area: Array, settings: Settings)
     return replace(earlier, factors=factors | {SIMULTANEOUS: total})
 
 
-def _remarks(found: dict[str, Array]) -> list[Note]:
+def _notes(measured: dict[str, Array]) -> list[Note]:
     def is_reversed(estimate: Array, variance: Array) -> Array:
         return np.asarray(
             (estimate + 3 * np.sqrt(np.nan_to_num(variance)) < 0.5) & (estimate < 0.45)
         )
 
-    no_variance = auc_interval.has_zero_variance(found["area"], found["variance"])
+    no_variance = auc_interval.has_zero_variance(measured["area"], measured["variance"])
     reversed_words = f"clearly worse than chance (is {argument('direction')} reversed?)"
-    unpaired = np.flatnonzero(found["unpaired"])
+    unpaired = np.flatnonzero(measured["unpaired"])
     return [
-        note_where(found["cases"] == 0, "no cases with a value"),
-        note_where(found["controls"] == 0, "no controls with a value"),
+        note_where(measured["cases"] == 0, "no cases with a value"),
+        note_where(measured["controls"] == 0, "no controls with a value"),
         note_where(
             no_variance,
             "DeLong's variance is 0 or undefined here, so these are Newcombe's score limits",
         ),
-        note_where(is_reversed(found["area"], found["variance"]), reversed_words),
+        note_where(is_reversed(measured["area"], measured["variance"]), reversed_words),
         note_where(
-            is_reversed(found["other"], found["other_variance"]),
+            is_reversed(measured["other"], measured["other_variance"]),
             f"the comparator is {reversed_words}",
         ),
         note_by_key(
             unpaired,
-            found["unpaired"][unpaired],
+            measured["unpaired"][unpaired],
             lambda count: f"{counted(count, 'subject')} left out for lack of a comparator value",
         ),
     ]

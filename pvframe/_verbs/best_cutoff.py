@@ -108,7 +108,7 @@ def _search(
     for_each_block(work, len(batches), 1, workers)
     order = np.argsort(np.concatenate(batches))
     columns = {name: np.hstack([part[name] for part in parts])[:, order] for name in parts[0]}
-    notes = _remarks({name: one.ravel() for name, one in columns.items()}, rule)
+    notes = _notes({name: one.ravel() for name, one in columns.items()}, rule)
     result = summary(subjects, _reported(columns, directions, rule), "cutoff")
     return replace(result, by_method={"": replace(result.answer, notes=notes)})
 
@@ -135,21 +135,27 @@ def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) ->
     cutoff, has_one = columns["cutoff"], pd.notna(columns["cutoff"])
     signs = np.array(["<=", ">=", None], object)[np.where(has_one, columns["rising"], 2)]
     numbers = {
-        name: one for name, one in columns.items() if name not in cutoff_search.Choice._fields
+        name: values for name, values in columns.items() if name not in cutoff_search.Choice._fields
     }
     if not has_one.all():
         numbers = {name: np.where(has_one, values, np.nan) for name, values in numbers.items()}
     if rule.prevalence is not None and "sensitivity_cross_validated" in numbers:
-        found, cleared = (numbers[f"{rate}_cross_validated"] for rate in cutoff_search.FLOORS[:2])
+        sensitivity, specificity = (
+            numbers[f"{rate}_cross_validated"] for rate in cutoff_search.FLOORS[:2]
+        )
         ill, well = rule.prevalence, 1 - rule.prevalence
         with np.errstate(all="ignore"):
-            numbers["ppv_cross_validated"] = ill * found / (ill * found + well * (1 - cleared))
-            numbers["npv_cross_validated"] = well * cleared / (well * cleared + ill * (1 - found))
-    places = np.broadcast_to(np.arange(len(directions)), cutoff.shape)
-    return {"marker": places, "cutoff": cutoff, "direction": signs, **numbers}
+            numbers["ppv_cross_validated"] = (
+                ill * sensitivity / (ill * sensitivity + well * (1 - specificity))
+            )
+            numbers["npv_cross_validated"] = (
+                well * specificity / (well * specificity + ill * (1 - sensitivity))
+            )
+    positions = np.broadcast_to(np.arange(len(directions)), cutoff.shape)
+    return {"marker": positions, "cutoff": cutoff, "direction": signs, **numbers}
 
 
-def _remarks(found: dict[str, Array], rule: CutoffRule) -> list[Note]:
+def _notes(found: dict[str, Array], rule: CutoffRule) -> list[Note]:
     has_one = pd.notna(found["cutoff"])
     has_groups = (found["cases"] > 0) & (found["controls"] > 0)
     floors = " and ".join(f"{name} {percent(floor)}" for name, floor in rule.floors.items())
@@ -164,8 +170,8 @@ def _remarks(found: dict[str, Array], rule: CutoffRule) -> list[Note]:
     if "npv" in rule.floors and rule.prevalence is not None:
         floor, without = rule.floors["npv"], 1 - rule.prevalence
         is_easy = (1 - floor) * without >= _POOR_RATIO * rule.prevalence * floor
-        words = f"a poor test reaches this NPV floor, as the NPV is {percent(without)} with no test"
-        notes.append(note_where(has_one & is_easy, words))
+        text = f"a poor test reaches this NPV floor, as the NPV is {percent(without)} with no test"
+        notes.append(note_where(has_one & is_easy, text))
     if "sensitivity_cross_validated" in found:
         lacking = has_one & np.isnan(found["sensitivity_cross_validated"])
         notes.append(note_where(lacking, "not cross-validated, as some folds have no cutoff"))

@@ -59,9 +59,9 @@ def compare(
     check_choice("scale", scale, "difference", "ratio")
     tables = _read(frame, settings, prevalence, design)
     comparisons = comparisons_on(scale, tables.design == "cohort")
-    tables = with_selection(tables, (one.blocked_by for one in comparisons), settings)
+    tables = with_selection(tables, (comparison.blocked_by for comparison in comparisons), settings)
     # Indexed by comparison; estimate, lower, upper or p; and row.
-    found = np.empty((len(comparisons), 4, tables.length))
+    results = np.empty((len(comparisons), 4, tables.length))
     sparse, input_flags = (
         np.zeros((len(comparisons), tables.length), bool),
         np.zeros(tables.length, INPUT_FLAGS),
@@ -73,25 +73,29 @@ def compare(
         pair, input_flags[block] = read_pair(tables, block)
         is_reversed[block] = worse_than_chance(pair.comparator)
         sides = pair, pair.mirrored()
-        for at, one in enumerate(comparisons):
-            blocked = has(input_flags[block], one.blocked_by)
-            out = found[at, :, block], sparse[at, block]
-            solve_comparison(one, sides[one.mirrored], blocked, settings, *out)
+        for index, comparison in enumerate(comparisons):
+            blocked = has(input_flags[block], comparison.blocked_by)
+            out = results[index, :, block], sparse[index, block]
+            solve_comparison(comparison, sides[comparison.mirrored], blocked, settings, *out)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
-    withheld = withhold_biased(tables, comparisons, scale, found)
+    withheld = withhold_biased(tables, comparisons, scale, results)
     values: Values = {}
-    for one, figures in zip(comparisons, found, strict=True):
-        name = f"{one.measure}_{scale}"
+    for comparison, figures in zip(comparisons, results, strict=True):
+        name = f"{comparison.measure}_{scale}"
         values |= parts(name, one_sided(figures[:3], name, settings))
-        values[one.measure, "p"] = figures[3]
-    notes = input_notes(input_flags, tables, {one.measure: one.blocked_by for one in comparisons})
-    notes += _remarks(comparisons, found, sparse, input_flags, withheld)
-    words = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
-    notes.append(note_where(is_reversed, words))
+        values[comparison.measure, "p"] = figures[3]
+    notes = input_notes(
+        input_flags,
+        tables,
+        {comparison.measure: comparison.blocked_by for comparison in comparisons},
+    )
+    notes += _notes(comparisons, results, sparse, input_flags, withheld)
+    text = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
+    notes.append(note_where(is_reversed, text))
     if scale == "ratio" and tables.design == "cohort":
-        notes += _few_errors(tables, found[2:4, 1], sparse[2:4])
-    has_limits = np.asarray(~np.isnan(found[:, 1]).all(axis=0))
+        notes += _few_errors(tables, results[2:4, 1], sparse[2:4])
+    has_limits = np.asarray(~np.isnan(results[:, 1]).all(axis=0))
     notes += adjustment_notes(tables, has_limits & ~withheld, "limits and p-values")
     return Result.of(frame, {"": MethodResult(values, notes=notes)}, "compare", settings, tables)
 
@@ -107,15 +111,17 @@ def _read(
             f"{verb('tabulate')} makes them with {argument('against')}; or name yours with "
             f"{argument('columns')}."
         )
-    given = [roles for roles in (OVERLAP, OWN_GROUPS) if any(one in reader.roles for one in roles)]
-    if len(given) != 1 or not all(role in reader.roles for role in given[0]):
-        raise _pairing_error(has_both=len(given) > 1)
+    role_pairs = [
+        roles for roles in (OVERLAP, OWN_GROUPS) if any(role in reader.roles for role in roles)
+    ]
+    if len(role_pairs) != 1 or not all(role in reader.roles for role in role_pairs[0]):
+        raise _pairing_error(has_both=len(role_pairs) > 1)
     if reader.add_prevalence(prevalence, design, follow_earlier=True) == "sampled":
         raise ValidationError(
             "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "
             f"{argument('prevalence')}, and try the ends of its plausible range."
         )
-    reader.add_roles(*COMPARATOR, *given[0], COMPARATOR_CUTOFFS)
+    reader.add_roles(*COMPARATOR, *role_pairs[0], COMPARATOR_CUTOFFS)
     if all(role in reader.roles for role in UNVERIFIED):
         reader.add_roles(COMPARATOR_UNVERIFIED)
     return reader.validated()
@@ -136,17 +142,21 @@ def _pairing_error(*, has_both: bool) -> ValidationError:
     return ValidationError("\n".join(lines))
 
 
-def _remarks(
-    comparisons: list[Comparison], found: Array, sparse: Array, input_flags: Array, withheld: Array
+def _notes(
+    comparisons: list[Comparison],
+    results: Array,
+    sparse: Array,
+    input_flags: Array,
+    withheld: Array,
 ) -> list[Note]:
-    words = (
+    text = (
         "who was verified clearly depended on a test's result, so the comparisons that this would "
         "bias are left out"
     )
-    notes = [note_where(withheld, words)]
-    for one, figures, is_sparse in zip(comparisons, found, sparse, strict=True):
-        title = MEASURES[one.measure].title
-        undefined = np.isnan(figures[0]) & ~has(input_flags, one.blocked_by) & ~withheld
+    notes = [note_where(withheld, text)]
+    for comparison, figures, is_sparse in zip(comparisons, results, sparse, strict=True):
+        title = MEASURES[comparison.measure].title
+        undefined = np.isnan(figures[0]) & ~has(input_flags, comparison.blocked_by) & ~withheld
         figures[3, np.isnan(figures[1])] = np.nan
         notes += [
             note_where(undefined, f"{title}: no estimate, as the counts give 0 over 0"),
@@ -165,6 +175,6 @@ def _few_errors(tables: ValidatedCounts, lower: Array, sparse: Array) -> list[No
     test, other = pair.test, pair.comparator
     is_few = np.minimum([test.fp, test.fn], [other.fp, other.fn]) < _FEW_ERRORS
     advice = argument("scale", "difference")
-    words = f"with so few wrong results these limits may be too narrow (try {advice})"
+    text = f"with so few wrong results these limits may be too narrow (try {advice})"
     rows = is_few & ~sparse & ~np.isnan(lower)
-    return [note_where(rows[0], f"PPV: {words}"), note_where(rows[1], f"NPV: {words}")]
+    return [note_where(rows[0], f"PPV: {text}"), note_where(rows[1], f"NPV: {text}")]

@@ -24,9 +24,9 @@ def measure_areas(
     subjects: Subjects, count: int, rising: Array, workers: int | None
 ) -> dict[str, Array]:
     """For the first `count` markers. One more is their comparator."""
-    found = np.full((len(_FIGURES), len(subjects.keys), count), np.nan)
-    found[[2, 3, -1]] = 0
-    strata = [subjects.verified_in(at) for at in range(len(subjects.keys))]
+    measured = np.full((len(_FIGURES), len(subjects.keys), count), np.nan)
+    measured[[2, 3, -1]] = 0
+    strata = [subjects.verified_in(stratum) for stratum in range(len(subjects.keys))]
     batches = list(markers.batches(subjects, np.arange(count), "ordered"))
     comparator = None
     if len(subjects.names) > count:
@@ -35,32 +35,35 @@ def measure_areas(
     def work(which: slice) -> None:
         batch = batches[which.start]
         block = markers.read(subjects, batch, "ordered")
-        for at, rows in ((at, rows) for at, rows in enumerate(strata) if len(rows)):
+        for stratum, rows in ((stratum, rows) for stratum, rows in enumerate(strata) if len(rows)):
             values, is_case = block.of(rows).values, subjects.status[rows] == CASE
             weights = None if subjects.weights is None else subjects.weights[rows]
             if comparator is not None:
                 other = comparator.of(rows).values
                 unpaired = (values == values) & (other != other)
-                found[-1, at, batch] = (unpaired if weights is None else unpaired * weights).sum(
-                    axis=1
-                )
-                if (gaps := (values != values) | (other != other)).any():
-                    values, other = np.where(gaps, np.nan, values), np.where(gaps, np.nan, other)
-            own = placements(values, is_case, weights, rising[at, batch])
+                measured[-1, stratum, batch] = (
+                    unpaired if weights is None else unpaired * weights
+                ).sum(axis=1)
+                if (is_missing := (values != values) | (other != other)).any():
+                    values, other = (
+                        np.where(is_missing, np.nan, values),
+                        np.where(is_missing, np.nan, other),
+                    )
+            own = placements(values, is_case, weights, rising[stratum, batch])
             figures = [own.area, own.variance(own.centred_placements), *own.sizes]
             if comparator is not None:
-                theirs = placements(other, is_case, weights, rising[at, count:])
+                theirs = placements(other, is_case, weights, rising[stratum, count:])
                 figures += [theirs.area, theirs.variance(theirs.centred_placements)]
                 figures.append(own.variance(own.centred_placements - theirs.centred_placements))
-            found[: len(figures), at, batch] = np.broadcast_arrays(*figures)
+            measured[: len(figures), stratum, batch] = np.broadcast_arrays(*figures)
 
     for_each_block(work, len(batches), 1, workers)
-    found[0, (found[2] == 0) | (found[3] == 0)] = np.nan
-    return dict(zip(_FIGURES, found.reshape(len(_FIGURES), -1), strict=True))
+    measured[0, (measured[2] == 0) | (measured[3] == 0)] = np.nan
+    return dict(zip(_FIGURES, measured.reshape(len(_FIGURES), -1), strict=True))
 
 
 def area_difference(
-    found: dict[str, Array],
+    measured: dict[str, Array],
     own: Array,
     other: Array,
     z: float,
@@ -68,13 +71,15 @@ def area_difference(
     settings: Settings,
     notes: list[Note],
 ) -> Values:
-    gap, error = own[0] - other[0], np.sqrt(found["gap_variance"])
-    limits = np.clip([gap, gap - z * error, gap + z * error], -1, 1)
-    flat = auc_interval.has_zero_variance(gap, found["gap_variance"])
+    difference, standard_error = own[0] - other[0], np.sqrt(measured["gap_variance"])
+    limits = np.clip(
+        [difference, difference - z * standard_error, difference + z * standard_error], -1, 1
+    )
+    flat = auc_interval.has_zero_variance(difference, measured["gap_variance"])
     limits[:, flat] = mover.difference(own, other, 0.0)[:, flat]
-    words = "the difference has no variance here, so its limits come from each area's own"
-    notes.append(note_where(flat, words))
-    deviate = np.where(flat, np.where(gap == 0, 0, np.nan), gap / error)
+    text = "the difference has no variance here, so its limits come from each area's own"
+    notes.append(note_where(flat, text))
+    deviate = np.where(flat, np.where(difference == 0, 0, np.nan), difference / standard_error)
     p = adjusted_p(normal_p(deviate, settings.alternative), n_comparisons)
     return parts("auc_difference", one_sided(limits, "auc_difference", settings)) | {
         ("auc", "p"): p
@@ -94,5 +99,5 @@ def verification_note(subjects: Subjects, has_area: Array) -> Note:
             ranked = placements(block.of(rows).values, is_verified[rows], weights, np.ones(1, bool))
             m, n = ranked.sizes
             deviates[stratum, batch] = (ranked.area - 0.5) / np.sqrt((m + n + 1) / (12 * m * n))
-    words = "who was verified depended on the marker's value, which biases this"
-    return note_where((np.abs(deviates.ravel()) > z_score(0.005 / count)) & has_area, words)
+    text = "who was verified depended on the marker's value, which biases this"
+    return note_where((np.abs(deviates.ravel()) > z_score(0.005 / count)) & has_area, text)
