@@ -110,7 +110,7 @@ def _draws(
     if not isinstance(method, ProportionMethod):
         return [(tasks, (enumeration.COHORT, *halves))]
     # A proportion's limits depend on its own half of the table alone.
-    return [([one], (enumeration.COHORT, half)) for one, half in zip(tasks, halves, strict=True)]
+    return [([task], (enumeration.COHORT, half)) for task, half in zip(tasks, halves, strict=True)]
 
 
 def _check_size(sizes: Array, labels: "pd.Index[Any]", method: Method, design: str) -> None:
@@ -154,8 +154,8 @@ def _sum_over_tables(
         truth, defined = truths[rows], lower <= upper
         slack = _TIE * np.minimum(truth, 1 - truth) + 4e-16 * truth
         high, low = defined & (lower > truth + slack), defined & (upper < truth - slack)
-        given = [defined & ~high & ~low, high, low, np.where(defined, upper - lower, 0)]
-        figures = np.array([*map(expectation, given), expectation(~defined)])
+        outcomes = [defined & ~high & ~low, high, low, np.where(defined, upper - lower, 0)]
+        figures = np.array([*map(expectation, outcomes), expectation(~defined)])
         figures[:4] /= np.where(np.isnan(truths), np.nan, expectation(defined))
         figures[4] /= expectation(np.ones(len(rows)))
         yield measure, figures

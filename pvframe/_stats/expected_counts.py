@@ -9,7 +9,10 @@ from pvframe._frames.results.result import MethodResult, Values, parts
 
 
 def cohort_prevalence(tables: ValidatedCounts) -> Array:
-    """Cases among all. If corrected, the unverified are like the verified with their result."""
+    """The share of cases, with u+ and u- unverified positives and negatives to correct for.
+
+    As in Begg and Greenes (1983), it is (tp + fn + u+ PPV + u- (1 - NPV)) / (n + u+ + u-).
+    """
     tp, fn, fp, tn = tables.cells()
     unverified = tables.adjustments.unverified
     positives, negatives = (0, 0) if unverified is None else unverified
@@ -19,6 +22,7 @@ def cohort_prevalence(tables: ValidatedCounts) -> Array:
 
 
 def expected(rates: MethodResult, prevalence: Array, per: float) -> Values:
+    """Such as tp = per * prevalence * sensitivity. The limits are those of the rates alone."""
     sensitivity, specificity = (rates.interval(rate) for rate in RATES)
     cases, controls = per * prevalence, per * (1 - prevalence)
     return (

@@ -11,7 +11,13 @@ from pvframe.methods import Table
 
 
 def goal_p_value(task: Task, table: Table, goal: float) -> Array:
-    """The tail at which the exact lower limit equals the goal."""
+    """The tail probability at which the exact lower limit equals the goal.
+
+    For a proportion of x events and y others, that is Clopper and Pearson's (1934)
+    P(Beta(x, y + 1) <= goal). For a predictive value it is the melded P(PPV <= goal) of Fay,
+    Proschan and Brittain (2015), with sensitivity ~ Beta(tp, fn + 1), false-positive rate
+    ~ Beta(fp + 1, tn), and a sampled prevalence ~ Beta(x0, n0 - x0 + 1).
+    """
     table = table._mirrored() if task.mirrored else table
     table = effective_counts(table, task)
     if task.design == "cohort":

@@ -1,4 +1,13 @@
-"""Limits for the false-positive rate and the PPV of a test with few or no false positives."""
+"""Limits for the false-positive rate and the PPV of a test with few or no false positives.
+
+After Smith, Winkler and Fryback (2000). With x false positives among n controls, the rate f is
+
+    bayes          f ~ Beta(a + x, b + n - x), for the prior Beta(a, b)
+    exact          at most the upper quantile of Beta(x + 1, n - x) (Clopper and Pearson, 1934)
+    rule_of_three  at most -log(tail) / n, for x = 0 alone
+
+and the odds of the PPV are prior odds * sensitivity / f.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -54,8 +63,8 @@ class Screening:
             return _as_probability(Interval(factor / rate.estimate, factor / rate.upper, highest))
 
         prior = self.priors.sensitivity_prior
-        found = np.where(counted, table.tp, 0), np.where(counted, table.fn, 0)
-        a, b = _prior.posterior_shapes(prior or _prior.JEFFREYS, *found, table._column)
+        case_counts = np.where(counted, table.tp, 0), np.where(counted, table.fn, 0)
+        a, b = _prior.posterior_shapes(prior or _prior.JEFFREYS, *case_counts, table._column)
         uncertain = counted | (prior is not None)
         sensitivity = np.where(uncertain, a, _prior.LARGEST_SHAPE), np.where(uncertain, b, 0)
         odds, prevalence = mean(sensitivity) / rate.estimate, None

@@ -35,5 +35,5 @@ def accuracy(
     tasks = [*rates(for_rates), *likelihood_ratios(for_ratios)]
     described = f"{registry.describe(for_rates)}, {registry.describe(for_ratios)}"
     tables = with_selection(reader.validated(), (task.blocked_by for task in tasks), settings)
-    answer = evaluate(tables, tasks, settings, described)
-    return Result.of(frame, {"": answer}, "accuracy", settings, tables)
+    values = evaluate(tables, tasks, settings, described)
+    return Result.of(frame, {"": values}, "accuracy", settings, tables)

@@ -63,5 +63,5 @@ def agreement(
             )
         )
     tables = reader.validated()
-    answer = evaluate(tables, tasks, settings, registry.describe(chosen))
-    return Result.of(frame, {"": answer}, "agreement", settings, tables)
+    values = evaluate(tables, tasks, settings, registry.describe(chosen))
+    return Result.of(frame, {"": values}, "agreement", settings, tables)

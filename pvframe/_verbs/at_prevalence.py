@@ -20,7 +20,9 @@ def at_prevalence(frame: pd.DataFrame, values: object, columns: Columns | None) 
     grid = several_values(values, "Each prevalence")
     frame = _without_long_predictive_values(frame, columns)
     roles = Roles(frame.columns, columns)
-    dropped = {at for role in ("prevalence", *SAMPLE) for at in roles.candidates.get(role, ())}
+    dropped = {
+        position for role in ("prevalence", *SAMPLE) for position in roles.candidates.get(role, ())
+    }
     for prefix in ("", *stale.format_prefixes(frame)):
         dropped |= stale.stale_columns(frame, prefix)
     kept = stale.with_notes_on_prefixed(attach.without(frame, dropped))
@@ -56,5 +58,8 @@ def _with_remaining_notes_last(frame: pd.DataFrame) -> pd.DataFrame:
     if family != "pv" and "false_positive_rate_estimate" not in positions:
         return frame
     # Under another name, they leave room for those of a later `ci`.
-    texts = [(name.replace("pv", family), frame.iloc[:, at].array) for name, at in moved.items()]
+    texts = [
+        (name.replace("pv", family), frame.iloc[:, position].array)
+        for name, position in moved.items()
+    ]
     return attach.append(attach.without(frame, moved.values()), texts, overwrite=True)

@@ -73,9 +73,14 @@ def best_cutoff(
     result = _search(subjects, directions, rule, folds, seed, clusters, workers)
     if against is None and cluster is None:
         return result
-    found = attach(result, Settings())
+    cutoffs = attach(result, Settings())
     return tabulate(
-        frame, subject_arguments, cutoff=found, against=against, cluster=cluster, same_subjects=True
+        frame,
+        subject_arguments,
+        cutoff=cutoffs,
+        against=against,
+        cluster=cluster,
+        same_subjects=True,
     )
 
 
@@ -90,25 +95,27 @@ def _search(
 ) -> Result:
     batches = list(markers.batches(subjects, np.arange(len(subjects.names)), "ordered"))
     strata = [
-        StratumSearch(subjects, at, folds, seed, clusters) for at in range(len(subjects.keys))
+        StratumSearch(subjects, number, folds, seed, clusters)
+        for number in range(len(subjects.keys))
     ]
     parts: list[dict[str, Array]] = [{} for _ in batches]
 
     def work(which: slice) -> None:
         batch = batches[which.start]
         block = markers.read(subjects, batch, "ordered")
-        found = [
-            one.search(block, directions[batch], rule)
-            for one in strata or [StratumSearch(subjects, 0, folds, seed, clusters)]
+        by_stratum = [
+            stratum.search(block, directions[batch], rule)
+            for stratum in strata or [StratumSearch(subjects, 0, folds, seed, clusters)]
         ]
         parts[which.start] = {
-            name: np.array([one[name] for one in found])[: len(strata)] for name in found[0]
+            name: np.array([columns[name] for columns in by_stratum])[: len(strata)]
+            for name in by_stratum[0]
         }
 
     for_each_block(work, len(batches), 1, workers)
     order = np.argsort(np.concatenate(batches))
     columns = {name: np.hstack([part[name] for part in parts])[:, order] for name in parts[0]}
-    notes = _notes({name: one.ravel() for name, one in columns.items()}, rule)
+    notes = _notes({name: values.ravel() for name, values in columns.items()}, rule)
     result = summary(subjects, _reported(columns, directions, rule), "cutoff")
     return replace(result, by_method={"": replace(result.answer, notes=notes)})
 
@@ -132,13 +139,13 @@ def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArgume
 
 
 def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) -> dict[str, Array]:
-    cutoff, has_one = columns["cutoff"], pd.notna(columns["cutoff"])
-    signs = np.array(["<=", ">=", None], object)[np.where(has_one, columns["rising"], 2)]
+    cutoff, has_cutoff = columns["cutoff"], pd.notna(columns["cutoff"])
+    signs = np.array(["<=", ">=", None], object)[np.where(has_cutoff, columns["rising"], 2)]
     numbers = {
         name: values for name, values in columns.items() if name not in cutoff_search.Choice._fields
     }
-    if not has_one.all():
-        numbers = {name: np.where(has_one, values, np.nan) for name, values in numbers.items()}
+    if not has_cutoff.all():
+        numbers = {name: np.where(has_cutoff, values, np.nan) for name, values in numbers.items()}
     if rule.prevalence is not None and "sensitivity_cross_validated" in numbers:
         sensitivity, specificity = (
             numbers[f"{rate}_cross_validated"] for rate in cutoff_search.FLOORS[:2]
@@ -155,24 +162,26 @@ def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) ->
     return {"marker": positions, "cutoff": cutoff, "direction": signs, **numbers}
 
 
-def _notes(found: dict[str, Array], rule: CutoffRule) -> list[Note]:
-    has_one = pd.notna(found["cutoff"])
-    has_groups = (found["cases"] > 0) & (found["controls"] > 0)
+def _notes(columns: dict[str, Array], rule: CutoffRule) -> list[Note]:
+    has_cutoff = pd.notna(columns["cutoff"])
+    has_groups = (columns["cases"] > 0) & (columns["controls"] > 0)
     floors = " and ".join(f"{name} {percent(floor)}" for name, floor in rule.floors.items())
-    useless = found["tp"] * 1.0 * found["tn"] <= found["fp"] * 1.0 * found["fn"]
+    useless = columns["tp"] * 1.0 * columns["tn"] <= columns["fp"] * 1.0 * columns["fn"]
     notes = [
-        note_where(found["cases"] == 0, "no cases with a value"),
-        note_where(found["controls"] == 0, "no controls with a value"),
-        note_where(has_groups & (found["distinct"] < 2), "the marker is constant"),
-        note_where(has_groups & (found["distinct"] > 1) & ~has_one, f"no cutoff reaches {floors}"),
-        note_where(has_one & useless, "this cutoff does no better than chance"),
+        note_where(columns["cases"] == 0, "no cases with a value"),
+        note_where(columns["controls"] == 0, "no controls with a value"),
+        note_where(has_groups & (columns["distinct"] < 2), "the marker is constant"),
+        note_where(
+            has_groups & (columns["distinct"] > 1) & ~has_cutoff, f"no cutoff reaches {floors}"
+        ),
+        note_where(has_cutoff & useless, "this cutoff does no better than chance"),
     ]
     if "npv" in rule.floors and rule.prevalence is not None:
         floor, without = rule.floors["npv"], 1 - rule.prevalence
         is_easy = (1 - floor) * without >= _POOR_RATIO * rule.prevalence * floor
         text = f"a poor test reaches this NPV floor, as the NPV is {percent(without)} with no test"
-        notes.append(note_where(has_one & is_easy, text))
-    if "sensitivity_cross_validated" in found:
-        lacking = has_one & np.isnan(found["sensitivity_cross_validated"])
+        notes.append(note_where(has_cutoff & is_easy, text))
+    if "sensitivity_cross_validated" in columns:
+        lacking = has_cutoff & np.isnan(columns["sensitivity_cross_validated"])
         notes.append(note_where(lacking, "not cross-validated, as some folds have no cutoff"))
     return notes

@@ -45,8 +45,10 @@ def ci(
     blocked_by = (task.blocked_by for both in tasks.values() for task in both)
     tables = with_selection(tables, blocked_by, settings)
     by_method = {}
-    for at, (label, method) in enumerate(chosen.items()):
-        own = tables.with_priors(registry.prior_columns([method]))
-        with progress_range(at / len(chosen), (at + 1) / len(chosen)):
-            by_method[label] = evaluate(own, tasks[label], settings, registry.describe(method))
+    for i, (label, method) in enumerate(chosen.items()):
+        with_priors = tables.with_priors(registry.prior_columns([method]))
+        with progress_range(i / len(chosen), (i + 1) / len(chosen)):
+            by_method[label] = evaluate(
+                with_priors, tasks[label], settings, registry.describe(method)
+            )
     return Result.of(frame, by_method, "pv", settings, tables)

@@ -40,8 +40,8 @@ def coverage(
             for label, method in chosen.items()
         }
         by_method = {}
-        for at, (label, plan) in enumerate(plans.items()):
-            with progress_range(at / len(plans), (at + 1) / len(plans)):
+        for i, (label, plan) in enumerate(plans.items()):
+            with progress_range(i / len(plans), (i + 1) / len(plans)):
                 by_method[label] = exact_coverage(plan, settings)
     return Result.of(frame, by_method, "coverage", settings, tables)
 
@@ -55,13 +55,13 @@ def _add_prevalence(reader: ColumnReader, prevalence: "Rate | None", design: str
         elif planned:
             reader.add_roles("prevalence")
         return reader.add_prevalence(None, design)
-    found = reader.add_prevalence(prevalence, design, follow_earlier=True)
+    source = reader.add_prevalence(prevalence, design, follow_earlier=True)
     if (
-        found == "known"
+        source == "known"
         and not reader.overrides_prevalence
         and prevalence is None
         and SAMPLE[1] in reader.roles
     ):
         reader.add_roles(SAMPLE[1])
-        found = reader.design = "sampled"
-    return found
+        source = reader.design = "sampled"
+    return source

@@ -51,7 +51,7 @@ def first_positive(
     reader = ColumnReader(frame, settings, HANDLING, cells=("fp", "tn"))
     _add_sensitivity(reader, sensitivity, sensitivity_prior)
     _add_prevalence(reader, prevalence, prevalence_prior)
-    reader.add_prior_columns(registry.prior_columns(one.priors for one in chosen.values()))
+    reader.add_prior_columns(registry.prior_columns(option.priors for option in chosen.values()))
     tables = reader.validated()
 
     by_method = {}
@@ -86,12 +86,14 @@ def first_positive(
                 confidence_level=max(1 - 2 * screening.tail, 1e-15),
             )
         )
-        own = tables.with_priors(registry.prior_columns([screening.priors]))
+        with_priors = tables.with_priors(registry.prior_columns([screening.priors]))
         described = registry.describe(screening.priors) if bayes else screening.method
         by_method[label] = evaluate(
-            own, [ppv, replace(rate, falls_with_ppv=True)], sides, described
+            with_priors, [ppv, replace(rate, falls_with_ppv=True)], sides, described
         )
-    sided = {one.method != "bayes" or settings.alternative == "greater" for one in chosen.values()}
+    sided = {
+        option.method != "bayes" or settings.alternative == "greater" for option in chosen.values()
+    }
     if len(sided) > 1 and settings.record:
         raise ValueError(
             f"{argument('record', True)} cannot describe one-sided bounds beside two-sided limits. "
@@ -123,8 +125,10 @@ def _choose(
             chosen.append((label, Screening(method, Bayes(), tail)))
             continue
         priors = prior if isinstance(prior, Mapping) else {label: prior or _prior.JEFFREYS}
-        for key, one in priors.items():
-            chosen.append((str(key), Screening(method, replace(shared, prior=one), settings.tail)))
+        for key, option in priors.items():
+            chosen.append(
+                (str(key), Screening(method, replace(shared, prior=option), settings.tail))
+            )
     if not chosen or len(dict(chosen)) < len(chosen):
         raise ValueError("Give at least one method or prior, and each under a label of its own.")
     return dict(chosen)

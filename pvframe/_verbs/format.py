@@ -22,15 +22,15 @@ HANDLING = Handling(
 def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd.DataFrame:
     check_whole("digits", digits, 0, 12)
     new: attach.Named = []
-    spent: list[list[int]] = []
-    for one in recover.intervals(frame):
-        new.append((one.stem, _text_of(one, frame, digits)))
-        spent.append([one.places[part] for part in PARTS])
-        if one.places.keys() >= set(PREDICTION):
+    replaced: list[list[int]] = []
+    for stored in recover.intervals(frame):
+        new.append((stored.stem, _text_of(stored, frame, digits)))
+        replaced.append([stored.places[part] for part in PARTS])
+        if stored.places.keys() >= set(PREDICTION):
             new.append(
-                (f"{one.stem}_prediction", range_text(one.values(frame, PREDICTION), digits))
+                (f"{stored.stem}_prediction", range_text(stored.values(frame, PREDICTION), digits))
             )
-            spent.append([one.places[part] for part in PREDICTION])
+            replaced.append([stored.places[part] for part in PREDICTION])
     if not new:
         raise ValueError(
             f"There are no results to format. Call {verb('ci')} or {verb('accuracy')} first."
@@ -38,15 +38,15 @@ def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd
 
     # Each text column stands where its estimate stood.
     taken = attach.check_free(frame, (prefix + name for name, _ in new), overwrite)
-    dropped = {at for positions in spent for at in positions} | set(taken.values())
+    dropped = {position for positions in replaced for position in positions} | set(taken.values())
     texts = [(name, pd.array(values, dtype="string")) for name, values in new]
     result = attach.append(attach.without(frame, dropped), texts, prefix)
-    origins = [at for at in range(frame.shape[1]) if at not in dropped]
-    return result.take(np.argsort(origins + [positions[0] for positions in spent]), axis=1)
+    origins = [position for position in range(frame.shape[1]) if position not in dropped]
+    return result.take(np.argsort(origins + [positions[0] for positions in replaced]), axis=1)
 
 
-def _text_of(one: recover.StoredInterval, frame: pd.DataFrame, digits: int) -> Any:
-    if not isinstance(one.measure, str):
-        return measure_text(one.values(frame), one.measure, digits)
-    strings = interval_strings(one.values(frame), digits, MEASURES[one.measure].kind)
+def _text_of(stored: recover.StoredInterval, frame: pd.DataFrame, digits: int) -> Any:
+    if not isinstance(stored.measure, str):
+        return measure_text(stored.values(frame), stored.measure, digits)
+    strings = interval_strings(stored.values(frame), digits, MEASURES[stored.measure].kind)
     return strings.to_pandas(types_mapper=lambda _: pd.StringDtype()).array

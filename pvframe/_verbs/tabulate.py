@@ -63,7 +63,7 @@ def tabulate(
     comparator = None
     if against is not None:
         comparator = _comparator_results(subjects, against, cutoff, direction)
-        cutoff, direction = (_without(one, against, subjects) for one in (cutoff, direction))
+        cutoff, direction = (_without(value, against, subjects) for value in (cutoff, direction))
     counter = cell_counter_for(subjects, comparator, cluster_numbers(frame, cluster))
     columns = count_cells(subjects, cutoffs.tests_for(subjects, cutoff, direction), counter)
     if cutoff is None:
@@ -102,12 +102,12 @@ def _comparator_results(
             counting.results_at(markers.read(alone, first, "results"), np.ones(1), ">=")[0]
         )
     direction = direction.get(against, ">=") if isinstance(direction, Mapping) else direction
-    (given,) = cutoffs.tests_for(alone, cutoff, direction).cutoffs
-    if len(given) != 1:
+    (stated,) = cutoffs.tests_for(alone, cutoff, direction).cutoffs
+    if len(stated) != 1:
         raise ValueError(
             f"{argument('against')} needs one cutoff, as in {argument('cutoff', {against: 10})}."
         )
     block = markers.read(alone, first, "ordered")
     return np.asarray(
-        counting.results_at(block, block.encode_cutoffs(given, against), direction)[0]
+        counting.results_at(block, block.encode_cutoffs(stated, against), direction)[0]
     )

@@ -1,4 +1,4 @@
-"""From a method's answer to the reported numbers, and what is weak about them."""
+"""From a method's intervals to the reported numbers, with flags for their weak spots."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -14,7 +14,7 @@ from pvframe.methods._table import Interval, IntervalFlag, flagged
 
 
 class FlaggedRows(NamedTuple):
-    """The rows whose answer is not plainly an estimate strictly inside possible limits."""
+    """The rows whose result is not plainly an estimate strictly inside possible limits."""
 
     rows: Array
     estimate: Array
@@ -40,99 +40,105 @@ class ResultBuffer:
         self.free_end: int | None = None
         if settings.alternative != "two-sided":
             self.free_end = int((settings.alternative == "greater") != task.falls_with_ppv)
-        self._put_off: list[FlaggedRows] = []
-        self._weak = [(np.empty(0, np.intp), np.empty(0, np.uint16))]
+        self._deferred: list[FlaggedRows] = []
+        self._interval_flags = [(np.empty(0, np.intp), np.empty(0, np.uint16))]
 
     def write(
-        self, answer: Interval, table: Table, input_flags: Array | None, block: slice
+        self, interval: Interval, table: Table, input_flags: Array | None, block: slice
     ) -> None:
-        doubtful = ~((answer.lower < answer.estimate) & (answer.estimate < answer.upper))
-        least, most = self.task.bounds
+        needs_check = ~((interval.lower < interval.estimate) & (interval.estimate < interval.upper))
+        minimum, maximum = self.task.bounds
         if not self.task.returns_likelihood_ratio and (
-            np.fmin.reduce(answer.lower) < least or np.fmax.reduce(answer.upper) > most
+            np.fmin.reduce(interval.lower) < minimum or np.fmax.reduce(interval.upper) > maximum
         ):
-            doubtful |= (answer.lower < least) | (answer.upper > most)
-        for flags in (answer.flags, input_flags):
+            needs_check |= (interval.lower < minimum) | (interval.upper > maximum)
+        for flags in (interval.flags, input_flags):
             if flags is not None:
-                doubtful |= flags > 0
-        _write(self.task, list(answer), table.prior_odds, self.values[:, block])
-        if not len(rows := np.flatnonzero(doubtful)):
+                needs_check |= flags > 0
+        _write(self.task, list(interval), table.prior_odds, self.values[:, block])
+        if not len(rows := np.flatnonzero(needs_check)):
             return
         picked = (
             values[rows] if values is not None and len(values) else np.zeros(len(rows), np.uint16)
-            for values in (*answer, answer.flags, input_flags, table.prior_odds)
+            for values in (*interval, interval.flags, input_flags, table.prior_odds)
         )
-        doubts = FlaggedRows(rows + block.start, *picked)
+        flagged_rows = FlaggedRows(rows + block.start, *picked)
         # Many operations on a few rows would keep the threads waiting for the GIL.
         if len(rows) > len(table) / 16:
-            self._resolve(doubts)
+            self._resolve(flagged_rows)
         else:
-            self._put_off.append(doubts)
+            self._deferred.append(flagged_rows)
 
     def finish(self) -> tuple[Array, Array]:
-        """Complete the values, and return the rows that have weaknesses, with those."""
-        if self._put_off:
+        """Complete the values, and return the flagged rows with their flags."""
+        if self._deferred:
             with np.errstate(all="ignore"):
-                self._resolve(FlaggedRows.joined(self._put_off))
+                self._resolve(FlaggedRows.joined(self._deferred))
         if self.free_end is not None:
             limits = self.values[1 + self.free_end]
             limits[~np.isnan(limits)] = self.task.bounds[self.free_end]
-        rows, flags = map(np.concatenate, zip(*self._weak, strict=True))
+        rows, flags = map(np.concatenate, zip(*self._interval_flags, strict=True))
         return rows, flags
 
-    def _resolve(self, doubts: FlaggedRows) -> None:
+    def _resolve(self, flagged_rows: FlaggedRows) -> None:
         task = self.task
-        # A ratio is judged before it is moved, where rounding cannot yet close an interval.
+        # A ratio is checked before it becomes a probability, whose rounding can close an interval.
         bounds = (0.0, np.inf) if task.returns_likelihood_ratio else task.bounds
-        values, flags = _judge(doubts, bounds, self.free_end, self._clip)
-        _write(task, list(values), doubts.prior_odds, values)
-        blocking = doubts.input_flags.astype(INPUT_FLAGS) & INPUT_FLAGS(task.blocked_by)
+        values, flags = _check_limits(flagged_rows, bounds, self.free_end, self._clip)
+        _write(task, list(values), flagged_rows.prior_odds, values)
+        blocking = flagged_rows.input_flags.astype(INPUT_FLAGS) & INPUT_FLAGS(task.blocked_by)
         values[:, blocking > 0], flags[blocking > 0] = np.nan, 0
         certain = np.flatnonzero(blocking == InputFlag.CERTAIN)
-        values[:, certain] = (doubts.prior_odds[certain] > 0) != task.mirrored
-        self.values[:, doubts.rows] = values
-        self._weak.append((doubts.rows[flags > 0], flags[flags > 0]))
+        values[:, certain] = (flagged_rows.prior_odds[certain] > 0) != task.mirrored
+        self.values[:, flagged_rows.rows] = values
+        self._interval_flags.append((flagged_rows.rows[flags > 0], flags[flags > 0]))
 
 
-def reported(task: Task, answer: Interval, prior_odds: Array) -> Array:
-    values = np.array(list(answer))
-    _write(task, list(answer), prior_odds, values)
+def reported(task: Task, interval: Interval, prior_odds: Array) -> Array:
+    values = np.array(list(interval))
+    _write(task, list(interval), prior_odds, values)
     return values
 
 
-def _write(task: Task, answer: list[Array], prior_odds: Array, out: Array) -> None:
-    against = 1 / prior_odds if task.returns_likelihood_ratio and not task.mirrored else prior_odds
-    for values, target in zip(answer, out, strict=True):
+def _write(task: Task, interval: list[Array], prior_odds: Array, out: Array) -> None:
+    """By Bayes' theorem, a likelihood ratio R gives the value 1 / (1 + 1 / (prior odds * R))."""
+    inverse_odds = (
+        1 / prior_odds if task.returns_likelihood_ratio and not task.mirrored else prior_odds
+    )
+    for values, target in zip(interval, out, strict=True):
         if task.returns_likelihood_ratio:
             # Each step is monotonic even when rounded, so limits cannot change places.
-            np.divide(against, values, out=target)
+            np.divide(inverse_odds, values, out=target)
             target += 1
             np.divide(1, target, out=target)
         else:
             target[...] = values
 
 
-def _judge(
-    doubts: FlaggedRows, bounds: tuple[float, float], free: int | None, clip: bool
+def _check_limits(
+    flagged_rows: FlaggedRows, bounds: tuple[float, float], free: int | None, clip: bool
 ) -> tuple[Array, Array]:
-    values, found = np.array([doubts.estimate, doubts.lower, doubts.upper]), doubts.flags
+    values, flags = (
+        np.array([flagged_rows.estimate, flagged_rows.lower, flagged_rows.upper]),
+        flagged_rows.flags,
+    )
     estimate, lower, upper = values
     # Limits that cross by a rounding error are equal; any others are no interval.
     np.copyto(upper, lower, where=(lower > upper) & (lower - upper <= 1e-12 * np.abs(upper)))
     no_limits = ~(lower <= upper)
     if free is not None:
         values[1 + free] = bounds[free]
-        found = found & ~np.uint16(IntervalFlag.OPEN_ABOVE if free else IntervalFlag.OPEN_BELOW)
+        flags = flags & ~np.uint16(IntervalFlag.OPEN_ABOVE if free else IntervalFlag.OPEN_BELOW)
     lower[no_limits] = upper[no_limits] = np.nan
 
-    leaves = (np.fmin(lower, upper) < bounds[0]) | (np.fmax(lower, upper) > bounds[1])
+    is_out_of_range = (np.fmin(lower, upper) < bounds[0]) | (np.fmax(lower, upper) > bounds[1])
     if clip:
         np.clip(values[1:], *bounds, out=values[1:])
     return values, (
-        found
+        flags
         | flagged(np.isnan(estimate), IntervalFlag.NO_ESTIMATE)
         | flagged(no_limits, IntervalFlag.NO_LIMITS)
         | flagged(lower == upper, IntervalFlag.ZERO_WIDTH)
         | flagged((estimate < lower) | (estimate > upper), IntervalFlag.OUTSIDE)
-        | flagged(leaves, IntervalFlag.CLIPPED if clip else IntervalFlag.OUT_OF_RANGE)
+        | flagged(is_out_of_range, IntervalFlag.CLIPPED if clip else IntervalFlag.OUT_OF_RANGE)
     )

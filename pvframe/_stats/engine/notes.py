@@ -1,4 +1,4 @@
-"""The words for what is missing from a row, and for what is weak about a method's answer."""
+"""The notes on what a row lacks, and on the weak spots of a method's interval."""
 
 from collections.abc import Mapping
 
@@ -35,10 +35,10 @@ INPUT_FLAG_TEXTS = {
     "which were used (are two columns swapped?)",
     InputFlag.WORSE_THAN_CHANCE: "the test does clearly worse than chance (is a coding reversed?)",
 }
-_ALWAYS_TOLD = (
+_ALWAYS_NOTED = (
     InputFlag.REBUILT | InputFlag.NO_COUNT_FITS | InputFlag.SEVERAL_COUNTS_FIT | IMPLAUSIBLE
 )
-_WEAKNESS_WORDS = {
+_INTERVAL_FLAG_TEXTS = {
     IntervalFlag.INEXACT: "the limits could not be computed to the stated accuracy",
     IntervalFlag.NO_LIMITS: "this method has no limits for these counts",
     IntervalFlag.SWITCHED: "logit is undefined, so adjusted was used",
@@ -54,7 +54,7 @@ _WEAKNESS_WORDS = {
 def input_notes(
     input_flags: Array, tables: ValidatedCounts, blocked_by: Mapping[str, InputFlag]
 ) -> list[Note]:
-    """`blocked_by` has the gaps that keep a row from having each measure."""
+    """`blocked_by` has the flags that keep a row from having each measure."""
     rows = np.flatnonzero(input_flags > 0)
     if not len(rows):
         return []
@@ -64,46 +64,55 @@ def input_notes(
         texts = [f"invalid input: {reason}" for reason in tables.reasons]
         notes.append(Note(invalid, tables.invalid[invalid].astype(np.intp) - 1, texts))
     present = int(np.bitwise_or.reduce(input_flags))
-    for words in input_flag_texts(present):
-        flags = InputFlag(sum(gap for gap, text in INPUT_FLAG_TEXTS.items() if text == words))
-        told = {name: (blocking | _ALWAYS_TOLD) & flags for name, blocking in blocked_by.items()}
-        # A row has these words once, for all of its measures that they are about.
-        keys = np.sum([has(input_flags, gap) << at for at, gap in enumerate(told.values())], axis=0)
+    for text in input_flag_texts(present):
+        flags = InputFlag(
+            sum(flag for flag, flag_text in INPUT_FLAG_TEXTS.items() if flag_text == text)
+        )
+        flags_by_measure = {
+            name: (blocking | _ALWAYS_NOTED) & flags for name, blocking in blocked_by.items()
+        }
+        # A row has this text once, for all of its measures that they are about.
+        keys = np.sum(
+            [has(input_flags, flag) << bit for bit, flag in enumerate(flags_by_measure.values())],
+            axis=0,
+        )
         for key in filter(None, pd.unique(keys).tolist()):
-            about = [name for at, name in enumerate(told) if key >> at & 1]
-            found = rows[keys == key]
-            notes.append(Note(found, np.zeros(len(found), np.intp), [words], about))
+            about = [name for bit, name in enumerate(flags_by_measure) if key >> bit & 1]
+            noted_rows = rows[keys == key]
+            notes.append(Note(noted_rows, np.zeros(len(noted_rows), np.intp), [text], about))
     return notes
 
 
 def adjustment_notes(
-    tables: ValidatedCounts, has_result: Array, what: str = "limits"
+    tables: ValidatedCounts, has_result: Array, figures: str = "limits"
 ) -> list[Note]:
     """How the rows with a result were adjusted, and whose prevalence they are at."""
-    notes = tables.adjustments.notes(has_result, what)
+    notes = tables.adjustments.notes(has_result, figures)
     if tables.follows_earlier_prevalence is not None:
-        words = "at the prevalence of the earlier results, not at the frame's own"
-        notes.append(note_where(has_result & tables.follows_earlier_prevalence, words))
+        text = "at the prevalence of the earlier results, not at the frame's own"
+        notes.append(note_where(has_result & tables.follows_earlier_prevalence, text))
     return notes
 
 
 def input_flag_texts(input_flags: int) -> list[str]:
     return list(
-        dict.fromkeys(words for gap, words in INPUT_FLAG_TEXTS.items() if input_flags & gap)
+        dict.fromkeys(text for flag, text in INPUT_FLAG_TEXTS.items() if input_flags & flag)
     )
 
 
 def interval_note(task: Task, rows: Array, flags: Array) -> Note:
-    return note_by_key(rows, flags, lambda found: _weakness_words(found, task), [task.measure])
+    return note_by_key(
+        rows, flags, lambda row_flags: _interval_flag_text(row_flags, task), [task.measure]
+    )
 
 
-def _weakness_words(flags: int, task: Task) -> str:
+def _interval_flag_text(flags: int, task: Task) -> str:
     if flags & IntervalFlag.INEXACT:
         flags &= ~IntervalFlag.NO_LIMITS
     if task.design == "cohort" and flags & IntervalFlag.NO_ESTIMATE:
         flags = IntervalFlag.NO_ESTIMATE  # with nobody to count, no other method does better
-    words = [words for weakness, words in _WEAKNESS_WORDS.items() if flags & weakness]
-    advice = f" (try {task.advice})" if words and task.advice else ""
+    texts = [texts for flag, texts in _INTERVAL_FLAG_TEXTS.items() if flags & flag]
+    advice = f" (try {task.advice})" if texts and task.advice else ""
     if flags & IntervalFlag.NO_ESTIMATE:
-        words = [f"no estimate, as {task.why_undefined}", *words]
-    return f"{MEASURES[task.measure].title}: {', and '.join(words)}{advice}"
+        texts = [f"no estimate, as {task.why_undefined}", *texts]
+    return f"{MEASURES[task.measure].title}: {', and '.join(texts)}{advice}"

@@ -25,53 +25,51 @@ from pvframe.methods._base import DEFAULT_BLOCK_ROWS
 def evaluate(
     tables: ValidatedCounts, tasks: Sequence[Task], settings: Settings, method: str = ""
 ) -> MethodResult:
-    """`method` is how the answer is to describe itself."""
+    """Run the tasks on every row. `method` is the text for the result's method column."""
     tasks = adjusted_tasks(tasks, tables)
-    outputs = [ResultBuffer(task, tables.length, settings) for task in tasks]
-    input_flags = _fill(outputs, tables, settings.tail, settings.workers)
+    buffers = [ResultBuffer(task, tables.length, settings) for task in tasks]
+    input_flags = _fill(buffers, tables, settings.tail, settings.workers)
 
     values: Values = {}
     notes = input_notes(input_flags, tables, {task.measure: task.blocked_by for task in tasks})
-    for output in outputs:
-        notes.append(interval_note(output.task, *output.finish()))
-        values |= parts(output.task.measure, output.values)
+    for buffer in buffers:
+        notes.append(interval_note(buffer.task, *buffer.finish()))
+        values |= parts(buffer.task.measure, buffer.values)
     with np.errstate(all="ignore"):
-        notes += rounding_notes(tables, outputs, input_flags, settings.tail)
-        notes += prior_notes(tables, outputs, settings.tail)
+        notes += rounding_notes(tables, buffers, input_flags, settings.tail)
+        notes += prior_notes(tables, buffers, settings.tail)
     two_sided_only = settings.alternative != "two-sided" and isinstance(tasks[0].method, Blaker)
     if two_sided_only or tables.adjustments or tables.follows_earlier_prevalence is not None:
-        has_limits = np.any([~np.isnan(output.values[1]) for output in outputs], axis=0)
+        has_limits = np.any([~np.isnan(buffer.values[1]) for buffer in buffers], axis=0)
         notes += adjustment_notes(tables, has_limits)
-        words = "Blaker's limits hold as a pair, but not one alone (try clopper_pearson)"
-        notes.append(note_where(has_limits & two_sided_only, words))
+        text = "Blaker's limits hold as a pair, but not one alone (try clopper_pearson)"
+        notes.append(note_where(has_limits & two_sided_only, text))
     return MethodResult(values, tables.adjustments.method_label(method), notes)
 
 
 def _fill(
-    outputs: list[ResultBuffer], tables: ValidatedCounts, tail: float, workers: int | None
+    buffers: list[ResultBuffer], tables: ValidatedCounts, tail: float, workers: int | None
 ) -> Array:
-    """Write every row's answers, and return the rows' gaps."""
-    tasks, all_flags = [output.task for output in outputs], np.zeros(tables.length, INPUT_FLAGS)
-    repeats = None
+    """Write every row's intervals, and return the rows' input flags."""
+    tasks, all_flags = [buffer.task for buffer in buffers], np.zeros(tables.length, INPUT_FLAGS)
+    duplicates = None
     if any(task.method._deduplicate_tables for task in tasks):
         with_prevalence = not all(task.returns_likelihood_ratio for task in tasks)
-        repeats = find_duplicates(list(tables.key_columns(with_prevalence)))
-    if repeats:
-        solved = solve_rows(tables, tasks, repeats[0], tail, workers)
+        duplicates = find_duplicates(list(tables.key_columns(with_prevalence)))
+    if duplicates:
+        solved = solve_rows(tables, tasks, duplicates[0], tail, workers)
 
-    def work(rows: slice) -> None:
+    def fill_block(rows: slice) -> None:
         table, input_flags = tables.block(rows)
         if input_flags is not None:
             all_flags[rows] = input_flags
-        places = repeats[1][rows].astype(np.intp) if repeats else None
-        for at, output in enumerate(outputs):
-            answer = (
-                solve(output.task, table, input_flags, tail)
-                if places is None
-                else solved[at][places]
+        codes = duplicates[1][rows].astype(np.intp) if duplicates else None
+        for i, buffer in enumerate(buffers):
+            interval = (
+                solve(buffer.task, table, input_flags, tail) if codes is None else solved[i][codes]
             )
-            output.write(answer, table, input_flags, rows)
+            buffer.write(interval, table, input_flags, rows)
 
-    block_rows = DEFAULT_BLOCK_ROWS if repeats else rows_per_block(tasks)
-    for_each_block(work, tables.length, block_rows, workers)
+    block_rows = DEFAULT_BLOCK_ROWS if duplicates else rows_per_block(tasks)
+    for_each_block(fill_block, tables.length, block_rows, workers)
     return all_flags

@@ -39,9 +39,9 @@ def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
     if not len(table._n_comparisons):
         return as_interval(task.solve(task.method, table, tail), table)
     whole = _blank(len(table))
-    for rows, own_tail in adjusted_tails(table._n_comparisons, tail):
+    for rows, adjusted_tail in adjusted_tails(table._n_comparisons, tail):
         part = table[rows]
-        _place(as_interval(task.solve(task.method, part, own_tail), part), whole, rows)
+        _place(as_interval(task.solve(task.method, part, adjusted_tail), part), whole, rows)
     return whole
 
 
@@ -51,12 +51,12 @@ def solve_rows(
     """Each task's answer for these rows alone."""
     solved = [_blank(len(rows)) for _ in tasks]
 
-    def work(block: slice) -> None:
+    def solve_block(block: slice) -> None:
         table, input_flags = tables.block(rows[block])
         for task, whole in zip(tasks, solved, strict=True):
             _place(solve(task, table, input_flags, tail), whole, block)
 
-    for_each_block(work, len(rows), rows_per_block(tasks), workers)
+    for_each_block(solve_block, len(rows), rows_per_block(tasks), workers)
     return solved
 
 

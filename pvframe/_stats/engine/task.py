@@ -135,11 +135,11 @@ def likelihood_ratios(method: RatioMethod) -> list[Task]:
 def _solve_reciprocal(method: RatioMethod, table: Table, tail: float) -> Interval:
     """The mirrored table's ratio is specificity / (1 - sensitivity), so 1 over LR-."""
     ratio = as_interval(method.ratio_interval(table, tail), table)
-    found = ratio.flags
-    if found is not None:
+    flags = ratio.flags
+    if flags is not None:
         below, above = np.uint16(IntervalFlag.OPEN_BELOW), np.uint16(IntervalFlag.OPEN_ABOVE)
-        swapped = flagged(found & below > 0, IntervalFlag.OPEN_ABOVE)
-        found = (
-            found & ~(below | above) | swapped | flagged(found & above > 0, IntervalFlag.OPEN_BELOW)
+        swapped = flagged(flags & below > 0, IntervalFlag.OPEN_ABOVE)
+        flags = (
+            flags & ~(below | above) | swapped | flagged(flags & above > 0, IntervalFlag.OPEN_BELOW)
         )
-    return Interval(1 / ratio.estimate, 1 / ratio.upper, 1 / ratio.lower, found)
+    return Interval(1 / ratio.estimate, 1 / ratio.upper, 1 / ratio.lower, flags)

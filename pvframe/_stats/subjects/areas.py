@@ -49,12 +49,20 @@ def measure_areas(
                         np.where(is_missing, np.nan, values),
                         np.where(is_missing, np.nan, other),
                     )
-            own = placements(values, is_case, weights, rising[stratum, batch])
-            figures = [own.area, own.variance(own.centred_placements), *own.sizes]
+            marker_placements = placements(values, is_case, weights, rising[stratum, batch])
+            figures = [
+                marker_placements.area,
+                marker_placements.variance(marker_placements.centred_placements),
+                *marker_placements.sizes,
+            ]
             if comparator is not None:
                 theirs = placements(other, is_case, weights, rising[stratum, count:])
                 figures += [theirs.area, theirs.variance(theirs.centred_placements)]
-                figures.append(own.variance(own.centred_placements - theirs.centred_placements))
+                figures.append(
+                    marker_placements.variance(
+                        marker_placements.centred_placements - theirs.centred_placements
+                    )
+                )
             measured[: len(figures), stratum, batch] = np.broadcast_arrays(*figures)
 
     for_each_block(work, len(batches), 1, workers)
@@ -64,19 +72,19 @@ def measure_areas(
 
 def area_difference(
     measured: dict[str, Array],
-    own: Array,
+    marker_placements: Array,
     other: Array,
     z: float,
     n_comparisons: Array,
     settings: Settings,
     notes: list[Note],
 ) -> Values:
-    difference, standard_error = own[0] - other[0], np.sqrt(measured["gap_variance"])
+    difference, standard_error = marker_placements[0] - other[0], np.sqrt(measured["gap_variance"])
     limits = np.clip(
         [difference, difference - z * standard_error, difference + z * standard_error], -1, 1
     )
     flat = auc_interval.has_zero_variance(difference, measured["gap_variance"])
-    limits[:, flat] = mover.difference(own, other, 0.0)[:, flat]
+    limits[:, flat] = mover.difference(marker_placements, other, 0.0)[:, flat]
     text = "the difference has no variance here, so its limits come from each area's own"
     notes.append(note_where(flat, text))
     deviate = np.where(flat, np.where(difference == 0, 0, np.nan), difference / standard_error)

@@ -33,11 +33,13 @@ class CellCounter:
         if (starts := self.cluster_starts) is None:
             return columns
         effects = design_effects(columns["tp"], columns["fn"], columns["fp"], columns["tn"], starts)
-        summed = {name: np.add.reduceat(one, starts, axis=1) for name, one in columns.items()}
+        summed = {name: np.add.reduceat(values, starts, axis=1) for name, values in columns.items()}
         return summed | dict(zip(DESIGN_EFFECTS, effects, strict=True))
 
     def _cells(self, counts: Array) -> dict[str, Array]:
-        cases, controls, unverified = (counts[..., one] for one in (CASE, CONTROL, UNVERIFIED))
+        cases, controls, unverified = (
+            counts[..., values] for values in (CASE, CONTROL, UNVERIFIED)
+        )
         fn, fp = cases[NEGATIVE], controls[POSITIVE]
         if self.unresolved_are_errors:
             fn = fn + cases[MISSING] + cases[INDETERMINATE]
@@ -58,7 +60,7 @@ class CellCounter:
 
     def _paired(self, counts: Array) -> dict[str, Array]:
         """The last index is the comparator's result."""
-        own, positive = counts.sum(axis=-1), counts[..., POSITIVE].copy()
+        by_result, positive = counts.sum(axis=-1), counts[..., POSITIVE].copy()
         if self.unresolved_are_errors:
             positive[..., CONTROL] += counts[..., CONTROL, INDETERMINATE:].sum(axis=-1)
             counted, called = slice(None), [POSITIVE, INDETERMINATE, MISSING]
@@ -66,10 +68,10 @@ class CellCounter:
             # A subject with one result alone is counted under what the other was.
             for result in (INDETERMINATE, MISSING):
                 lone = counts[:INDETERMINATE, ..., result]
-                own[:INDETERMINATE] -= lone
-                own[result] += lone.sum(axis=0)
+                by_result[:INDETERMINATE] -= lone
+                by_result[result] += lone.sum(axis=0)
             counted, called = slice(INDETERMINATE), [POSITIVE]
-        columns = self._cells(own) | {
+        columns = self._cells(by_result) | {
             "comparator_tp": positive[counted, ..., CASE].sum(axis=0),
             "comparator_fp": positive[counted, ..., CONTROL].sum(axis=0),
             "both_tp": positive[POSITIVE, ..., CASE],

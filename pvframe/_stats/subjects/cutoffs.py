@@ -46,11 +46,11 @@ def tests_for(subjects: Subjects, cutoff: object, direction: object) -> Tests:
     if is_shared:
         cutoffs = per_marker(_listed(cutoff, names[0]), names, "", None)
     else:
-        given = zip(per_marker(cutoff, names, argument("cutoff"), None), names, strict=True)
-        cutoffs = np.fromiter((_listed(*pair) for pair in given), object, len(names))
+        stated = zip(per_marker(cutoff, names, argument("cutoff"), None), names, strict=True)
+        cutoffs = np.fromiter((_listed(*pair) for pair in stated), object, len(names))
     turned = np.flatnonzero(directions != ">=").tolist()
     if cutoff is None or isinstance(direction, Mapping):
-        for name in (names[at] for at in turned if cutoffs[at] is None):
+        for name in (names[position] for position in turned if cutoffs[position] is None):
             raise ValueError(
                 f"{argument('direction')} needs a {argument('cutoff')} for {name!r}; or use "
                 f"{argument('positive')} for it."
@@ -64,16 +64,18 @@ def _listed(cutoff: Any, name: object) -> Array | str | None:
     if isinstance(cutoff, str) and cutoff == ALL:
         return ALL
     listed = list(cutoff) if isinstance(cutoff, tuple) else groups.as_labels(cutoff)
-    if not listed or not all(isinstance(one, Real | str) and one == one for one in listed):
+    if not listed or not all(isinstance(value, Real | str) and value == value for value in listed):
         raise ValueError(
             f"The cutoff for {name!r} must be a number, a list of numbers or 'all'; got {cutoff!r}."
         )
-    return np.array(listed, object if any(isinstance(one, str) for one in listed) else float)
+    return np.array(listed, object if any(isinstance(value, str) for value in listed) else float)
 
 
 def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counted]:
     """Some tests at a time, with each marker's in order."""
-    sizes = np.array([0 if one is None else 2 if one is ALL else len(one) for one in tests.cutoffs])
+    sizes = np.array(
+        [0 if value is None else 2 if value is ALL else len(value) for value in tests.cutoffs]
+    )
     for batch in markers.batches(subjects, np.flatnonzero(sizes == 0), "results"):
         codes = counting.results_at(markers.read(subjects, batch, "results"), np.ones(1), ">=")
         yield Counted(batch, np.full(len(batch), np.nan), counting.count_results(codes, classes))
@@ -82,12 +84,12 @@ def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counte
         for batch in markers.batches(subjects, wanted, "ordered"):
             block = markers.read(subjects, batch, "ordered")
             if (sizes[batch] == 1).all():
-                given = np.concatenate(list(tests.cutoffs[batch]))
-                cutoffs = block.encode_cutoffs(given, subjects.names[batch[0]])
+                stated = np.concatenate(list(tests.cutoffs[batch]))
+                cutoffs = block.encode_cutoffs(stated, subjects.names[batch[0]])
                 if tests.is_shared:
                     _check_kinds(subjects, batch, block, cutoffs[:1], direction)
                 codes = counting.results_at(block, cutoffs, direction)
-                yield Counted(batch, given, counting.count_results(codes, classes))
+                yield Counted(batch, stated, counting.count_results(codes, classes))
             else:
                 yield from _scans(subjects, tests, batch, block, classes)
 
@@ -95,24 +97,30 @@ def count(subjects: Subjects, tests: Tests, classes: Classes) -> Iterator[Counte
 def _scans(
     subjects: Subjects, tests: Tests, batch: Array, block: MarkerBlock, classes: Classes
 ) -> Iterator[Counted]:
-    for at, marker in enumerate(batch):
-        indeterminate = None if block.indeterminate is None else block.indeterminate[at : at + 1]
-        own = MarkerBlock(block.values[at : at + 1], indeterminate, block.grades)
-        given, direction = tests.cutoffs[marker], tests.directions[marker]
-        if isinstance(given, str):
-            cutoffs = np.unique(own.values[own.values == own.values])
-            if at == 0:
+    for position, marker in enumerate(batch):
+        indeterminate = (
+            None if block.indeterminate is None else block.indeterminate[position : position + 1]
+        )
+        marker_block = MarkerBlock(
+            block.values[position : position + 1], indeterminate, block.grades
+        )
+        stated, direction = tests.cutoffs[marker], tests.directions[marker]
+        if isinstance(stated, str):
+            cutoffs = np.unique(marker_block.values[marker_block.values == marker_block.values])
+            if position == 0:
                 rows = len(cutoffs) * len(subjects.names) * len(subjects.keys)
                 check_rows(rows, 26, f"Scan fewer markers, or use {verb('best_cutoff')}.")
             cutoffs = cutoffs if len(cutoffs) else np.array([np.nan])
-            given = own.decode_cutoffs(cutoffs)
+            stated = marker_block.decode_cutoffs(cutoffs)
         else:
-            cutoffs = own.encode_cutoffs(given, subjects.names[marker])
+            cutoffs = marker_block.encode_cutoffs(stated, subjects.names[marker])
             if tests.is_shared:
-                _check_kinds(subjects, batch[at : at + 1], own, cutoffs, direction)
+                _check_kinds(
+                    subjects, batch[position : position + 1], marker_block, cutoffs, direction
+                )
         done = 0
-        for counts in counting.scan(own, cutoffs, direction, classes):
-            part, done = given[done : done + counts.shape[1]], done + counts.shape[1]
+        for counts in counting.scan(marker_block, cutoffs, direction, classes):
+            part, done = stated[done : done + counts.shape[1]], done + counts.shape[1]
             yield Counted(np.full(len(part), marker), part, counts)
 
 
@@ -121,9 +129,9 @@ def _check_kinds(
 ) -> None:
     """A cutoff meant for the measurements would call all of a yes-or-no marker's results alike."""
     alike = COMPARISONS[direction](0, cutoffs) == COMPARISONS[direction](1, cutoffs)
-    if alike.any() and (found := block.are_yes_or_no()).any():
+    if alike.any() and (is_binary := block.are_yes_or_no()).any():
         raise ValidationError(
-            f"Column {subjects.names[batch[found.argmax()]]!r} holds yes-or-no results, which the "
+            f"Column {subjects.names[batch[is_binary.argmax()]]!r} holds yes-or-no results, which the "
             f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give {argument('cutoff')} as a "
             "dict of the measured markers alone; a marker that the dict names takes any cutoff."
         )
@@ -133,11 +141,11 @@ def count_cells(subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[
     """Each column, indexed by stratum and test. `marker` has the markers' places."""
     parts = [
         {
-            "marker": one.markers[:, None],
-            "cutoff": one.cutoffs[:, None],
-            **counter.columns(one.counts),
+            "marker": value.markers[:, None],
+            "cutoff": value.cutoffs[:, None],
+            **counter.columns(value.counts),
         }
-        for one in count(subjects, tests, counter.classes)
+        for value in count(subjects, tests, counter.classes)
     ]
     columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     order = np.argsort(columns["marker"][:, 0], kind="stable")

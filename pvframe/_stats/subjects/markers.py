@@ -115,20 +115,20 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
 
 def are_results(subjects: Subjects) -> Array:
     """Whether each marker holds yes-or-no results, and not measurements or grades."""
-    found = np.zeros(len(subjects.names), bool)
-    for batch in batches(subjects, np.arange(len(found)), "ordered"):
+    is_result = np.zeros(len(subjects.names), bool)
+    for batch in batches(subjects, np.arange(len(is_result)), "ordered"):
         block = read(subjects, batch, "ordered")
         values = block.values
-        found[batch] = ((values == 0) | (values == 1) | (values != values)).all(axis=1)
-        found[batch] &= block.grades is None
+        is_result[batch] = ((values == 0) | (values == 1) | (values != values)).all(axis=1)
+        is_result[batch] &= block.grades is None
         if subjects.coding.stated(subjects.names[batch[0]]):
             # Codes that the user explained, such as 2 for positive and 1 for negative.
             steps = np.diff(np.sort(values, axis=1).astype(float), axis=1) > 0
             for marker in batch[steps.sum(axis=1) < 4]:
                 with suppress(ValidationError):
                     read(subjects, np.array([marker]), "results")
-                    found[marker] = True
-    return found
+                    is_result[marker] = True
+    return is_result
 
 
 def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -12,11 +12,11 @@ from pvframe._core.numerics import Array
 def positions_among(labels: Iterable[Any], choices: Iterable[Any]) -> Array:
     """Each label's position among the choices, or -1. An exact spelling wins over a loose one."""
     choices, labels = list(choices), list(labels)
-    exact = {_text(choice): at for at, choice in enumerate(choices)}
+    exact = {_text(choice): position for position, choice in enumerate(choices)}
     positions = np.array([exact.get(_text(label), -1) for label in labels], np.intp)
     if len(unmatched := np.flatnonzero(positions < 0)):
-        loose = {_loose(choice): at for at, choice in enumerate(choices)}
-        positions[unmatched] = [loose.get(_loose(labels[at]), -1) for at in unmatched]
+        loose = {_loose(choice): position for position, choice in enumerate(choices)}
+        positions[unmatched] = [loose.get(_loose(labels[position]), -1) for position in unmatched]
     return positions
 
 

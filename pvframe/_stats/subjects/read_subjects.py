@@ -58,8 +58,10 @@ class Subjects:
         return replace(self, names=names, positions=np.append(self.positions, position))
 
     def verified_in(self, stratum: int) -> Array:
-        found = (self.stratum == stratum) & (self.status != UNVERIFIED)
-        return np.flatnonzero(found if self.weights is None else found & (self.weights > 0))
+        is_verified = (self.stratum == stratum) & (self.status != UNVERIFIED)
+        return np.flatnonzero(
+            is_verified if self.weights is None else is_verified & (self.weights > 0)
+        )
 
 
 def read_subjects(
@@ -100,23 +102,23 @@ def read_subjects(
     )
 
 
-def column_for(frame: pd.DataFrame, given: Any, passed_as: str) -> "pd.Series[Any]":
+def column_for(frame: pd.DataFrame, column: Any, passed_as: str) -> "pd.Series[Any]":
     """A column by its name, or a Series aligned on the index."""
-    if isinstance(given, pd.Series):
-        return numbers.ordinary(prevalence.aligned(given, frame.index, passed_as))
-    if not isinstance(given, Hashable):
+    if isinstance(column, pd.Series):
+        return numbers.ordinary(prevalence.aligned(column, frame.index, passed_as))
+    if not isinstance(column, Hashable):
         raise TypeError(
-            f"{passed_as} is a column's name or a Series; got a {type(given).__name__}."
+            f"{passed_as} is a column's name or a Series; got a {type(column).__name__}."
         )
-    return numbers.ordinary(groups.select(frame, [given], passed_as).iloc[:, 0])
+    return numbers.ordinary(groups.select(frame, [column], passed_as).iloc[:, 0])
 
 
 def _frequencies(column: "pd.Series[Any]") -> Array:
     values = numbers.read(column, count=True)
-    if (wrong := (rules.COUNT.diagnose(values) > 0) | np.isnan(values)).any():
-        at = int(wrong.argmax())
+    if (is_invalid := (rules.COUNT.diagnose(values) > 0) | np.isnan(values)).any():
+        position = int(is_invalid.argmax())
         raise ValidationError(
-            f"Row {show(column.index[at])}, column {show(column.name)}: {show(column.iloc[at])} is "
+            f"Row {show(column.index[position])}, column {show(column.name)}: {show(column.iloc[position])} is "
             f"no frequency. {argument('weights')} is how many subjects each row stands for: a "
             "whole number from 0 up. Sampling weights would make the limits too narrow."
         )
@@ -125,10 +127,10 @@ def _frequencies(column: "pd.Series[Any]") -> Array:
 
 def per_marker(value: object, names: "pd.Index[Any]", passed_as: str, default: object) -> Array:
     """An argument that is one value for all markers, or a dict by marker."""
-    found = np.empty(len(names), object)
+    values = np.empty(len(names), object)
     if not isinstance(value, Mapping | pd.Series):
-        found.fill(value)
-        return found
+        values.fill(value)
+        return values
     stated = dict(value.items())
     if strangers := stated.keys() - names.tolist():
         raise ValidationError(f"{passed_as} names {strangers.pop()!r}, which is not a marker here.")
@@ -137,8 +139,8 @@ def per_marker(value: object, names: "pd.Index[Any]", passed_as: str, default: o
 
 def directions_of(value: object, names: "pd.Index[Any]", *choices: str) -> Array:
     """The first of the choices is the default."""
-    for one in dict(value.items()).values() if isinstance(value, Mapping | pd.Series) else [value]:
-        check_choice("direction", one, *choices)
+    for sign in dict(value.items()).values() if isinstance(value, Mapping | pd.Series) else [value]:
+        check_choice("direction", sign, *choices)
     return per_marker(value, names, argument("direction"), choices[0])
 
 

@@ -74,16 +74,20 @@ class SavedCutoffs:
         if against in self.names or not all(name in self.table for name in COMPARATOR_RULE):
             return self
         names = [*COMPARATOR_RULE, f"comparator_{EFFECTIVE_CUTOFFS}"]
-        own = self.table.reindex(columns=[*self.keys, *names])
-        own.columns = pd.Index([*self.keys, *RULE, EFFECTIVE_CUTOFFS])
-        own["marker"] = _as_columns_of(frame, own["marker"])
-        own = own[own["marker"] == against].drop_duplicates([*self.keys, *RULE])
-        return self._with_rows(own)
+        comparator_rows = self.table.reindex(columns=[*self.keys, *names])
+        comparator_rows.columns = pd.Index([*self.keys, *RULE, EFFECTIVE_CUTOFFS])
+        comparator_rows["marker"] = _as_columns_of(frame, comparator_rows["marker"])
+        comparator_rows = comparator_rows[comparator_rows["marker"] == against].drop_duplicates(
+            [*self.keys, *RULE]
+        )
+        return self._with_rows(comparator_rows)
 
     def with_results(self, subjects: Subjects) -> Self:
         """With rows, and no cutoff, for the subjects' yes-or-no markers that it does not name."""
         named = set(self.names)
-        unnamed = [at for at, name in enumerate(subjects.names.tolist()) if name not in named]
+        unnamed = [
+            position for position, name in enumerate(subjects.names.tolist()) if name not in named
+        ]
         if not unnamed:
             return self
         is_result = markers.are_results(subjects.with_markers(np.array(unnamed)))
@@ -115,10 +119,10 @@ class SavedCutoffs:
     def strata_of_rows(self, subjects: Subjects) -> tuple[Array, Array]:
         """A code for each row, and one for each of the subjects' strata; equal where they match."""
         keys, of_strata = groups.split(subjects.keys, self.keys)
-        own, choices = (
+        row_keys, choices = (
             table[self.keys].itertuples(index=False, name=None) for table in (self.table, keys)
         )
-        return positions_among(own, choices) if self.keys else np.zeros(
+        return positions_among(row_keys, choices) if self.keys else np.zeros(
             len(self.table), np.intp
         ), of_strata
 
@@ -156,7 +160,8 @@ def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[A
     labels = frame.columns.tolist()
     positions = positions_among(names.tolist(), labels).tolist()
     spelled = (
-        name if at < 0 else labels[at] for name, at in zip(names.tolist(), positions, strict=True)
+        name if position < 0 else labels[position]
+        for name, position in zip(names.tolist(), positions, strict=True)
     )
     return pd.Series(list(spelled), names.index, object)
 

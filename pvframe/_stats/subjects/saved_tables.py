@@ -82,16 +82,16 @@ def _saved_comparator(
     saved: SavedCutoffs, alone: Subjects, tests: saved_cutoffs.Tests, searched: Array
 ) -> tuple[Array, dict[str, Array]]:
     """Each subject's result on the comparator; and, if it was searched for, the columns on that."""
-    name, own = alone.names[0], saved.tests(alone)
-    if len(own.rows) != 1 or ((own.rows < 0) & (tests.rows >= 0)).any():
+    name, comparator_tests = alone.names[0], saved.tests(alone)
+    if len(comparator_tests.rows) != 1 or ((comparator_tests.rows < 0) & (tests.rows >= 0)).any():
         raise ValidationError(
             f"{argument('against')} needs one cutoff for {name!r} in each stratum of the frame "
             f"for {argument('cutoff')}."
         )
-    ((_, codes),) = result_codes(saved, alone, own)
+    ((_, codes),) = result_codes(saved, alone, comparator_tests)
     has_rule = saved.table["cutoff"].notna().to_numpy() | saved.is_result[:-1]
-    codes = np.where(has_rule[own.rows[0]][alone.stratum], codes[0], np.uint8(MISSING))
-    rows = np.broadcast_to(own.rows, tests.rows.shape)
+    codes = np.where(has_rule[comparator_tests.rows[0]][alone.stratum], codes[0], np.uint8(MISSING))
+    rows = np.broadcast_to(comparator_tests.rows, tests.rows.shape)
     cutoffs = np.where(searched, saved.column(EFFECTIVE_CUTOFFS), np.nan)[rows]
     if np.isnan(cutoffs).all():
         return codes, {}

@@ -36,33 +36,33 @@ class StratumSearch:
                 self._is_case, self._weights, folds, seed
             )
         self._rows = rows = np.flatnonzero(subjects.stratum == number)
-        own = replace(
+        stratum_subjects = replace(
             subjects,
             keys=pd.DataFrame(index=range(1)),
             stratum=np.zeros(len(rows), np.intp),
             status=subjects.status[rows],
             weights=None if subjects.weights is None else subjects.weights[rows],
         )
-        self._tally = cell_counter_for(own)
+        self._tally = cell_counter_for(stratum_subjects)
 
     def search(self, block: MarkerBlock, directions: Array, rule: CutoffRule) -> dict[str, Array]:
         values = block.of(self._verified).values
         choice = cutoff_search.choose(values, self._is_case, self._weights, directions, rule)
-        own = block.of(self._rows)
-        codes = counting.results_at(own, choice.cutoff, ">=")
+        stratum_block = block.of(self._rows)
+        codes = counting.results_at(stratum_block, choice.cutoff, ">=")
         if len(falling := np.flatnonzero(~choice.rising)):
-            below = own.values[falling] <= choice.cutoff[falling, None]
+            below = stratum_block.values[falling] <= choice.cutoff[falling, None]
             codes[falling] = np.where(codes[falling] > POSITIVE, codes[falling], below)
         counts = self._tally.columns(counting.count_results(codes, self._tally.classes))
-        found = {
+        columns = {
             **choice._asdict(),
             "cutoff": block.decode_cutoffs(choice.cutoff),
-            **{name: one[:, 0] for name, one in counts.items()},
+            **{name: counted[:, 0] for name, counted in counts.items()},
             "effective_cutoffs": cutoff_search.effective_cutoffs(choice, directions, rule),
         }
         if self._held_out is not None:
             rates = cross_validation.held_out_rates(
                 values, self._is_case, self._held_out, directions, rule
             )
-            found["sensitivity_cross_validated"], found["specificity_cross_validated"] = rates
-        return found
+            columns["sensitivity_cross_validated"], columns["specificity_cross_validated"] = rates
+        return columns

@@ -39,12 +39,16 @@ def _verified_on_other_test(columns: Mapping[str, Array]) -> dict[str, Array]:
         return {}
     tp, fn, fp, tn = (np.nan_to_num(columns[cell]) for cell in ("tp", "fn", "fp", "tn"))
     unverified = np.nan_to_num(np.array([columns[role] for role in UNVERIFIED]))
-    own = best = verification.g_statistic(np.array([tp + fp, fn + tn]), unverified)
+    g_statistic = best = verification.g_statistic(np.array([tp + fp, fn + tn]), unverified)
     if COMPARATOR_UNVERIFIED in columns:
         verified_positives = columns["comparator_tp"] + columns["comparator_fp"]
         positives = np.nan_to_num(np.array([verified_positives, columns[COMPARATOR_UNVERIFIED]]))
         negatives = np.array([tp + fn + fp + tn, unverified.sum(axis=0)]) - positives
-        best = np.maximum(own, verification.g_statistic(*np.stack([positives, negatives], axis=1)))
-    marked = verification.depends_on_other_test(own, best.max(axis=1, keepdims=True), own.shape[1])
+        best = np.maximum(
+            g_statistic, verification.g_statistic(*np.stack([positives, negatives], axis=1))
+        )
+    marked = verification.depends_on_other_test(
+        g_statistic, best.max(axis=1, keepdims=True), g_statistic.shape[1]
+    )
     marked &= tp + fn + fp + tn > 0
     return {VERIFIED_ON_OTHER_TEST: marked} if marked.any() else {}

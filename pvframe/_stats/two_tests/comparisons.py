@@ -62,20 +62,25 @@ def _negative_p(mirrored: Pair, alternative: str) -> Array:
 def read_pair(tables: ValidatedCounts, rows: slice) -> tuple[Pair, Array]:
     test, input_flags = tables.block(rows)
     roles = (*COMPARATOR, *OVERLAP, *OWN_GROUPS)
-    given = {
+    counts = {
         role: tables.numbers[role][rows].astype(float) for role in roles if role in tables.numbers
     }
-    tp, fp = (given[role] for role in COMPARATOR)
-    cases, controls = given.get(OWN_GROUPS[0], test.cases), given.get(OWN_GROUPS[1], test.controls)
+    tp, fp = (counts[role] for role in COMPARATOR)
+    cases, controls = (
+        counts.get(OWN_GROUPS[0], test.cases),
+        counts.get(OWN_GROUPS[1], test.controls),
+    )
     comparator = replace(
         test, tp=tp, fn=cases - tp, fp=fp, tn=controls - fp, cases=cases, controls=controls
     )
-    both = (given[OVERLAP[0]], given[OVERLAP[1]]) if OVERLAP[0] in given else None
-    found = flag(np.isnan(np.sum(list(given.values()), axis=0)), InputFlag.MISSING_CASES)
-    found |= flag(cases == 0, InputFlag.NO_CASES) | flag(controls == 0, InputFlag.NO_CONTROLS)
+    both = (counts[OVERLAP[0]], counts[OVERLAP[1]]) if OVERLAP[0] in counts else None
+    pair_flags = flag(np.isnan(np.sum(list(counts.values()), axis=0)), InputFlag.MISSING_CASES)
+    pair_flags |= flag(cases == 0, InputFlag.NO_CASES) | flag(controls == 0, InputFlag.NO_CONTROLS)
     if input_flags is not None:
-        found = np.where(input_flags == InputFlag.INVALID, input_flags, input_flags | found)
-    return Pair(test, comparator, both), found
+        pair_flags = np.where(
+            input_flags == InputFlag.INVALID, input_flags, input_flags | pair_flags
+        )
+    return Pair(test, comparator, both), pair_flags
 
 
 def solve_comparison(
@@ -90,13 +95,13 @@ def solve_comparison(
     every, n_comparisons = np.arange(len(blocked)), pair.test._n_comparisons
     figures[:, blocked] = np.nan
     tails = adjusted_tails(n_comparisons, settings.tail) if len(n_comparisons) else None
-    for rows, own_tail in tails or [(every, settings.tail)]:
+    for rows, adjusted_tail in tails or [(every, settings.tail)]:
         rows = rows[~blocked[rows]]
         if not len(rows):
             continue
         is_whole = len(rows) == len(every)
         part, target = (pair, slice(None)) if is_whole else (pair[rows], rows)
-        contrast = comparison.limits(part, own_tail)
+        contrast = comparison.limits(part, adjusted_tail)
         p = adjusted_p(comparison.p_value(part, settings.alternative), part.test._n_comparisons)
         figures[:3, target], figures[3, target] = contrast.interval, p
         sparse[target] = False if contrast.sparse is None else contrast.sparse

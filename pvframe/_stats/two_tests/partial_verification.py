@@ -21,7 +21,7 @@ def withhold_biased(
 
     A test looks the more sensitive for having chosen who was verified. If all who were positive on
     either test were verified, a cohort's PPVs still hold, and so do the ratios of the two tests'
-    positive rates (Pepe 2003).
+    positive rates (Pepe, 2003). The threshold of p < 0.001 is our own.
     """
     unverified = tables.adjustments.all_unverified
     if unverified is None or not (unverified > 0).any():
@@ -38,7 +38,7 @@ def withhold_biased(
     all_positives_verified = (unverified[0] == 0) & (positives == 0)
     still_valid = ["ppv"] * (tables.design == "cohort")
     still_valid += ["sensitivity", "lr_positive"] * (scale == "ratio")
-    for comparison, own in zip(comparisons, figures, strict=True):
+    for comparison, values in zip(comparisons, figures, strict=True):
         is_valid = all_positives_verified & (comparison.measure in still_valid)
-        own[:, biased & ~is_valid] = np.nan
+        values[:, biased & ~is_valid] = np.nan
     return biased
