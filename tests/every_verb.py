@@ -9,11 +9,18 @@ import pandas as pd
 import pvframe
 from pvframe._cli.main import build_parser
 
+
+def members_of(cls):
+    """What a class defines itself. For the accessor, that includes what its mixins define."""
+    owners = cls.__mro__[::-1] if cls is pvframe.PredictiveValues else [cls]
+    return {name: member for owner in owners for name, member in vars(owner).items()}
+
+
 _EMPTY = pd.DataFrame().pv
 VERBS = [
     *(
         name
-        for name in vars(pvframe.PredictiveValues)
+        for name in dir(pvframe.PredictiveValues)
         if not name.startswith(("_", "progress_", "plot"))
     ),
     *(f"plot.{name}" for name in dir(_EMPTY.plot) if not name.startswith("_")),

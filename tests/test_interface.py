@@ -11,6 +11,7 @@ import tomllib
 
 import pandas as pd
 import pytest
+from every_verb import members_of
 from helpers import ROOT, gene70, subjects, two_tests
 from releases import assert_line_stands, subject_of
 
@@ -36,9 +37,9 @@ def describe(name, value):
         return
     yield name + (signature(value) if inspect.isroutine(value) or inspect.isclass(value) else "")
     if inspect.isclass(value):
-        for member in sorted(vars(value)):
+        for member in sorted(members_of(value)):
             if member[0] != "_" and not isinstance(
-                vars(value)[member], str | bool | pvframe.Beta | None
+                members_of(value)[member], str | bool | pvframe.Beta | None
             ):
                 found = getattr(value, member)
                 if inspect.isroutine(found) or isinstance(found, property):

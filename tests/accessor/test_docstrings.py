@@ -7,6 +7,7 @@ import sys
 from dataclasses import dataclass
 
 import pytest
+from every_verb import members_of
 from helpers import ROOT, gene70
 from numpydoc.validate import get_doc_object, validate
 
@@ -38,7 +39,7 @@ def walk(name, value):
         yield name, value
         # An override with no docstring of its own shows that of its base class.
         inherited = {member for base in value.__bases__ for member in dir(base)}
-        for member in vars(value):
+        for member in members_of(value):
             attribute = getattr(value, member, None)
             if member[0] != "_" and (attribute.__doc__ or member not in inherited):
                 yield from walk(f"{name}.{member}", attribute)
