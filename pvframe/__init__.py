@@ -1,4 +1,4 @@
-"""Predictive values with confidence limits, for every row of a DataFrame.
+"""Predictive values with confidence intervals, for every row of a DataFrame.
 
 Importing the package registers the ``df.pv`` accessor; see `PredictiveValues`.
 """
@@ -34,8 +34,8 @@ __all__ = [
     "write_table",
 ]
 
-# Where each name lives. It is imported on first use, as SciPy and Pandera take long to load.
-_HOMES = {
+# The module of each name. It is imported on first use, as SciPy and Pandera take long to load.
+_MODULES = {
     "Beta": "_prior",
     "Report": "_display.report.report",
     "ValidationError": "_frames.inputs.errors",
@@ -48,8 +48,8 @@ _HOMES = {
 def _load(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'pvframe' has no attribute {name!r}")
-    module = _importlib.import_module(f"pvframe.{_HOMES.get(name, name)}")
-    return getattr(module, name) if name in _HOMES else module
+    module = _importlib.import_module(f"pvframe.{_MODULES.get(name, name)}")
+    return getattr(module, name) if name in _MODULES else module
 
 
 def __dir__() -> list[str]:

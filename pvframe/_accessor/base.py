@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
 from pvframe._core.settings import Settings
 from pvframe._verbs import run
-
-# Each verb is imported when it is first used, which keeps `import pvframe` quick.
-if TYPE_CHECKING:
-    pass
 
 Design: TypeAlias = Literal["case-control", "cohort"]
 Alternative: TypeAlias = Literal["two-sided", "greater", "less"]
@@ -31,8 +27,6 @@ class Accessor:
         from pvframe._frames.results.attach import attach
 
         result = run(verb, self._frame, arguments)
-        return (
-            result
-            if isinstance(result, pd.DataFrame)
-            else attach(result, Settings.among(arguments))
-        )
+        if isinstance(result, pd.DataFrame):
+            return result
+        return attach(result, Settings.among(arguments))

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Layout
+from pvframe._accessor.parameters import COUNT_PARAMETERS
 from pvframe._accessor.progress import with_bar
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns
 
 if TYPE_CHECKING:
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 
 class CountVerbs(Accessor):
+    @documented(COUNT_PARAMETERS)
     def ci(
         self,
         methods: Methods | None = None,
@@ -37,48 +40,55 @@ class CountVerbs(Accessor):
         overwrite: bool = False,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Append each row's PPV and NPV, with limits.
+        """Append each row's positive and negative predictive values, with confidence intervals.
 
-        Parameters
-        ----------
-        methods : name, method object, or a list or dict of them, optional
-            One method gives ``ppv_estimate``; a list or dict gives ``ppv_<label>_estimate``. The
-            default is `gart_nam` for a known prevalence, `bayes` for a sampled one, and `wilson`
-            for a cohort. ``pvframe.list_methods()`` shows them all.
-        prevalence : number, text such as "7%" or "1/250000", column name, or Series, optional
-            Wins over the frame's own prevalence columns.
-        design : {"case-control", "cohort"}
-            A cohort's prevalence is the table's own share of cases.
-        correct_verification : bool
-            As for `accuracy`.
-        columns : dict, optional
-            Role to column name, such as ``{"tp": "hits"}``. A role mapped to None is ignored.
-        confidence_level : float
-        alternative : {"two-sided", "greater", "less"}
-            "greater" gives a lower limit only, and "less" an upper one.
-        simultaneous : bool
-            Limits that hold for all rows at once, and so for whichever you then pick. Any column
-            `effective_cutoffs`, and any design effects, are allowed for with or without it.
-        clip : bool
-            Clip limits that leave [0, 1], with a note.
-        layout : {"wide", "long"}
-            "long" gives one row per input row, method and measure.
-        errors : {"raise", "coerce"}
-            "coerce" gives impossible rows missing results and a note.
-        record : bool
-            Also add `confidence_level`, `alternative` and, where one was used, `prevalence` as
-            columns, so that a saved table says what it holds. Plots label with them.
-        prefix : str
-            Put before each new column's name.
-        overwrite : bool
-            Replace result columns that already exist, which is otherwise an error.
-        workers : int, optional
-            Threads; by default chosen by size and cores.
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``ppv_estimate``, ``ppv_lower``, ``ppv_upper``, the
+            same three for ``npv``, ``pv_method`` and ``pv_note``. A list or dict of methods puts
+            each label in the names, as in ``ppv_logit_lower`` and ``pv_logit_note``, and gives no
+            method column.
 
         Raises
         ------
         pvframe.ValidationError
-            For impossible values, or columns that do not fix the 2x2 table.
+            If a value is impossible, the columns do not determine the 2x2 table, or a case-control
+            study has no prevalence.
+        ValueError
+            If a method is unknown or does not suit the design, or a result column already exists.
+
+        See Also
+        --------
+        accuracy : Sensitivity, specificity and likelihood ratios.
+        at_prevalence : Repeat the rows at several prevalences.
+        coverage : Check a method's coverage for a study of your size.
+        pvframe.list_methods : List the methods.
+
+        Notes
+        -----
+        For sensitivity Se, specificity Sp and prevalence p, Bayes' theorem gives::
+
+            PPV = Se p / (Se p + (1 - Sp) (1 - p))
+            NPV = Sp (1 - p) / (Sp (1 - p) + (1 - Se) p)
+
+        The default confidence interval depends on where the prevalence comes from.
+
+        - A known prevalence is `prevalence`, or a column of that name. The score interval of Gart
+          and Nam (1988) for the likelihood ratio is converted to a predictive value.
+        - A sampled prevalence is in the columns ``prevalence_cases`` and ``prevalence_total``. The
+          interval is Bayesian, with Jeffreys priors on all three proportions (Mossman and Berger,
+          2001).
+        - In a cohort, PPV = tp / (tp + fp) and NPV = tn / (tn + fn), each with the score interval
+          of Wilson (1927).
+
+        Earlier adjustments for a cutoff search, selection among rows, clustering and partial
+        verification are applied, with a note. There is one exception, so that adjusted and
+        unadjusted results can stand side by side: a second call with a `prefix` adjusts for
+        selection and verification only if its own arguments say so.
+
+        If you give `prevalence` and the frame has a prevalence column too, that column stays as it
+        is, and the value used is recorded in ``pv_prevalence``.
 
         Examples
         --------
@@ -89,6 +99,7 @@ class CountVerbs(Accessor):
         """
         return self._run("ci", locals())
 
+    @documented(COUNT_PARAMETERS)
     def validate(
         self,
         *,
@@ -96,15 +107,77 @@ class CountVerbs(Accessor):
         design: Design = "case-control",
         columns: Columns | None = None,
     ) -> pd.DataFrame:
-        """Return the frame if `ci` could read it with these arguments, or raise as it would."""
+        """Check that `ci` could read the frame with these arguments.
+
+        Returns
+        -------
+        pandas.DataFrame
+            An unchanged copy of the frame, so that the check can be a step in a chain.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, the columns do not determine the 2x2 table, or a case-control
+            study has no prevalence. Its ``failures`` attribute lists the row, column, value and
+            problem of each impossible value.
+
+        See Also
+        --------
+        ci : Compute the predictive values.
+        pvframe.schemas : The same rules as Pandera schemas.
+
+        Notes
+        -----
+        A count must be a whole number from 0 to 1e12, a proportion must lie between 0 and 1, and
+        redundant counts must agree. A missing count passes, because `ci` gives that row missing
+        results and a note.
+
+        Examples
+        --------
+        >>> from pvframe import ValidationError
+        >>> sheet = pd.DataFrame({"TP": [31, 3.5], "FN": 3, "FP": 12, "TN": 32})
+        >>> try:
+        ...     sheet.pv.validate(prevalence="7%")
+        ... except ValidationError as error:
+        ...     print(error.failures[["row", "column", "value", "problem"]])
+           row column value                problem
+        0    1     TP   3.5  is not a whole number
+        """
         return self._run("validate", locals())
 
+    @documented(COUNT_PARAMETERS)
     def at_prevalence(
         self, values: float | str | Iterable[float | str], *, columns: Columns | None = None
     ) -> pd.DataFrame:
-        """One row per row and value, with the value in a `prevalence` column.
+        """Repeat each row at each of several prevalences.
 
-        The old prevalence columns are dropped, and so are `ci`'s results for them.
+        Parameters
+        ----------
+        values : float, str or list
+            The prevalences, as proportions or as text such as "7%" or "1/250000".
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each input row and value, with the value in the column ``prevalence``. Each
+            row keeps its index label. The old prevalence columns are dropped.
+
+        Raises
+        ------
+        ValueError
+            If a value is not a proportion between 0 and 1.
+
+        See Also
+        --------
+        ci : Compute the predictive values at these prevalences.
+        plot : Draw the predictive values against prevalence, with ``plot.prevalence``.
+
+        Notes
+        -----
+        Results that depended on the old prevalence are removed, and other results are kept. Results
+        under a prefix stay, with a note that they are at an earlier prevalence. Adjustments are
+        kept for the next verb. `pool` and ``plot.prevalence`` recognise the copies of a row, and
+        count them once.
 
         Examples
         --------
@@ -116,6 +189,7 @@ class CountVerbs(Accessor):
         """
         return self._run("at_prevalence", locals())
 
+    @documented(COUNT_PARAMETERS)
     def first_positive(
         self,
         methods: str | Sequence[str] = "bayes",
@@ -137,31 +211,73 @@ class CountVerbs(Accessor):
     ) -> pd.DataFrame:
         """Append the PPV of a screening test that has had few or no false positives so far.
 
-        It needs only false positives, controls and a prevalence. After Smith, Winkler and Fryback
-        (2000). Arguments not described here are those of `ci`.
+        The frame needs only the numbers of false positives and of controls.
 
         Parameters
         ----------
-        methods : {"bayes", "rule_of_three", "exact"}, or a list of them
-            The last two are one-sided bounds.
-        prior : Beta, or a dict of label to Beta, optional
-            For the false-positive rate; Jeffreys' by default.
-        sensitivity : number, text, column name or Series, optional
-            Taken as certain. By default it comes from the frame's cases or its sensitivity column,
-            and is 1 where there is neither.
-        sensitivity_prior, prevalence_prior : Beta, optional
-            Updated by the frame's counts, if it has any.
+        methods : {"bayes", "rule_of_three", "exact"} or a list of them, default "bayes"
+            How to estimate the false-positive rate. The last two give the PPV a one-sided lower
+            confidence limit.
+        prior : Beta or dict, optional
+            The prior for the false-positive rate, by default Jeffreys' Beta(1/2, 1/2). A dict from
+            label to prior gives results for each.
+        sensitivity : float, str or pandas.Series, optional
+            A sensitivity that is taken as certain, in any of the forms that `prevalence` takes. By
+            default it comes from the frame's cases or its sensitivity column, and is 1 if there is
+            neither.
+        sensitivity_prior : Beta, optional
+            A prior for the sensitivity, in place of `sensitivity`. The frame's cases update it, if
+            there are any.
+        prevalence_prior : Beta, optional
+            A prior for the prevalence, in place of `prevalence`. The columns ``prevalence_cases``
+            and ``prevalence_total`` update it, if they exist.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``ppv_*`` and ``false_positive_rate_*`` (each an
+            ``estimate``, ``lower`` and ``upper``), ``pv_method`` and ``pv_note``. Several methods
+            or priors put their labels in the names, as in `ci`.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the counts or the prevalence cannot be found.
+        ValueError
+            If a prior would be ignored, or `alternative` is "less" for a method other than "bayes".
+
+        See Also
+        --------
+        ci : Predictive values from a full 2x2 table.
+        pvframe.Beta : Describe a prior.
+
+        Notes
+        -----
+        The approach is that of Smith, Winkler and Fryback (2000). For sensitivity Se, prevalence p
+        and false-positive rate f::
+
+            PPV = Se p / (Se p + f (1 - p))
+
+        With x false positives among n controls, "bayes" updates a Beta(a, b) prior for f to
+        Beta(a + x, b + n - x). The estimate is the PPV at the posterior mean, and the limits are
+        posterior quantiles. "exact" takes the upper limit of Clopper and Pearson (1934) for f.
+        "rule_of_three" needs x = 0, and takes 3 / n at the 95% level, or else -ln(1 - level) / n.
+        These two allow only for the uncertainty in f.
+
+        Earlier adjustments for a cutoff search, selection among rows and clustering are applied. A
+        correction for partial verification is not, and a note says so.
 
         Examples
         --------
         >>> from pvframe import Beta
         >>> screen = pd.DataFrame({"false_positives": [0], "controls": [13_000]})
-        >>> found = screen.pv.first_positive(prior=Beta(1, 999), prevalence="1/250000")
-        >>> print(found.loc[0, "ppv_estimate"].round(5))
-        0.05303
+        >>> result = screen.pv.first_positive(prior=Beta(1, 999), prevalence="1/250000")
+        >>> result.pv.format().loc[0, "ppv"]
+        '5.3% (1.5–68.9)'
         """
         return self._run("first_positive", locals())
 
+    @documented(COUNT_PARAMETERS)
     def coverage(
         self,
         methods: Methods | None = None,
@@ -178,14 +294,61 @@ class CountVerbs(Accessor):
         overwrite: bool = False,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Append how often each method's interval really covers, for each row's design.
+        """Append how often a method's confidence interval contains the true predictive value.
 
-        A row gives `cases`, `controls` and the true `sensitivity` and `specificity`, or counts
-        whose rates are taken as true. The sum over possible tables is exact to 1e-9.
+        Each row describes a study by its ``cases``, ``controls`` and true ``sensitivity`` and
+        ``specificity``, or by counts whose rates are taken as true.
 
-        The columns are `ppv_coverage`, `ppv_too_high` (the whole interval lies above the truth),
-        `ppv_too_low` and `ppv_length`, all given that there is an interval; `ppv_undefined`, the
-        chance that there is none; and the same for the NPV. The arguments are those of `ci`.
+        Parameters
+        ----------
+        design : {"case-control", "cohort"}, default "case-control"
+            A case-control study fixes the numbers of cases and of controls. A cohort fixes only
+            their sum, and its true prevalence is `prevalence`, a planned study's ``prevalence``
+            column, or else the share of cases.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with these columns, the same five for ``npv``, ``coverage_method``
+            and ``coverage_note``. Several methods put their labels in the names, as in `ci`.
+
+            - ``ppv_coverage`` is the probability that the interval contains the true PPV.
+            - ``ppv_too_high`` and ``ppv_too_low`` are the probabilities that it lies wholly above
+              it, and wholly below it.
+            - ``ppv_length`` is its mean width.
+            - ``ppv_undefined`` is the probability that the method gives no interval. The other four
+              are conditional on there being one.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not describe a study.
+        ValueError
+            If the studies have too many possible tables to enumerate.
+
+        See Also
+        --------
+        ci : The confidence intervals whose coverage this measures.
+        pvframe.sample_size : Plan the size of a study.
+
+        Notes
+        -----
+        Nothing is simulated. The interval is computed for each table that the study could give, and
+        weighted by that table's probability. The sum leaves out at most 1e-9 of the probability. To
+        plan a sampled prevalence, give the columns ``prevalence`` and ``prevalence_total``.
+
+        The coverage is that of the unadjusted interval. If the frame carries an earlier adjustment,
+        a note says that it was not applied.
+
+        Examples
+        --------
+        >>> plan = pd.DataFrame(
+        ...     {"cases": [30], "controls": 50, "sensitivity": 0.9, "specificity": 0.99}
+        ... )
+        >>> result = plan.pv.coverage("logit", prevalence="5%")
+        >>> result[["ppv_coverage", "ppv_undefined"]].round(3)
+           ppv_coverage  ppv_undefined
+        0         0.852          0.605
         """
         return self._run("coverage", locals())
 

@@ -13,6 +13,7 @@ from dask.dataframe.extensions import register_dataframe_accessor
 from dask.dataframe.utils import clear_known_categories
 
 from pvframe._accessor import PredictiveValues
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.results.recover import text_columns
 
@@ -20,15 +21,15 @@ from pvframe._frames.results.recover import text_columns
 class _Call:
     """One verb with its arguments, kept in an object so that Dask does not look inside them."""
 
-    def __init__(self, verb: str, arguments: dict[str, Any], lazy: list[str]) -> None:
-        self.verb, self.arguments, self.lazy = verb, arguments, lazy
+    def __init__(self, verb: str, arguments: dict[str, Any], series_names: list[str]) -> None:
+        self.verb, self.arguments, self.series_names = verb, arguments, series_names
 
     def __call__(self, partition: pd.DataFrame, *series: "pd.Series[Any]") -> pd.DataFrame:
         arguments = {
             name: value.reindex(partition.index) if isinstance(value, pd.Series) else value
             for name, value in self.arguments.items()
         }
-        arguments |= zip(self.lazy, series, strict=True)
+        arguments |= zip(self.series_names, series, strict=True)
         result: pd.DataFrame = getattr(PredictiveValues(partition), self.verb)(**arguments)
         return result
 
@@ -38,23 +39,23 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
 
     @wraps(verb)
     def on_partitions(self: "DaskPredictiveValues", *args: Any, **kwargs: Any) -> Any:
-        _, *given = signature.bind(self, *args, **kwargs).arguments.items()
+        _, *passed = signature.bind(self, *args, **kwargs).arguments.items()
         arguments: dict[str, Any] = {
-            name: _reusable(name, value, self._frame) for name, value in given
+            name: _reusable(name, value, self._frame) for name, value in passed
         }
         if arguments.get("simultaneous") or (
             "control" in signature.parameters and arguments.get("control", "fdr")
         ):
             raise ValueError(
-                "simultaneous=True, and meets with any control but None, need all rows at once, "
-                "which a partition does not have. Call .compute() first."
+                f"{argument('simultaneous', True)}, and meets with any control but None, need all "
+                "rows at once, which a partition does not have. Call .compute() first."
             )
         if "workers" in signature.parameters and arguments.get("workers") is None:
             arguments["workers"] = 1  # Dask already keeps the cores busy
-        lazy = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
-        series = [arguments.pop(name) for name in lazy]
-        call = _Call(verb.__name__, arguments, lazy)
-        meta = call(self._frame._meta, *(one._meta for one in series))
+        series_names = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
+        series = [arguments.pop(name) for name in series_names]
+        call = _Call(verb.__name__, arguments, series_names)
+        meta = call(self._frame._meta, *(column._meta for column in series))
         # Which notes occur is not known until the rows are seen.
         notes = (
             meta.iloc[:, sorted(text_columns(meta, ("note",)))].select_dtypes("category").columns
@@ -67,19 +68,20 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
 
 
 def _reusable(name: str, value: object, frame: Any) -> object:
+    """The argument in a form that every partition can use. An iterator would be used up."""
     if isinstance(value, pd.Series) and name == "values":
         return value.tolist()
     if isinstance(value, pd.Series | dd.Series) and (problem := _misaligned(value, frame)):
-        raise ValidationError(f"The {name}= Series {problem}. Make it a column instead.")
+        raise ValidationError(f"The {argument(name)} Series {problem}. Make it a column instead.")
     return list(value) if isinstance(value, Iterator) else value
 
 
 def _misaligned(series: Any, frame: Any) -> str:
-    """Why a Series might not meet the rows that it would meet in pandas."""
+    """Why a Series might not align with the rows as it would in pandas, or "" if it will."""
     if isinstance(series, dd.Series):
         same_labels = frame.known_divisions and series.divisions == frame.divisions
-        fits = same_labels or are_co_aligned(frame.expr, series.expr)
-        return "" if fits else "is not partitioned as the frame is"
+        is_aligned = same_labels or are_co_aligned(frame.expr, series.expr)
+        return "" if is_aligned else "is not partitioned as the frame is"
     if not series.index.is_unique:
         return "repeats index labels"
     if not frame.known_divisions:
@@ -91,7 +93,7 @@ def _misaligned(series: Any, frame: Any) -> str:
 
 
 class DaskPredictiveValues:
-    """What ``ddf.pv`` is."""
+    """The verbs that treat each row alone, available on a Dask frame as ``ddf.pv``."""
 
     def __init__(self, frame: Any) -> None:
         self._frame = frame

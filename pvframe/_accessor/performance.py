@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Layout
+from pvframe._accessor.parameters import COUNT_PARAMETERS
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 
 class PerformanceVerbs(Accessor):
+    @documented(COUNT_PARAMETERS)
     def accuracy(
         self,
         method: str | Method = "wilson",
@@ -33,22 +36,60 @@ class PerformanceVerbs(Accessor):
         overwrite: bool = False,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Append sensitivity, specificity and both likelihood ratios, with limits.
-
-        Arguments not described here are those of `ci`.
+        """Append sensitivity, specificity and likelihood ratios, with confidence intervals.
 
         Parameters
         ----------
-        method : name or method object
-            For sensitivity and specificity: any cohort method.
-        ratio_method : name or method object
-            For the likelihood ratios.
-        correct_verification : bool
-            Weight the verified subjects to stand for `unverified_positives` and
-            `unverified_negatives` too (Begg and Greenes, 1983).
+        method : str or Method, default "wilson"
+            The method for sensitivity and specificity. Any method for one proportion will do, such
+            as "clopper_pearson" or "jeffreys".
+        ratio_method : str or Method, default "gart_nam"
+            The method for the likelihood ratios, such as "walter" or "mover_j".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``sensitivity_*``, ``specificity_*``,
+            ``lr_positive_*`` and ``lr_negative_*`` (each an ``estimate``, ``lower`` and ``upper``),
+            ``accuracy_method`` and ``accuracy_note``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+        ValueError
+            If a method is unknown or of the wrong kind, or a result column already exists.
+
+        See Also
+        --------
+        ci : Predictive values.
+        agreement : The counterpart for a comparator that is not a reference standard.
+        findings : Express these rates as numbers of people.
+
+        Notes
+        -----
+        None of these measures needs a prevalence::
+
+            Se = tp / (tp + fn)        LR+ = Se / (1 - Sp)
+            Sp = tn / (tn + fp)        LR- = (1 - Se) / Sp
+
+        By default the rates have the score interval of Wilson (1927), and the likelihood ratios
+        have the skewness-corrected score interval of Gart and Nam (1988).
+
+        Earlier adjustments for a cutoff search, selection among rows, clustering and partial
+        verification are applied, with a note. A second call with a `prefix` adjusts for selection
+        and verification only if its own arguments say so.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.accuracy().pv.format()[["sensitivity", "lr_positive"]]
+                 sensitivity       lr_positive
+        0  91.2% (77.0–97.0)  3.34 (2.15–5.83)
         """
         return self._run("accuracy", locals())
 
+    @documented(COUNT_PARAMETERS)
     def findings(
         self,
         per: float = 1000,
@@ -62,19 +103,60 @@ class PerformanceVerbs(Accessor):
         prefix: str = "",
         overwrite: bool = False,
     ) -> pd.DataFrame:
-        """Append the true and false positives and negatives among `per` people tested, with limits.
+        """Append the expected true and false positives and negatives among the people tested.
 
-        They follow from the rates that `pool` or `accuracy` put in the frame, or else from
-        `accuracy`'s defaults. The other arguments are those of `ci`.
+        These are the numbers of a GRADE summary of findings. The rows are counts, or the results of
+        `accuracy` or `pool`.
+
+        Parameters
+        ----------
+        per : float, default 1000
+            The number of people tested.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``expected_tp_*``, ``expected_fn_*``,
+            ``expected_fp_*`` and ``expected_tn_*`` (each an ``estimate``, ``lower`` and ``upper``),
+            and ``findings_note``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, there is no prevalence, or `prevalence` contradicts the one
+            that the frame's results record.
+        ValueError
+            If `per` is not a positive number.
+
+        See Also
+        --------
+        accuracy : Choose the method and confidence level for the rates.
+        pool : Pool the rates of several studies.
+
+        Notes
+        -----
+        For N people, sensitivity Se, specificity Sp and prevalence p::
+
+            tp = N p Se                    fn = N p (1 - Se)
+            fp = N (1 - p) (1 - Sp)        tn = N (1 - p) Sp
+
+        The confidence limits come from putting those of Se and Sp into the same formulas, so the
+        prevalence is treated as certain. The rates are the ones that `accuracy` or `pool` put in
+        the frame. If there are none, they are computed with the interval of Wilson (1927).
+
+        Earlier adjustments for a cutoff search, selection among rows, clustering and partial
+        verification are applied. If the frame's rates lack one of them, the rates are computed
+        again from the counts, with a note.
 
         Examples
         --------
         >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
-        >>> study.pv.accuracy().pv.findings(prevalence="7%").pv.format().loc[0, "expected_tp"]
+        >>> study.pv.findings(prevalence="7%").pv.format().loc[0, "expected_tp"]
         '64 (54–68)'
         """
         return self._run("findings", locals())
 
+    @documented(COUNT_PARAMETERS)
     def meets(
         self,
         *,
@@ -93,15 +175,60 @@ class PerformanceVerbs(Accessor):
         overwrite: bool = False,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Append whether each row credibly exceeds all the goals given, by exact one-sided tests.
+        """Append whether each row exceeds all the performance goals, by exact one-sided tests.
 
-        Arguments not described here are those of `ci`.
+        Give at least one goal, as a proportion or as text such as "90%".
 
         Parameters
         ----------
-        control : {"fdr", "familywise", None}
-            Over all rows, hold to `alpha` the share of false claims among those made (Benjamini
-            and Hochberg), or the chance of any (Holm); or judge each row alone.
+        ppv : float or str, optional
+            The value that the positive predictive value must exceed.
+        npv : float or str, optional
+            The value that the negative predictive value must exceed.
+        sensitivity : float or str, optional
+            The value that the sensitivity must exceed.
+        specificity : float or str, optional
+            The value that the specificity must exceed.
+        control : {"fdr", "familywise", None}, default "fdr"
+            How to adjust for testing many rows. "fdr" holds the false discovery rate to `alpha`
+            (Benjamini and Hochberg, 1995), and "familywise" the probability of any false claim
+            (Holm, 1979). None judges each row alone.
+        alpha : float, default 0.025
+            The one-sided significance level. The default corresponds to the lower limit of a
+            two-sided 95% confidence interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``goal_p``, ``goal_adjusted_p`` (after `control`),
+            ``goal_met`` (whether that is at most `alpha`), ``goal_note`` and ``goal_tested`` (the
+            goals in words).
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or a goal for a predictive value in a case-control study has
+            no prevalence.
+        ValueError
+            If there is no goal, or a goal or `alpha` is not strictly between 0 and 1.
+
+        See Also
+        --------
+        ci : Simultaneous confidence intervals for the rows of a panel.
+        pvframe.sample_size.one_test : The sample size needed to show that a goal is met.
+
+        Notes
+        -----
+        A goal's p-value is the tail probability at which the exact lower confidence limit equals
+        the goal. That limit is Clopper and Pearson's (1934) for a sensitivity, a specificity or a
+        cohort's predictive value. For other predictive values it is the melded limit of Fay,
+        Proschan and Brittain (2015). As all goals must be met, ``goal_p`` is the largest of their
+        p-values.
+
+        After a cutoff search, ``goal_p`` is multiplied by ``effective_cutoffs``. Clustering and an
+        earlier correction for partial verification are allowed for. If the rows were selected after
+        ``simultaneous=True``, `control` still counts the rows that were dropped. Each copy of a
+        row, as from `at_prevalence`, counts as a test, with a note.
 
         Examples
         --------

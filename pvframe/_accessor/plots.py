@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from pvframe._accessor.parameters import COUNT_PARAMETERS, REVIEW_PARAMETERS, SUBJECT_PARAMETERS
 from pvframe._core.arguments import check_switches, require
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns, Settings
 from pvframe._display.plots import sizes
 from pvframe._frames.inputs.copies import one_row_per_table
@@ -16,14 +18,32 @@ from pvframe.methods import Method
 
 
 class Plots:
-    """Each plot draws on `ax`, or on a new figure, and returns its Matplotlib axes.
+    """The plots of a frame, available as ``df.pv.plot``.
 
-    Arguments not described here are those of ``df.pv.ci`` and ``df.pv.pool``.
+    Each plot draws on the axes that you give it, or on a new figure, and returns its Matplotlib
+    axes for you to adjust or save. Plots need the ``plot`` extra.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The counts, results or subjects to draw.
+
+    See Also
+    --------
+    pvframe.PredictiveValues.report : Make a document that includes the plots.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+    >>> ppv_ax, npv_ax = study.pv.plot.forest(prevalence="7%")
+    >>> plt.close(ppv_ax.figure)
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
+    @documented(COUNT_PARAMETERS)
     def forest(
         self,
         methods: Methods | None = None,
@@ -42,23 +62,69 @@ class Plots:
         errors: Literal["raise", "coerce"] = "raise",
         ax: Any = None,
     ) -> Any:
-        """Each row's measures side by side, for up to 500 rows. Returns one axes for each.
-
-        Results already in the frame are drawn as they are, unless `methods`, `prevalence`,
-        `design`, `correct_verification` or `confidence_level` asks for new ones.
+        """Draw a forest plot of each row's estimates and confidence intervals.
 
         Parameters
         ----------
-        measures : a name or a list of them
-            "ppv", "npv", "sensitivity", "specificity", "lr_positive", "lr_negative", or any other
-            that the frame holds, such as "auc". With either rate, each row's counts are shown.
-        by : column name or a list of them, optional
-            Groups, each under a heading.
-        label : column name or a list of them, optional
-            By default an index of labels, or else the first column of text.
-        pooled : bool or a model's name
-            Add each group's pooled result as a diamond. All rows must share one prevalence.
-        ax : axes for each measure, or one to split, optional
+        measures : str or list of str, default ("ppv", "npv")
+            The measures, each of which gets a panel: "ppv", "npv", "sensitivity", "specificity",
+            "lr_positive", "lr_negative", or any other that the frame holds, such as "auc". With
+            sensitivity or specificity, each row's counts are shown too.
+        by : column name or list of column names, optional
+            The groups of rows, each of which gets a heading.
+        pooled : bool or {"glmm", "reitsma"}, default False
+            Whether to add each group's pooled result as a diamond, and by which model of
+            ``df.pv.pool``. True means "glmm". For predictive values, all rows must share one
+            prevalence.
+        small_sample : bool, default False
+            Whether the diamonds allow for the number of studies, as in ``df.pv.pool``. This is
+            recommended.
+        study : column name or list of column names, optional
+            The study that each row comes from, so that the diamonds allow for a study with several
+            rows.
+        confidence_level : float, optional
+            The level of the confidence intervals. The default is that of the frame's results, or
+            0.95 for new ones.
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            One axes for each measure, or a single one to be split. By default a new figure is made.
+
+        Returns
+        -------
+        numpy.ndarray of matplotlib.axes.Axes
+            One axes for each measure.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the counts or prevalence for a new result are lacking.
+        ValueError
+            If there are more than 500 rows, 7 methods or 1,500 intervals, or if `small_sample` or
+            `study` is given without `pooled`.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.ci : The predictive values as numbers.
+        sroc : Draw a review in ROC space.
+
+        Notes
+        -----
+        Results that are already in the frame are drawn as they are, unless `methods`, `prevalence`,
+        `design`, `correct_verification` or `confidence_level` asks for new ones. The plot states
+        their level and prevalence only if it knows them, so pass ``record=True`` to the verb that
+        computes them.
+
+        New results apply earlier adjustments for a cutoff search, selection among rows, clustering
+        and partial verification. Diamonds are always two-sided.
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> tests = pd.DataFrame({"test": ["A", "B"], "tp": [31, 25], "fp": [12, 4]})
+        >>> tests = tests.assign(cases=34, controls=44)
+        >>> axes = tests.pv.plot.forest(measures=["sensitivity", "specificity"])
+        >>> len(axes)
+        2
+        >>> plt.close(axes[0].figure)
         """
         sizes.check_forest(len(self._frame))
         require("matplotlib", "plot")
@@ -94,6 +160,7 @@ class Plots:
         )
         return forest.draw(shown, ax)
 
+    @documented(COUNT_PARAMETERS)
     def prevalence(
         self,
         method: str | Method | None = None,
@@ -107,17 +174,53 @@ class Plots:
         errors: Literal["raise", "coerce"] = "raise",
         ax: Any = None,
     ) -> Any:
-        """The PPV and NPV against prevalence, with confidence bands, for up to 60 rows.
+        """Draw the predictive values against prevalence, with confidence bands.
 
-        The rows are counts, or the results of `pool`.
+        The rows are counts, or the results of ``df.pv.pool``.
 
         Parameters
         ----------
-        label : as for `forest`
-        log : bool
-            A logarithmic prevalence axis, for a rare disease.
-        between : the least and the greatest prevalence, optional
-            By default 0 to 1, or 1/10,000 to 1 on a logarithmic axis.
+        method : str or Method, optional
+            The method for the confidence intervals, which must suit a known prevalence. The default
+            for counts is "gart_nam".
+        log : bool, default False
+            Whether the prevalence axis is logarithmic, which suits a rare disease.
+        between : tuple of float or str, optional
+            The lowest and highest prevalence, such as ``("0.1%", "20%")``. The default is 0 to 1,
+            or 1/10,000 to 1 on a logarithmic axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes, with a PPV curve and an NPV curve for each row.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+        ValueError
+            If there are more than 60 rows, or `between` is not a range of prevalences.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.at_prevalence : Get numbers at chosen prevalences.
+        forest : Draw the rows at one prevalence.
+
+        Notes
+        -----
+        The curves follow from Bayes' theorem, and assume that sensitivity and specificity do not
+        change with the prevalence. A band joins the confidence intervals at each prevalence.
+        Earlier adjustments for a cutoff search, selection among rows, clustering and partial
+        verification are applied, and copies of a row are drawn once.
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> ax = study.pv.plot.prevalence(log=True, between=("0.1%", "20%"))
+        >>> ax.get_xscale()
+        'log'
+        >>> plt.close(ax.figure)
         """
         require("matplotlib", "plot")
         from pvframe._display.plots.prevalence import prevalence
@@ -127,6 +230,7 @@ class Plots:
             self._frame, settings, method, label=label, log=log, between=between, ax=ax
         )
 
+    @documented(REVIEW_PARAMETERS)
     def sroc(
         self,
         by: Hashable | Sequence[Hashable] | None = None,
@@ -141,10 +245,54 @@ class Plots:
         errors: Literal["raise", "coerce"] = "raise",
         ax: Any = None,
     ) -> Any:
-        """The studies in ROC space, with the summary point, its two regions and the curve.
+        """Draw the studies of a review in ROC space, with their summary point and curve.
 
-        With `by`, each of up to 24 groups gets a panel, and `ax` and the result are arrays of axes.
-        `overlay` puts up to 12 on one axes instead, with prediction regions for up to three.
+        Parameters
+        ----------
+        overlay : bool, default False
+            Whether to draw all groups on one axes, in place of a panel each. Prediction regions are
+            then drawn only if there are at most three groups.
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            The axes to draw on, one for each panel. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes or numpy.ndarray of them
+            One axes; or, with `by` and without `overlay`, an array with one for each group.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+        ValueError
+            If there are more than 24 groups, or more than 12 with `overlay`.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.pool : The same model's results as numbers.
+        forest : Draw each study's confidence intervals.
+
+        Notes
+        -----
+        The summary point is the pooled sensitivity and specificity. Its confidence region is for
+        that mean, and its prediction region is for the true values in a new study. The curve is
+        that of Rutter and Gatsonis (2001). A group whose correlation was not estimated, as with
+        fewer than five studies, has no curve or prediction region.
+
+        Earlier adjustments for clustering and partial verification are applied, and copies of a row
+        are counted once. A cutoff search and selection among rows are not allowed for.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> import matplotlib.pyplot as plt
+        >>> review = pd.DataFrame(
+        ...     [(45, 5, 8, 92), (30, 12, 3, 77), (58, 2, 25, 95), (22, 8, 9, 51), (70, 9, 6, 140)],
+        ...     columns=["tp", "fn", "fp", "tn"],
+        ... )
+        >>> ax = review.pv.plot.sroc(small_sample=True)
+        >>> plt.close(ax.figure)
         """
         check_switches(overlay=overlay)
         sizes.check_groups(self._frame, by, overlay)
@@ -158,6 +306,7 @@ class Plots:
         )
         return sroc.draw(pooled, settings, overlay, ax)
 
+    @documented(SUBJECT_PARAMETERS)
     def roc(
         self,
         truth: "Hashable | pd.Series[Any]",
@@ -174,10 +323,53 @@ class Plots:
         confidence_level: float = 0.95,
         ax: Any = None,
     ) -> Any:
-        """The ROC curves of up to 12 markers, from one row per subject, with their areas.
+        """Draw each marker's ROC curve from one row per subject, with its area and cutoff.
 
-        Each marker's best cutoff is marked, unless `cutoff` gives others, as for `tabulate`. The
-        other arguments are those of `best_cutoff`.
+        Parameters
+        ----------
+        cutoff : float, str, list, dict or pandas.DataFrame, optional
+            The cutoffs to mark, as for ``df.pv.tabulate``. By default each marker's best cutoff is
+            marked.
+        prevalence : float or str, optional
+            The prevalence, such as 0.05 or "5%", for a minimum predictive value in `at_least`.
+        direction : str or dict, default "auto"
+            How a positive value compares with the cutoff, such as ">=" or "<=". A dict gives it by
+            marker. "auto" tries both in a search, and means ">=" for a given cutoff.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes. The legend gives each area with its confidence interval, and the cutoffs.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a column is not found, or a code is not recognised.
+        ValueError
+            If there are more than 12 markers, or `cutoff` is combined with `at_least` or
+            `prevalence`.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.auc : The areas as numbers.
+        pvframe.PredictiveValues.best_cutoff : The cutoffs and their counts.
+
+        Notes
+        -----
+        The curve is empirical: it joins the sensitivity and 1 - specificity at every observed
+        value. The best cutoff maximizes Youden's (1950) index, unless `at_least` says otherwise.
+        The areas' confidence intervals use the variance of DeLong et al. (1988).
+
+        If `cutoff` is a frame of markers that were selected on these subjects after
+        ``simultaneous=True``, the intervals keep that adjustment. They are not corrected for
+        clustering or partial verification.
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> subjects = pd.DataFrame({"ill": [1, 1, 1, 0, 0, 0], "level": [9, 7, 5, 6, 2, 1]})
+        >>> ax = subjects.pv.plot.roc("ill", "level")
+        >>> plt.close(ax.figure)
         """
         require("matplotlib", "plot")
         from pvframe._display.plots import roc

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Unresolved
+from pvframe._accessor.parameters import COUNT_PARAMETERS, SUBJECT_PARAMETERS
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns, Settings
 
 if TYPE_CHECKING:
@@ -18,11 +20,37 @@ if TYPE_CHECKING:
 
 
 class PresentationVerbs(Accessor):
+    @documented(COUNT_PARAMETERS)
     def format(self, digits: int = 1, *, prefix: str = "", overwrite: bool = False) -> pd.DataFrame:
-        """Replace each estimate and its limits with one text column, for a manuscript.
+        """Replace each estimate and its confidence interval with text for a manuscript.
 
-        `digits` is the decimals of a percentage; ratios get one more. Decimals are added to
-        tell the limits apart, and where a value would look like 0 or 100% without being so.
+        Parameters
+        ----------
+        digits : int, default 1
+            The number of decimals in a percentage, from 0 to 12. Ratios get one more.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame in which a text column such as ``ppv`` stands in place of
+            ``ppv_estimate``, ``ppv_lower`` and ``ppv_upper``. A prediction interval becomes a
+            column such as ``ppv_prediction``. In the long layout the text is in ``result``.
+
+        Raises
+        ------
+        ValueError
+            If the frame has no results, or a new column's name is already taken.
+
+        See Also
+        --------
+        report : Make a whole document.
+        pvframe.write_table : Save a frame as a text file or a workbook.
+
+        Notes
+        -----
+        Decimals are added where the two limits would otherwise look equal, or a value would look
+        like 0% or 100% without being so. Nothing is computed again, and the columns that record
+        adjustments are kept. Make this the last step, as plots need the numbers.
 
         Examples
         --------
@@ -32,6 +60,7 @@ class PresentationVerbs(Accessor):
         """
         return self._run("format", locals())
 
+    @documented(SUBJECT_PARAMETERS)
     def report(
         self,
         *,
@@ -66,29 +95,81 @@ class PresentationVerbs(Accessor):
         simultaneous: bool = False,
         errors: Errors = "raise",
     ) -> Report:
-        """One document with the findings, tables, pictures and methods.
+        """Make one document with the findings, tables, figures and a methods paragraph.
 
-        The rows are counts; or the studies of a review, with `pool`; or subjects, with `truth`.
-        Arguments not described here are those of `ci`, `pool`, `tabulate` and `best_cutoff`. It
-        needs the `report` extra.
+        The rows are 2x2 tables; or the studies of a review, with `pool`; or subjects, with `truth`.
+        The arguments from `markers` to `unresolved` are for subjects only. It needs the ``report``
+        extra.
 
         Parameters
         ----------
-        prevalence : as for `ci`, or a list of values
-            The report leads with the first.
-        label : column name or a list of them, optional
-            Names the rows.
+        prevalence : float, str, pandas.Series or list, optional
+            The prevalence, as for `ci`, or a list of values. The report leads with the first, and
+            gives tables for the others.
+        method : str or Method, optional
+            The method for the predictive values' confidence intervals, with the defaults of `ci`.
+            It does not apply to a review.
+        title : str, optional
+            The title. The default names the kind of report.
         top : int, optional
-            Show this many rows, those with the highest lower limit for the PPV, with limits that
-            allow for picking them. By default it is all rows up to 30, and else 10.
-        per : int
-            How many people the expected counts are for.
-        against : optional
-            The comparator: a group of a review, or a column of subjects.
-        pool : bool
-            Pool each group of `by`, with limits that hold with few studies.
-        cutoff : optional
-            As for `tabulate`. A measurement that has none gets its best one.
+            The number of rows to show, up to 500. They are those with the highest lower confidence
+            limit for the PPV, and their intervals are adjusted for that selection. By default all
+            rows are shown if there are up to 30, and otherwise 10.
+        per : int, default 1000
+            The number of people tested, for the table of expected true and false results.
+        by : column name or list of column names, optional
+            The groups of a review, or the strata of subjects.
+        against : scalar or column name, optional
+            The comparator: a group of a review, or a column of the subjects.
+        pool : bool, default False
+            Whether the rows are the studies of a review. Each group is then pooled with
+            ``small_sample=True``.
+        study : column name or list of column names, optional
+            In a review, the study that each row comes from.
+        direct : bool, default False
+            Whether to compare the groups of a review on only the studies that evaluated both. It
+            needs `study`.
+        truth : column name or pandas.Series, optional
+            The result of the reference standard, if the rows are subjects.
+        cutoff : float, str, list, dict or pandas.DataFrame, optional
+            The cutoffs, as for `tabulate`. A measurement that has none gets its best cutoff, and
+            the confidence intervals allow for that search.
+        direction : str or dict, optional
+            How a positive value compares with the cutoff. The default is ">=" for a given cutoff,
+            and a search tries both directions.
+
+        Returns
+        -------
+        pvframe.Report
+            The document. A notebook displays it, and its ``save`` method writes it as HTML, Word or
+            Excel.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, there are no rows, or the rows are already pooled.
+        ValueError
+            If an argument does not apply to this kind of report.
+        ImportError
+            If the ``report`` extra is not installed.
+
+        See Also
+        --------
+        pvframe.Report.save : Write the document to a file.
+        format : Make the text for a table of your own.
+
+        Notes
+        -----
+        The numbers come from the other verbs, such as `ci`, `accuracy`, `pool` and `best_cutoff`.
+        Earlier adjustments are treated as those verbs treat them. A long-layout table is counted
+        once. The document names its methods, with references, and says how each column was read and
+        which rows were left out.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> study.pv.report(prevalence="7%", title="A new assay")
+        <Report 'A new assay'; write it with .save('report.html')>
         """
         from pvframe._display.report.report import report
         from pvframe._display.report.request import Request
@@ -97,7 +178,24 @@ class PresentationVerbs(Accessor):
 
     @property
     def plot(self) -> Plots:
-        """The pictures: `forest`, `prevalence`, `roc` and `sroc`."""
+        """The plots of this frame, which need the ``plot`` extra.
+
+        Returns
+        -------
+        Plots
+            An object with the methods ``forest``, ``prevalence``, ``roc`` and ``sroc``.
+
+        See Also
+        --------
+        report : Make a document that includes the plots.
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> study = pd.DataFrame({"TP": [31], "FN": [3], "FP": [12], "TN": [32]})
+        >>> ax = study.pv.plot.prevalence()
+        >>> plt.close(ax.figure)
+        """
         from pvframe._accessor.plots import Plots
 
         return Plots(self._frame)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Errors
+from pvframe._accessor.parameters import REVIEW_PARAMETERS
 from pvframe._accessor.progress import with_bar
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns
-
-if TYPE_CHECKING:
-    pass
 
 
 class ReviewVerbs(Accessor):
+    @documented(REVIEW_PARAMETERS)
     def pool(
         self,
         by: Hashable | Sequence[Hashable] | None = None,
@@ -31,28 +31,74 @@ class ReviewVerbs(Accessor):
         errors: Errors = "raise",
         record: bool = False,
     ) -> pd.DataFrame:
-        """Pool the rows as studies in a bivariate meta-analysis: one row per group.
-
-        Arguments not described here are those of `ci`.
+        """Pool the rows as the studies of a bivariate random-effects meta-analysis.
 
         Parameters
         ----------
-        by : column name or a list of them, optional
-            The groups to pool apart.
-        model : {"glmm", "reitsma"}
-            Binomial counts by maximum likelihood, or the normal approximation by REML.
-        prevalence : a value or a list of them, optional
-            Adds the PPV and NPV at each, with confidence limits and with prediction limits for a
-            new study.
-        small_sample : bool
-            Limits that hold with few studies. The default ones, like lme4's, are then too narrow.
-        study : column name or a list of them, optional
-            Rows that share it are one study, and the limits allow for that.
-        details : bool
-            Adds the participants, the diagnostic odds ratio and the parameters for RevMan.
+        details : bool, default False
+            Whether to add the numbers of participants, the diagnostic odds ratio, and the
+            parameters that RevMan asks for.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each group and prevalence. Here ``*`` stands for ``estimate``, ``lower`` and
+            ``upper``.
+
+            - The `by` columns, ``studies``, ``sensitivity_*``, ``specificity_*``,
+              ``lr_positive_*``, ``lr_negative_*``, ``pv_method`` and ``pv_note``.
+            - ``tau_sensitivity``, ``tau_specificity`` and ``correlation``: the standard deviations
+              and correlation between studies, on the logit scale.
+            - With a prevalence, ``prevalence``, ``ppv_*``, ``ppv_prediction_lower``,
+              ``ppv_prediction_upper``, and the same for ``npv``.
+            - With `details`, ``cases``, ``controls``, ``dor_*``, ``logit_sensitivity``,
+              ``var_logit_sensitivity``, ``se_logit_sensitivity``, the same three for specificity,
+              ``cov_logits`` and ``cov_mean_logits``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+
+        See Also
+        --------
+        compare_pooled : Compare the groups with one of them.
+        findings : Express the pooled rates as numbers of people.
+        plot : Draw the review, with ``plot.forest`` and ``plot.sroc``.
+
+        Notes
+        -----
+        Logit sensitivity and logit specificity are jointly normal across studies. The pooled
+        predictive values come from the pooled rates at your prevalence, never from the studies' own
+        prevalences. Their confidence intervals come from those of the likelihood ratios, which use
+        the delta method on the log scale. A prediction interval is for the true value in a new
+        study, and needs at least three studies.
+
+        "glmm" needs no correction for zero cells. With "reitsma", 0.5 is added to every cell if any
+        is 0. With two to four studies each rate is pooled alone, and a single study gets the
+        intervals of Clopper and Pearson (1934). A group that cannot be fitted gets a note and does
+        not stop the others. A row with a missing count, no cases or no controls is left out.
+
+        Earlier adjustments for clustering and partial verification are applied, and copies of a
+        row, as from `at_prevalence`, are counted once. A cutoff search and selection among rows are
+        not allowed for, and a note says so.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> review = pd.DataFrame(
+        ...     [(45, 5, 8, 92), (30, 12, 3, 77), (58, 2, 25, 95), (22, 8, 9, 51), (70, 9, 6, 140)],
+        ...     columns=["tp", "fn", "fp", "tn"],
+        ... )
+        >>> pooled = review.pv.pool(prevalence="5%", small_sample=True)
+        >>> pooled.pv.format()[["studies", "sensitivity", "ppv"]]
+           studies        sensitivity                ppv
+        0        5  87.0% (66.9–95.7)  34.9% (17.4–57.6)
         """
         return self._run("pool", locals())
 
+    @documented(REVIEW_PARAMETERS)
     def compare_pooled(
         self,
         by: Hashable | Sequence[Hashable],
@@ -70,15 +116,75 @@ class ReviewVerbs(Accessor):
         errors: Errors = "raise",
         record: bool = False,
     ) -> pd.DataFrame:
-        """Compare each group of a review with the group `against`, in one bivariate model.
-
-        `overall_p` tests that all groups have the same two mean rates. Arguments not described here
-        are those of `pool` and `compare`.
+        """Compare each test or subgroup of a review with one of them, in one bivariate model.
 
         Parameters
         ----------
-        direct : bool
-            Fit each pair apart, on only those studies that evaluated both. It needs `study`.
+        by : column name or list of column names
+            The tests or subgroups, of which there must be 2 to 100.
+        against : scalar or tuple
+            The value of `by` that marks the comparator; a tuple if `by` names several columns.
+        direct : bool, default False
+            Whether to fit each pair separately, on only the studies that evaluated both. It needs
+            `study`.
+        small_sample : bool, default True
+            Whether to widen the confidence intervals to allow for the number of studies, with
+            Student's t. Without it they are too narrow when there are few.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each prevalence and each group other than the comparator. It has the `by`
+            columns, ``studies``, ``comparator_studies``, ``sensitivity_difference_*`` (an
+            ``estimate``, ``lower`` and ``upper``), ``sensitivity_p``, the same for ``specificity``,
+            ``overall_p`` and ``compare_note``. A prevalence adds ``prevalence``, and the same for
+            ``ppv`` and ``npv``. On the ratio scale the names have ``ratio`` for ``difference``, and
+            ``lr_positive`` and ``lr_negative`` are added.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, there are too few or too many groups, or `against` is not one
+            of them.
+        ValueError
+            If `direct` is given without `study`.
+
+        See Also
+        --------
+        pool : Pool each group separately.
+        compare : Compare two tests within one study.
+
+        Notes
+        -----
+        The model is the binomial one of Chu and Cole (2006), with a mean logit sensitivity and
+        specificity for each group, and one covariance between studies for all groups. The
+        confidence interval for a difference combines the two groups' intervals by the method of
+        variance estimates recovery (Zou and Donner, 2008).
+
+        ``overall_p`` is the likelihood ratio test that all groups in the model have the same two
+        means. Where `study` shows that a study has several rows, it is Hotelling's test on the
+        sandwich covariance (Liang and Zeger, 1986).
+
+        Earlier adjustments are treated as in `pool`: clustering and partial verification are
+        applied, and a cutoff search or selection among rows only gets a note.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> review = pd.DataFrame(
+        ...     {
+        ...         "assay": ["rapid"] * 5 + ["laboratory"] * 5,
+        ...         "tp": [35, 30, 42, 25, 38, 45, 48, 40, 47, 44],
+        ...         "fp": [8, 3, 20, 9, 6, 5, 14, 2, 9, 4],
+        ...         "cases": 50,
+        ...         "controls": 100,
+        ...     }
+        ... )
+        >>> result = review.pv.compare_pooled("assay", against="laboratory")
+        >>> result.pv.format()[["assay", "sensitivity_difference"]]
+           assay  sensitivity_difference
+        0  rapid  -21.6% (-38.5 to -5.9)
         """
         return self._run("compare_pooled", locals())
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Unresolved
+from pvframe._accessor.parameters import SUBJECT_PARAMETERS
 from pvframe._accessor.progress import with_bar
-
-if TYPE_CHECKING:
-    pass
+from pvframe._core.docstrings import documented
 
 
 class SubjectVerbs(Accessor):
+    @documented(SUBJECT_PARAMETERS)
     def tabulate(
         self,
         truth: Hashable | pd.Series[Any],
@@ -32,34 +32,52 @@ class SubjectVerbs(Accessor):
         cluster: Hashable | pd.Series[Any] = None,
         same_subjects: bool | None = None,
     ) -> pd.DataFrame:
-        """Turn one row per subject into one row of counts per marker.
+        """Turn one row per subject into one 2x2 table per marker.
 
         Parameters
         ----------
-        truth : column name, or a Series
-            The reference standard.
-        markers : column name or a list of them, optional
-            By default, every column that no other argument names.
-        by : column name or a list of them, optional
-            Strata.
-        cutoff : a number or grade, a list to scan, "all", or a dict of marker to one, optional
-            For measurements and ordered categories. A frame from `best_cutoff` gives its markers,
-            cutoffs and directions. The best row of a scan needs ``ci(simultaneous=True)``.
-        direction : {">=", ">", "<=", "<"}, or a dict of marker to one
-            How a positive value compares with the cutoff.
-        positive, negative, indeterminate : a value, a list, or a dict of column to either, optional
-            For codes other than booleans, 0/1 and the usual words. Nothing is guessed.
-        unresolved : {"exclude", "errors"}
-            Leave missing and indeterminate results out, or count each as a wrong result.
-        weights : column name or Series, optional
-            How many subjects each row stands for.
+        direction : {">=", ">", "<=", "<"} or dict, default ">="
+            How a positive value compares with the cutoff. A dict gives it by marker.
         against : column name, optional
-            A second test on the same subjects. Adds the counts that `compare` needs.
-        cluster : column name or Series, optional
-            Whose sample each row is. Adds design effects, which later verbs allow for.
+            A second test on the same subjects. This adds the counts that `compare` needs, and
+            counts only the subjects who have both results.
         same_subjects : bool, optional
-            Whether a frame of cutoffs was searched for on these subjects, or on some of them. If
-            so, later verbs allow for the search. By default, equal counts decide.
+            Whether a frame given as `cutoff` was chosen on these subjects, or on some of them. By
+            default the subjects are taken to be the same if the counts are equal.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each stratum, marker and cutoff, with these columns:
+
+            - The `by` columns, ``marker``, any ``cutoff``, ``tp``, ``fn``, ``fp`` and ``tn``.
+            - ``missing_cases``, ``missing_controls``, ``indeterminate_cases`` and
+              ``indeterminate_controls``, for subjects with no usable test result.
+            - ``unverified_positives``, ``unverified_negatives`` and ``unverified_unknown``, for
+              subjects with no reference result.
+            - With `against`, ``comparator_tp``, ``comparator_fp``, ``both_tp`` and ``both_fp``.
+            - With `cluster`, ``design_effect_cases`` and the same for ``controls``, ``positives``
+              and ``negatives``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a column is not found, a code is not recognised, or a measurement has no cutoff.
+
+        See Also
+        --------
+        best_cutoff : Choose each marker's cutoff from the data.
+        ci : Predictive values from the counts.
+        accuracy : Sensitivity and specificity from the counts.
+
+        Notes
+        -----
+        A design effect is the ratio estimate of Rao and Scott (1992), at least 1, and enlarged when
+        there are few subjects. Later verbs divide the counts by it.
+
+        A frame from `best_cutoff` keeps its adjustments for the search and for selection on the
+        same subjects. On new subjects they are dropped, as those are an independent validation. If
+        you scan several cutoffs and pick the best, pass ``simultaneous=True`` to the next verb.
 
         Examples
         --------
@@ -70,6 +88,7 @@ class SubjectVerbs(Accessor):
         """
         return self._run("tabulate", locals())
 
+    @documented(SUBJECT_PARAMETERS)
     def best_cutoff(
         self,
         truth: Hashable | pd.Series[Any],
@@ -90,26 +109,57 @@ class SubjectVerbs(Accessor):
         cluster: Hashable | pd.Series[Any] = None,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Each marker's best cutoff, with its counts and the `effective_cutoffs` of the search.
-
-        The cutoff is an observed value. Of equally good ones, that with the fewest false positives
-        is taken, and ">=" before "<=". Arguments not described here are those of `tabulate`.
+        """Choose each marker's best cutoff from one row per subject, and give its 2x2 table.
 
         Parameters
         ----------
-        at_least : dict, optional
-            A floor on "sensitivity" or "npv" takes the most specific cutoff that reaches it, and
-            one on "specificity" or "ppv" the most sensitive. With no floor, or with both kinds,
-            it is the largest Youden index.
-        prevalence : number or text, optional
-            For a floor on a predictive value, and for cross-validated ones.
-        direction : {"auto", ">=", "<="}, or a dict of marker to one
-        folds : int, optional
-            Adds cross-validated estimates, which the search does not flatter.
-        seed : int
-            For dealing the folds.
+        prevalence : float or str, optional
+            The prevalence, such as 0.05 or "5%". It is needed for a minimum predictive value in
+            `at_least`, and for cross-validated predictive values.
+        direction : {"auto", ">=", "<="} or dict, default "auto"
+            How a positive value compares with the cutoff. "auto" tries both, and a dict gives it by
+            marker.
+        seed : int, default 0
+            The seed for assigning subjects to folds at random.
         against : column name, optional
-            As for `tabulate`. A measured comparator gets its own best cutoff, by the same rule.
+            A second test on the same subjects, as for `tabulate`. If it is a measurement, it gets
+            its own best cutoff by the same rule.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each stratum and marker, with the columns of `tabulate`, ``direction``,
+            ``effective_cutoffs`` and ``cutoff_note``. `folds` adds ``sensitivity_cross_validated``
+            and ``specificity_cross_validated``, and with a prevalence the same for ``ppv`` and
+            ``npv``. A marker that is constant, cannot reach `at_least`, or lacks cases or controls
+            has missing results and a note.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a column is not found, or a code is not recognised.
+        ValueError
+            If `at_least` names an unknown measure, or a predictive value without `prevalence`.
+
+        See Also
+        --------
+        tabulate : Apply these cutoffs to new subjects.
+        auc : Summarize a marker over all its cutoffs.
+
+        Notes
+        -----
+        By default the cutoff is the observed value that maximizes Youden's (1950) index,
+        sensitivity + specificity - 1. Ties go to the fewest false positives, and then to ">=".
+
+        The best of many cutoffs owes part of its result to chance. ``effective_cutoffs`` is the
+        number of independent comparisons that the search was worth, and later verbs divide their
+        tail probability by it. That widens the confidence intervals, but the estimates stay
+        optimistic.
+
+        The number is 6 m^0.28, where m = 1 / (1 / cases + 1 / controls) or 2,000 if less. It is 2 if
+        `at_least` holds only a sensitivity or only a specificity. It is at most the number of gaps
+        between the marker's values, and is doubled if the direction was searched too. This rule is
+        pvframe's own, and is calibrated by simulation of the intervals' coverage.
 
         Examples
         --------
@@ -120,6 +170,7 @@ class SubjectVerbs(Accessor):
         """
         return self._run("best_cutoff", locals())
 
+    @documented(SUBJECT_PARAMETERS)
     def auc(
         self,
         truth: Hashable | pd.Series[Any],
@@ -139,11 +190,56 @@ class SubjectVerbs(Accessor):
         prefix: str = "",
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """The area under each marker's ROC curve, with DeLong's limits on the logit scale.
+        """Estimate the area under each marker's ROC curve, with a confidence interval.
 
-        `against` names a second marker, and adds the difference from its area with the paired test,
-        all on the subjects who have both. `direction` may be a frame from `best_cutoff`. The
-        other arguments are those of `tabulate` and `ci`.
+        Parameters
+        ----------
+        direction : {">=", ">", "<=", "<"}, dict or pandas.DataFrame, default ">="
+            Whether high values (">=" or ">") or low values point to disease. A dict gives it by
+            marker, and a frame from `best_cutoff` supplies its markers and directions.
+        against : column name, optional
+            A second marker to compare each area with. All results are then for the subjects who
+            have both values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each stratum and marker, with the `by` columns, ``marker``,
+            ``auc_estimate``, ``auc_lower``, ``auc_upper``, ``auc_note``, ``cases`` and
+            ``controls``. `against` adds the same three for ``auc_difference``, and ``auc_p``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a column is not found, or a code is not recognised.
+
+        See Also
+        --------
+        best_cutoff : Choose a point on the curve.
+        plot : Draw the curves, with ``plot.roc``.
+
+        Notes
+        -----
+        The area A is the probability that a case has a more abnormal value than a control, with
+        ties counted as half. With the standard error SE of DeLong et al. (1988), the confidence
+        interval on the logit scale is::
+
+            logit(A) ± z SE / (A (1 - A))
+
+        Where SE is 0, as at an area of 1, the score interval of Newcombe (2006) is used instead. A
+        difference between two areas has DeLong's paired interval and test.
+
+        An area uses no cutoff, so it needs no adjustment for a cutoff search. If `direction` is a
+        frame of markers that were selected on these subjects after ``simultaneous=True``, that
+        adjustment is applied. Clustering and partial verification are not corrected for. A note
+        says so if that frame is clustered, or if verification clearly depended on the marker.
+
+        Examples
+        --------
+        >>> subjects = pd.DataFrame({"ill": [1, 1, 1, 0, 0, 0], "level": [9, 7, 5, 6, 2, 1]})
+        >>> subjects.pv.auc("ill").pv.format()[["marker", "auc"]]
+          marker               auc
+        0  level  0.89 (0.26–0.99)
         """
         return self._run("auc", locals())
 

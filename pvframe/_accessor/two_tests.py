@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Layout
+from pvframe._accessor.parameters import COUNT_PARAMETERS
+from pvframe._core.docstrings import documented
 from pvframe._core.settings import Columns
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 
 class TwoTestVerbs(Accessor):
+    @documented(COUNT_PARAMETERS)
     def compare(
         self,
         *,
@@ -31,15 +34,63 @@ class TwoTestVerbs(Accessor):
         overwrite: bool = False,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """Append each row's test minus, or over, its comparator, with limits and p-values.
+        """Append the comparison of each row's test with another, with intervals and p-values.
 
-        Beside the test's counts, a row has `comparator_tp` and `comparator_fp`; and `both_tp` and
-        `both_fp` for paired tests, or `comparator_cases` and `comparator_controls` for independent
-        groups. Each p-value tests for no difference, on the side of `alternative`. For
-        non-inferiority, hold the lower limit to your margin. The arguments are those of `ci`.
+        Beside the test's own counts, a row needs ``comparator_tp`` and ``comparator_fp``. Paired
+        tests also need ``both_tp`` and ``both_fp``, the cases and controls whom both tests call
+        positive. Independent groups need ``comparator_cases`` and ``comparator_controls`` instead.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``sensitivity_difference_*`` (an ``estimate``,
+            ``lower`` and ``upper``) and ``sensitivity_p``; the same for ``specificity``, ``ppv``
+            and ``npv``; and ``compare_note``. On the ratio scale the names have ``ratio`` for
+            ``difference``, and ``lr_positive`` and ``lr_negative`` are added.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, the comparator's counts are incomplete, the prevalence is
+            sampled, or the rows are clustered.
+
+        See Also
+        --------
+        tabulate : Get the paired counts from subjects, with ``against``.
+        compare_pooled : Compare tests across the studies of a review.
+        pvframe.sample_size.two_tests : The sample size for such a comparison.
+
+        Notes
+        -----
+        Each p-value tests for no difference, on the side of `alternative`. To show non-inferiority,
+        compare a lower confidence limit with your margin.
+
+        - For a paired sensitivity or specificity, the difference has the interval of Tango (1998),
+          and the ratio that of Bonett and Price (2006). The test is McNemar's exact test.
+        - In independent groups, the difference has the interval of Newcombe (1998b), and the ratio
+          that of Gart and Nam (1988). The test is Pearson's.
+        - For a predictive value, the two tests' default intervals and their correlation are
+          combined by the method of variance estimates recovery (Zou and Donner, 2008). The ratio in
+          a cohort has the interval of Moskowitz and Pepe (2006), unless a cell is 0. The test is
+          Kosinski's (2013) in a cohort, and otherwise that of the likelihood ratios.
+        - A ratio of likelihood ratios has a Wald interval and test on the log scale (Gu and Pepe,
+          2009).
+
+        Earlier adjustments for either test's cutoff search, and for selection among rows, apply to
+        both the intervals and the p-values. There is no correction for partial verification. Where
+        verification clearly depended on either test, the comparisons that this would bias are left
+        missing, with a note.
+
+        Examples
+        --------
+        >>> paired = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32})
+        >>> paired = paired.assign(comparator_tp=25, comparator_fp=10, both_tp=24, both_fp=6)
+        >>> paired.pv.compare(prevalence="7%").pv.format().loc[0, "sensitivity_difference"]
+        '17.6% (1.7–34.7)'
         """
         return self._run("compare", locals())
 
+    @documented(COUNT_PARAMETERS)
     def agreement(
         self,
         method: str | Method = "wilson",
@@ -60,8 +111,57 @@ class TwoTestVerbs(Accessor):
     ) -> pd.DataFrame:
         """Append positive and negative percent agreement with an imperfect comparator.
 
-        The comparator's positives stand in the place of cases. `overall` and `kappa` add overall
-        agreement and Cohen's kappa. Both depend on the prevalence, so neither measures how well a
-        test performs. The other arguments are those of `accuracy`.
+        Use it when the comparator is not a reference standard. Its positives take the place of the
+        cases, so ``tp`` counts those who are positive on both tests, and ``fn`` those who are
+        positive on the comparator alone.
+
+        Parameters
+        ----------
+        method : str or Method, default "wilson"
+            The method for the confidence intervals. Any method for one proportion will do.
+        overall : bool, default False
+            Whether to add the overall agreement.
+        kappa : bool, default False
+            Whether to add Cohen's kappa.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``ppa_*`` and ``npa_*`` (each an ``estimate``,
+            ``lower`` and ``upper``), any ``overall_agreement_*`` and ``kappa_*``,
+            ``agreement_method`` and ``agreement_note``. Agreement is given as a proportion.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+        ValueError
+            If `overall` or `kappa` is combined with `correct_verification`.
+
+        See Also
+        --------
+        accuracy : The counterpart for a reference standard.
+        compare : Compare two tests that were both checked against a reference standard.
+
+        Notes
+        -----
+        For n subjects, and the agreement e that is expected by chance::
+
+            PPA = tp / (tp + fn)        overall = (tp + tn) / n
+            NPA = tn / (tn + fp)        kappa = (overall - e) / (1 - e)
+
+        The default interval is Wilson's (1927). Kappa has a Wald interval with the variance of
+        Fleiss, Cohen and Everitt (1969). Biswas (2016) advises against overall agreement and kappa,
+        because both depend on the prevalence.
+
+        Earlier adjustments for a cutoff search, selection among rows, clustering and partial
+        verification are applied. With `overall` or `kappa` the last is not, and a note says so.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32})
+        >>> study.pv.agreement(kappa=True).pv.format()[["ppa", "npa", "kappa"]]
+                         ppa                npa             kappa
+        0  91.2% (77.0–97.0)  72.7% (58.2–83.7)  0.62 (0.45–0.79)
         """
         return self._run("agreement", locals())

@@ -17,8 +17,6 @@ from pvframe._core.references import cited_in
 
 # These objects, and their members, do not have full docstrings yet.
 EXEMPT = (
-    "pvframe.PredictiveValues",
-    "df.pv.plot",
     "pvframe.Report",
     "pvframe.ValidationError",
     "pvframe.list_methods",
