@@ -1,17 +1,14 @@
 """``df.pv.plot``: signatures and their documentation."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from pvframe._accessor.parameters import COUNT_PARAMETERS, REVIEW_PARAMETERS, SUBJECT_PARAMETERS
-from pvframe._core.arguments import check_switches, require
 from pvframe._core.docstrings import documented
-from pvframe._core.settings import Columns, Settings
-from pvframe._display.plots import sizes
-from pvframe._frames.inputs.copies import one_row_per_table
+from pvframe._core.settings import Columns
+from pvframe._display.plots import draw
 from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.registry import Methods
 from pvframe.methods import Method
@@ -126,39 +123,7 @@ class Plots:
         2
         >>> plt.close(axes[0].figure)
         """
-        sizes.check_forest(len(self._frame))
-        require("matplotlib", "plot")
-        from pvframe._display.plots import forest, forest_results
-        from pvframe._verbs.pool import fit_groups, prevalences, summarize
-
-        if not pooled and (small_sample or study is not None):
-            raise ValueError("small_sample= and study= are for the diamonds, so pass pooled=True.")
-        level = 0.95 if confidence_level is None else confidence_level
-        settings = Settings.among(locals() | {"confidence_level": level})
-        anew = any(one is not None for one in (methods, prevalence, confidence_level))
-        asked = forest_results.Asked(
-            methods=methods,
-            prevalence=prevalence,
-            design=design,
-            anew=anew or design != "case-control" or correct_verification,
-        )
-        frame = one_row_per_table(self._frame, columns)
-        results = forest_results.results_for(frame, settings, measures, asked)
-        counts, summary = forest_results.counts_for(results, settings), None
-        if pooled:
-            settings = replace(
-                settings, confidence_level=next(iter(results.values())).level or level
-            )
-            grid = prevalences(forest_results.shared_prevalence(results, settings))
-            model = "glmm" if pooled is True else str(pooled)
-            fitted = fit_groups(
-                frame, settings, by, model=model, small_sample=small_sample, study=study
-            )
-            summary = summarize(fitted, settings, grid)
-        shown = forest.Shown(
-            results=results, label=label, columns=columns, by=by, summary=summary, counts=counts
-        )
-        return forest.draw(shown, ax)
+        return draw("forest", self._frame, locals())
 
     @documented(COUNT_PARAMETERS)
     def prevalence(
@@ -222,13 +187,7 @@ class Plots:
         'log'
         >>> plt.close(ax.figure)
         """
-        require("matplotlib", "plot")
-        from pvframe._display.plots.prevalence import prevalence
-
-        settings = Settings.among(locals())
-        return prevalence(
-            self._frame, settings, method, label=label, log=log, between=between, ax=ax
-        )
+        return draw("prevalence", self._frame, locals())
 
     @documented(REVIEW_PARAMETERS)
     def sroc(
@@ -294,17 +253,7 @@ class Plots:
         >>> ax = review.pv.plot.sroc(small_sample=True)
         >>> plt.close(ax.figure)
         """
-        check_switches(overlay=overlay)
-        sizes.check_groups(self._frame, by, overlay)
-        require("matplotlib", "plot")
-        from pvframe._display.plots import sroc
-        from pvframe._verbs.pool import fit_groups
-
-        settings = Settings.among(locals())
-        pooled = fit_groups(
-            self._frame, settings, by, model=model, small_sample=small_sample, study=study
-        )
-        return sroc.draw(pooled, settings, overlay, ax)
+        return draw("sroc", self._frame, locals())
 
     @documented(SUBJECT_PARAMETERS)
     def roc(
@@ -371,17 +320,4 @@ class Plots:
         >>> ax = subjects.pv.plot.roc("ill", "level")
         >>> plt.close(ax.figure)
         """
-        require("matplotlib", "plot")
-        from pvframe._display.plots import roc
-        from pvframe._stats.subjects.read_subjects import SubjectArguments
-
-        settings, subject_arguments = Settings.among(locals()), SubjectArguments.among(locals())
-        marks = roc.marked_cutoffs(
-            self._frame,
-            subject_arguments,
-            cutoff,
-            direction,
-            at_least=at_least,
-            prevalence=prevalence,
-        )
-        return roc.draw(self._frame, subject_arguments, marks, settings, ax)
+        return draw("roc", self._frame, locals())

@@ -156,7 +156,7 @@ class SubjectVerbs(Accessor):
         tail probability by it. That widens the confidence intervals, but the estimates stay
         optimistic.
 
-        The number is 6 m^0.28, where m = 1 / (1 / cases + 1 / controls) or 2,000 if less. It is 2 if
+        It is 6 m^0.28, with m = 1 / (1 / cases + 1 / controls) capped at 2,000. It is 2 if
         `at_least` holds only a sensitivity or only a specificity. It is at most the number of gaps
         between the marker's values, and is doubled if the direction was searched too. This rule is
         pvframe's own, and is calibrated by simulation of the intervals' coverage.

@@ -15,15 +15,6 @@ import pvframe
 from pvframe._core.docstrings import documented
 from pvframe._core.references import cited_in
 
-# These objects, and their members, do not have full docstrings yet.
-EXEMPT = (
-    "pvframe.Report",
-    "pvframe.ValidationError",
-    "pvframe.list_methods",
-    "pvframe.read_table",
-    "pvframe.write_table",
-    "pvframe.methods.Table",
-)
 # A summary may stand alone, and may be a noun phrase.
 IGNORED_CHECKS = {"ES01", "SS05"}
 
@@ -46,33 +37,32 @@ def walk(name, value):
 
 
 PUBLIC = dict([*walk("pvframe", pvframe), *walk("df.pv.plot", type(gene70().pv.plot))])
-CHECKED = [name for name in PUBLIC if not name.startswith(EXEMPT)]
 
 
 def test_the_walk_reaches_every_kind_of_object():
-    assert {*EXEMPT, "df.pv.plot.forest", "pvframe.PredictiveValues.ci"} <= set(PUBLIC)
+    assert {"df.pv.plot.forest", "pvframe.PredictiveValues.ci"} <= set(PUBLIC)
     assert {
         "pvframe.Beta.from_mean",
         "pvframe.methods.Method.interval",
         "pvframe.methods.Wilson",
         "pvframe.sample_size.one_test",
-    } <= set(CHECKED)
+    } <= set(PUBLIC)
 
 
-@pytest.mark.parametrize("name", CHECKED)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_docstring_is_valid(name):
     errors = validate(get_doc_object(PUBLIC[name]))["errors"]
     assert [error for error in errors if error[0] not in IGNORED_CHECKS] == []
 
 
-@pytest.mark.parametrize("name", CHECKED)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_each_cited_year_has_a_reference(name):
     text, _, references = PUBLIC[name].__doc__.partition("References\n")
     for year in re.findall(r"\((\d{4})[a-z]?\)", text):
         assert year in references
 
 
-@pytest.mark.parametrize("name", [name for name in CHECKED if getattr(PUBLIC[name], "source", "")])
+@pytest.mark.parametrize("name", [name for name in PUBLIC if getattr(PUBLIC[name], "source", "")])
 def test_a_method_cites_its_source(name):
     listed = " ".join(PUBLIC[name].__doc__.split())
     references = cited_in(PUBLIC[name].source)
