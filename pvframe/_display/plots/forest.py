@@ -9,152 +9,220 @@ import pandas as pd
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
-from pvframe._core.settings import Columns
+from pvframe._core.settings import Columns, Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import counted
+from pvframe._display.plots import forest_results
 from pvframe._display.plots.drawing import forest as drawing
 from pvframe._display.plots.drawing.forest import Forest, Line, Panel
 from pvframe._display.plots.sizes import check_forest
 from pvframe._frames.inputs import groups
-from pvframe._frames.inputs.adjustments import CORRECTED_LABEL, Handling, Use
+from pvframe._frames.inputs.adjustments import CORRECTED_LABEL
+from pvframe._frames.inputs.copies import one_row_per_table
+from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.registry import Methods
 from pvframe._frames.results import labels, recover
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import measure_text
+from pvframe._verbs.pool import fit_groups, prevalences, summarize
 
-HANDLING = Handling(
-    search=Use.APPLY,
-    selection=Use.APPLY,
-    clusters=Use.APPLY,
-    verification=Use.APPLY,
-    copies=Use.APPLY,
-)
-PREDICTIVE = ("ppv", "npv")
+HANDLING = forest_results.HANDLING
+PREDICTIVE = forest_results.PREDICTIVE
+_SCALES = {"ratio": "log", "proportion": "percent", "difference": "percent"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shown:
-    # By measure, in the panels' order, the result that has it. All are for the same rows.
+    # Each panel's measure, and the result that holds it. All results are for the same rows.
     results: Mapping[str, Result]
     label: object = None
     # The rows' names, if they are not to come from `label`.
     names: list[str] | None = None
     columns: Columns | None = None
     by: object = None
-    # With a row for each group.
+    # The pooled results, with a row for each group.
     summary: Result | None = None
-    # Indexed by tp, fn, fp or tn; and row.
+    # The shape is (4, rows), for tp, fn, fp and tn.
     counts: Array | None = None
 
 
-def draw(shown: Shown, ax: Any = None) -> Array:
-    return np.array(drawing.draw(_forest(shown), ax))
+def forest(
+    frame: pd.DataFrame,
+    settings: Settings,
+    methods: Methods | None,
+    *,
+    measures: object,
+    label: object,
+    by: object,
+    pooled: bool | str,
+    small_sample: bool,
+    study: object,
+    prevalence: "Rate | None",
+    design: str,
+    is_level_stated: bool,
+    ax: Any,
+) -> Array:
+    if not pooled and (small_sample or study is not None):
+        raise ValueError(
+            f"{argument('small_sample')} and {argument('study')} are for the diamonds, so pass "
+            f"{argument('pooled', True)}."
+        )
+    recompute = (
+        methods is not None
+        or prevalence is not None
+        or is_level_stated
+        or design != "case-control"
+        or settings.correct_verification
+    )
+    options = forest_results.Asked(
+        methods=methods, prevalence=prevalence, design=design, anew=recompute
+    )
+    frame = one_row_per_table(frame, settings.columns)
+    results = forest_results.results_for(frame, settings, measures, options)
+    counts = forest_results.counts_for(results, settings)
+    summary = None
+    if pooled:
+        level = next(iter(results.values())).level or settings.confidence_level
+        settings = replace(settings, confidence_level=level)
+        grid = prevalences(forest_results.shared_prevalence(results, settings))
+        model = "glmm" if pooled is True else str(pooled)
+        fits = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
+        summary = summarize(fits, settings, grid)
+    content = Shown(
+        results=results,
+        label=label,
+        columns=settings.columns,
+        by=by,
+        summary=summary,
+        counts=counts,
+    )
+    return draw(content, ax)
 
 
-def draw_pages(shown: Shown, most_lines: int) -> Iterator[Array]:
-    """In parts that each fit on a page. A group is split only if it is longer than one."""
-    whole = _forest(shown)
-    count, start = len(whole.lines), 0
-    headings = [at for at, line in enumerate(whole.lines) if line.kind == "heading"]
-    while start < count:
-        fitting = (at for at in [*headings, count] if start < at <= start + most_lines)
-        end = max(fitting, default=start + most_lines - 3)  # so that no diamond stands alone
-        heading = [at for at in headings if at < start and start not in headings][-1:]
+def draw(content: Shown, ax: Any = None) -> Array:
+    return np.array(drawing.draw(_forest(content), ax))
+
+
+def draw_pages(content: Shown, max_lines: int) -> Iterator[Array]:
+    """Draw the plot in parts that fit on a page. Only a group longer than a page is split."""
+    whole = _forest(content)
+    n_lines, start = len(whole.lines), 0
+    headings = [i for i, line in enumerate(whole.lines) if line.kind == "heading"]
+    while start < n_lines:
+        breaks = (i for i in [*headings, n_lines] if start < i <= start + max_lines)
+        end = max(breaks, default=start + max_lines - 3)  # so that no diamond stands alone
+        # A page that starts within a group repeats the group's heading.
+        heading = [] if start in headings else [i for i in headings if i < start][-1:]
         kept = [*heading, *range(start, end)]
         panels = [
-            one._replace(values=one.values[:, kept], texts=one.texts[kept]) for one in whole.panels
+            panel._replace(values=panel.values[:, kept], texts=panel.texts[kept])
+            for panel in whole.panels
         ]
-        page = replace(whole, lines=[whole.lines[at] for at in kept], panels=panels)
+        page = replace(whole, lines=[whole.lines[i] for i in kept], panels=panels)
         yield np.array(drawing.draw(page, None))
         start = end
 
 
-def _forest(shown: Shown) -> Forest:
-    series = max((list(result.by_method) for result in shown.results.values()), key=len)
-    check_forest(len(next(iter(shown.results.values()))), len(series))
-    lines, sources = zip(*_lines(shown), strict=True)
+def _forest(content: Shown) -> Forest:
+    series = max((list(result.by_method) for result in content.results.values()), key=len)
+    check_forest(len(next(iter(content.results.values()))), len(series))
+    lines, source_rows = zip(*_lines(content), strict=True)
     return Forest(
         lines,
-        [_panel(name, shown, lines, np.array(sources), len(series)) for name in shown.results],
+        [
+            _panel(name, content, lines, np.array(source_rows), len(series))
+            for name in content.results
+        ],
         [label or "default" for label in series],
-        () if shown.counts is None else ("TP", "FP", "FN", "TN"),
-        _caption(shown),
+        () if content.counts is None else ("TP", "FP", "FN", "TN"),
+        _caption(content),
     )
 
 
-def _lines(shown: Shown) -> Iterator[tuple[Line, int]]:
-    """Each line, with its row in the results or in the summary."""
-    results = list(shown.results.values())
-    first = next((one for one in results if one.prevalence is not None), results[0])
-    keys, group = groups.split(first.rows, shown.by)
-    names = shown.names or labels.row_labels(first, shown.label, shown.columns, keys.columns)
+def _lines(content: Shown) -> Iterator[tuple[Line, int]]:
+    """Yield each line, with the index of its row in the results or in the summary."""
+    results = list(content.results.values())
+    first = next((result for result in results if result.prevalence is not None), results[0])
+    keys, group_of_row = groups.split(first.rows, content.by)
+    names = content.names or labels.row_labels(first, content.label, content.columns, keys.columns)
     cells: list[list[str]] = [[]] * len(names)
-    if shown.counts is not None:
-        rows = shown.counts[[0, 2, 1, 3]].T.tolist()
-        cells = [[f"{one:,.0f}" if one == one else "–" for one in row] for row in rows]
-    for at, heading in enumerate(labels.key_labels(keys)):
+    if content.counts is not None:
+        rows = content.counts[[0, 2, 1, 3]].T.tolist()
+        cells = [["–" if np.isnan(count) else f"{count:,.0f}" for count in row] for row in rows]
+    for group, heading in enumerate(labels.key_labels(keys)):
         if heading:
             yield Line(heading, "heading"), 0
-        for row in np.flatnonzero(group == at).tolist():
+        for row in np.flatnonzero(group_of_row == group).tolist():
             yield Line(names[row], "row", cells[row]), row
-        if shown.summary is not None:
-            studies = counted(shown.summary.answer["studies"][at], "study", "studies")
-            yield Line(f"{studies} pooled", "diamond"), at
+        if content.summary is not None:
+            studies = counted(content.summary.answer["studies"][group], "study", "studies")
+            yield Line(f"{studies} pooled", "diamond"), group
 
 
 def _panel(
-    measure: str, shown: Shown, lines: tuple[Line, ...], sources: Array, series: int
+    measure: str, content: Shown, lines: tuple[Line, ...], source_rows: Array, n_series: int
 ) -> Panel:
-    result, kinds = shown.results[measure], np.array([line.kind for line in lines])
-    values = np.full((3, len(lines), series), np.nan)
-    wanted = np.zeros(values.shape[1:], bool)
-    drawn = [("row", at, answer) for at, answer in enumerate(result.by_method.values())]
-    if shown.summary is not None:
-        drawn.append(("diamond", 0, shown.summary.answer))
-    for kind, at, answer in drawn:
-        if measure in answer.measures:
-            values[:, kinds == kind, at] = answer.interval(measure)[:, sources[kinds == kind]]
-            wanted[kinds == kind, at] = True
-    texts = measure_text(values.reshape(3, -1), measure).reshape(wanted.shape)
-    about = MEASURES[measure]
+    result, kinds = content.results[measure], np.array([line.kind for line in lines])
+    values = np.full((3, len(lines), n_series), np.nan)
+    is_drawn = np.zeros(values.shape[1:], bool)
+    series = [
+        ("row", i, method_result) for i, method_result in enumerate(result.by_method.values())
+    ]
+    if content.summary is not None:
+        series.append(("diamond", 0, content.summary.answer))
+    for kind, i, method_result in series:
+        if measure in method_result.measures:
+            values[:, kinds == kind, i] = method_result.interval(measure)[
+                :, source_rows[kinds == kind]
+            ]
+            is_drawn[kinds == kind, i] = True
+    texts = measure_text(values.reshape(3, -1), measure).reshape(is_drawn.shape)
+    kind = MEASURES[measure].kind
+    null_value = 0 if measure.endswith("difference") else None
     return Panel(
-        f"{about.heading} ({result.limits_text()})",
+        f"{MEASURES[measure].heading} ({result.limits_text()})",
         values,
-        np.where(wanted, np.where(pd.isna(texts), "no result", texts), ""),
-        scale={"ratio": "log", "proportion": "percent", "difference": "percent"}.get(
-            about.kind, "plain"
-        ),
-        span=(0, 1) if measure in RATES else None,
-        null=1 if about.kind == "ratio" else 0 if measure.endswith("difference") else None,
+        np.where(is_drawn, np.where(pd.isna(texts), "no result", texts), ""),
+        scale=_SCALES.get(kind, "plain"),
+        xlim=(0, 1) if measure in RATES else None,
+        null_value=1 if kind == "ratio" else null_value,
     )
 
 
-def _caption(shown: Shown) -> str:
-    stated = (
-        one.prevalence_text() for name, one in shown.results.items() if name[:3] in PREDICTIVE
-    )
-    where = next(filter(None, stated), "")
-    sentences = [f"Predictive values {where}."] if where else []
+def _caption(content: Shown) -> str:
+    at_prevalence = ""
     by_adjustment: dict[str, list[str]] = {}
-    computed = []
-    for name, result in shown.results.items():
-        by_adjustment.setdefault(result.adjustments_text(), []).append(MEASURES[name].title)
+    recomputed = []
+    for name, result in content.results.items():
+        if name.startswith(PREDICTIVE):
+            at_prevalence = at_prevalence or result.prevalence_text()
+        if adjustments := result.adjustments_text():
+            by_adjustment.setdefault(adjustments, []).append(MEASURES[name].title)
         if result.tables is not None and recover.has_results(result.rows, [name]):
-            computed.append(MEASURES[name].title)
-    sentences += [f"{_heading(names)}: {words}." for words, names in by_adjustment.items() if words]
-    if computed:
-        sentences.append(f"{_heading(computed)}: computed anew from the counts.")
-    if (summary := shown.summary) is not None:
-        at = "" if where or summary.prevalence is None else f" {summary.prevalence_text()}"
-        corrected = ", corrected for partial verification" * (
-            CORRECTED_LABEL in summary.answer.description
-        )
-        few = " that allow for few studies" if "small" in str(summary.answer.method) else ""
-        sentences.append(
-            f"Diamonds: bivariate model{at}, with {summary.limits_text()}{few}{corrected}."
-        )
+            recomputed.append(MEASURES[name].title)
+    sentences = [f"Predictive values {at_prevalence}."] if at_prevalence else []
+    sentences += [f"{_subject(titles)}: {text}." for text, titles in by_adjustment.items()]
+    if recomputed:
+        sentences.append(f"{_subject(recomputed)}: computed anew from the counts.")
+    if content.summary is not None:
+        sentences.append(_diamonds_text(content.summary, state_prevalence=not at_prevalence))
     return " ".join(sentences)
 
 
-def _heading(titles: list[str]) -> str:
+def _diamonds_text(summary: Result, *, state_prevalence: bool) -> str:
+    text = "Diamonds: bivariate model"
+    if state_prevalence and summary.prevalence is not None:
+        text += f" {summary.prevalence_text()}"
+    text += f", with {summary.limits_text()}"
+    if "small" in str(summary.answer.method):
+        text += " that allow for few studies"
+    if CORRECTED_LABEL in summary.answer.description:
+        text += ", corrected for partial verification"
+    return text + "."
+
+
+def _subject(titles: list[str]) -> str:
+    """Join the measures' titles to start a sentence."""
     text = " and ".join(titles)
     return text[0].upper() + text[1:]

@@ -12,9 +12,10 @@ from pvframe._core.arguments import check_choice
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._display.plots.forest import HANDLING, PREDICTIVE
+from pvframe._core.spelling import argument, verb
 from pvframe._frames import registry
 from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.reader import ColumnReader
@@ -25,60 +26,81 @@ from pvframe._frames.results.result import Result
 from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.ci import ci
 
+HANDLING = Handling(
+    search=Use.APPLY,
+    selection=Use.APPLY,
+    clusters=Use.APPLY,
+    verification=Use.APPLY,
+    copies=Use.APPLY,
+)
+PREDICTIVE = ("ppv", "npv")
 _FROM_ACCURACY = (*RATES, "lr_positive", "lr_negative")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Asked:
+    """The arguments that decide whether results are computed, and how."""
+
     methods: Methods | None
     prevalence: "Rate | None"
     design: str
-    # New results are wanted, even if the frame has some.
+    # Whether to compute new results even if the frame has some.
     anew: bool
 
 
 def results_for(
-    frame: pd.DataFrame, settings: Settings, measures: object, asked: Asked
+    frame: pd.DataFrame, settings: Settings, measures: object, options: Asked
 ) -> dict[str, Result]:
+    """Map each measure to the result that holds it."""
     names = list(measures) if isinstance(measures, tuple) else groups.as_labels(measures)
     for name in names or [None]:
-        check_choice("Each of measures=", name, *MEASURES)
-    found: dict[str, Result] = {}
+        check_choice(f"Each of {argument('measures')}", name, *MEASURES)
+    results: dict[str, Result] = {}
     for name in map(str, names):
-        family = next((one for one in (PREDICTIVE, _FROM_ACCURACY) if name in one), (name,))
-        if name not in found:
-            together = [str(one) for one in names if one in family]
-            is_alone = len(together) == len(set(names))
-            result = _stored(frame, together, asked) or _new(frame, settings, name, asked, is_alone)
-            found |= dict.fromkeys(together, result)
+        family = _family(name)
+        if name not in results:
+            same_family = [str(other) for other in names if other in family]
+            is_only_family = len(same_family) == len(set(names))
+            result = _stored(frame, same_family, options)
+            if not result:
+                result = _computed(frame, settings, name, options, is_only_family=is_only_family)
+            results |= dict.fromkeys(same_family, result)
             settings = replace(settings, confidence_level=result.level or settings.confidence_level)
-    return {name: found[name] for name in map(str, names)}
+    return {name: results[name] for name in map(str, names)}
 
 
-def _stored(frame: pd.DataFrame, measures: Sequence[str], asked: Asked) -> Result | None:
-    if asked.anew:
+def _family(measure: str) -> Sequence[str]:
+    """The measures that one verb computes together with this one."""
+    for family in (PREDICTIVE, _FROM_ACCURACY):
+        if measure in family:
+            return family
+    return (measure,)
+
+
+def _stored(frame: pd.DataFrame, measures: Sequence[str], options: Asked) -> Result | None:
+    if options.anew:
         return None
     result = recover.result_in(frame, measures)
     if result is None and measures[0] in PREDICTIVE and recover.has_reshaped(frame):
         raise ValueError(
             "A forest plot needs the predictive values as numbers: give a prevalence, and plot "
-            "before .pv.format(), in the wide layout."
+            f"before {verb('format')}, in the wide layout."
         )
     return result
 
 
-def _new(
-    frame: pd.DataFrame, settings: Settings, measure: str, asked: Asked, is_alone: bool
+def _computed(
+    frame: pd.DataFrame, settings: Settings, measure: str, options: Asked, *, is_only_family: bool
 ) -> Result:
-    """The methods are for the predictive values, or else for the rates."""
+    """The user's methods are for the predictive values if any are drawn, or else for the rates."""
     settings = replace(settings, overwrite=True)
     if measure in PREDICTIVE:
         return ci(
             frame,
             settings,
-            asked.methods,
-            prevalence=asked.prevalence,
-            design=asked.design,
+            options.methods,
+            prevalence=options.prevalence,
+            design=options.design,
             follow_earlier=True,
         )
     if measure not in _FROM_ACCURACY:
@@ -86,12 +108,12 @@ def _new(
             f"The frame has no {measure} to draw as it is. Call the verb that gives it first, and "
             "leave out the arguments that ask for new results."
         )
-    method = asked.methods if is_alone and asked.methods is not None else "wilson"
+    method = options.methods if is_only_family and options.methods is not None else "wilson"
     return accuracy(frame, settings, method)  # type: ignore[arg-type]
 
 
 def counts_for(results: dict[str, Result], settings: Settings) -> Array | None:
-    """The coupled plot of the two rates shows them, if the rows have any."""
+    """The counts to print beside sensitivity or specificity, if the rows have any."""
     for result in (results[name] for name in RATES if name in results):
         with suppress(ValidationError):
             tables = (
@@ -105,7 +127,7 @@ def counts_for(results: dict[str, Result], settings: Settings) -> Array | None:
 
 
 def shared_prevalence(results: dict[str, Result], settings: Settings) -> list[float] | None:
-    """The one that a diamond for the predictive values is at."""
+    """The one prevalence of all rows, which a diamond for a predictive value needs."""
     result = next((results[name] for name in PREDICTIVE if name in results), None)
     if result is None:
         return None
@@ -113,26 +135,33 @@ def shared_prevalence(results: dict[str, Result], settings: Settings) -> list[fl
         result = _at_frames_prevalence(result, settings)
     if result.design in ("cohort", "sampled") or result.one_prevalence is None:
         raise ValueError(
-            "A pooled diamond needs one prevalence for all rows, such as prevalence='5%'."
+            "A pooled diamond needs one prevalence for all rows, such as "
+            f"{argument('prevalence', '5%')}."
         )
     return [result.one_prevalence]
 
 
 def _at_frames_prevalence(stored: Result, settings: Settings) -> Result:
-    """The results computed again, once that has shown them to be at the frame's prevalence."""
+    """Recompute the results at the frame's prevalence, and check that they match the stored."""
     settings = replace(settings, overwrite=True)
-    for label, answer in stored.by_method.items():
-        name = (answer.method or label).partition(",")[0].partition("(")[0]
+    for label, method_result in stored.by_method.items():
+        name = (method_result.method or label).partition(",")[0].partition("(")[0]
         method = registry.BUILT_IN.get(name)
-        again = ci(stored.rows, settings, method, follow_earlier=True)
-        estimate = answer.measures[0], "estimate"
+        recomputed = ci(stored.rows, settings, method, follow_earlier=True)
+        estimate = method_result.measures[0], "estimate"
         with np.errstate(all="ignore"):
-            distance = np.abs(logit(answer.values[estimate]) - logit(again.answer.values[estimate]))
-        # A method with options, or the user's own, may have estimates that differ a little.
-        is_same_method = method is not None and "(" not in str(answer.method)
-        if (distance > 1e-6).any() if is_same_method else (distance > 0.2).mean() > 0.5:
+            distance = np.abs(
+                logit(method_result.values[estimate]) - logit(recomputed.answer.values[estimate])
+            )
+        if method is not None and "(" not in str(method_result.method):
+            differs = (distance > 1e-6).any()
+        else:
+            # A method with options, or the user's own, may have estimates that differ a little.
+            differs = (distance > 0.2).mean() > 0.5
+        if differs:
             raise ValueError(
                 "The frame's predictive values are not those for its prevalence column, so a "
-                "diamond would not match them. Pass prevalence=, as in prevalence='5%'."
+                f"diamond would not match them. Pass {argument('prevalence')}, as in "
+                f"{argument('prevalence', '5%')}."
             )
-    return again
+    return recomputed

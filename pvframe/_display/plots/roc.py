@@ -8,6 +8,7 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import roc as drawing
 from pvframe._display.plots.sizes import MOST_OVERLAID, check_count
 from pvframe._frames.results.attach import attach
@@ -24,66 +25,90 @@ HANDLING = AUC_HANDLING
 _SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 
 
+def roc(
+    frame: pd.DataFrame,
+    settings: Settings,
+    subject_arguments: SubjectArguments,
+    *,
+    cutoff: object,
+    direction: object,
+    at_least: object,
+    prevalence: object,
+    ax: Any,
+) -> Any:
+    marked = marked_cutoffs(
+        frame, subject_arguments, cutoff, direction, at_least=at_least, prevalence=prevalence
+    )
+    return draw(frame, subject_arguments, marked, settings, ax)
+
+
 def marked_cutoffs(
     frame: pd.DataFrame,
     subject_arguments: SubjectArguments,
     cutoff: object,
     direction: Any,
-    **search: Any,
+    **search_options: Any,
 ) -> pd.DataFrame:
-    """A row for each mark, with its marker, cutoff, direction and counts."""
+    """Return a row for each cutoff to mark, with its marker, direction and counts."""
     if not isinstance(cutoff, pd.DataFrame):
         check_count(len(read_subjects(frame, subject_arguments).names), MOST_OVERLAID, "markers")
     if cutoff is None:
         return attach(
-            best_cutoff(frame, subject_arguments, direction=direction, **search), Settings()
+            best_cutoff(frame, subject_arguments, direction=direction, **search_options), Settings()
         )
-    if any(one is not None for one in search.values()):
-        raise ValueError("at_least= and prevalence= are for a search, so leave cutoff= out.")
-    direction = ">=" if isinstance(direction, str) and direction == "auto" else direction
-    marks = attach(
+    if any(value is not None for value in search_options.values()):
+        raise ValueError(
+            f"{argument('at_least')} and {argument('prevalence')} are for a search, so leave "
+            f"{argument('cutoff')} out."
+        )
+    if isinstance(direction, str) and direction == "auto":
+        direction = ">="
+    marked = attach(
         tabulate(frame, subject_arguments, cutoff=cutoff, direction=direction), Settings()
     )
-    if "direction" not in marks:
-        stated = marks["marker"].map(direction) if isinstance(direction, dict) else direction
-        marks["direction"] = stated
-    return marks
+    if "direction" not in marked:
+        is_by_marker = isinstance(direction, dict)
+        marked["direction"] = marked["marker"].map(direction) if is_by_marker else direction
+    return marked
 
 
-def directions_in(marks: pd.DataFrame) -> dict[Any, str]:
-    first = marks.drop_duplicates("marker")
+def directions_in(marked: pd.DataFrame) -> dict[Any, str]:
+    first = marked.drop_duplicates("marker")
     return dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
 
 
 def draw(
     frame: pd.DataFrame,
     subject_arguments: SubjectArguments,
-    marks: pd.DataFrame,
+    marked: pd.DataFrame,
     settings: Settings,
     ax: Any = None,
     areas: Result | None = None,
 ) -> Any:
-    """`areas` has a row for each marker, if they are known already."""
-    directions = directions_in(marks)
+    """Draw the curve of each marker in `marked`. Pass `areas` if they are computed already."""
+    directions = directions_in(marked)
     check_count(len(directions), MOST_OVERLAID, "markers")
     subject_arguments = replace(subject_arguments, markers=list(directions))
-    areas = areas or auc(frame, settings, subject_arguments, direction=marks)
+    areas = areas or auc(frame, settings, subject_arguments, direction=marked)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
-    scan = attach(tabulate(frame, subject_arguments, cutoff="all", direction=inclusive), Settings())
+    all_cutoffs = attach(
+        tabulate(frame, subject_arguments, cutoff="all", direction=inclusive), Settings()
+    )
     curves = []
-    for (name, sign), area in zip(
-        directions.items(), measure_text(areas.answer.interval("auc"), "auc"), strict=True
-    ):
-        points = np.hstack([np.zeros((2, 1)), _rates(scan[scan["marker"] == name])])
-        own = marks[marks["marker"] == name]
-        cutoffs = ", ".join(cutoff_text(sign, one) for one in own["cutoff"].dropna()[:3])
-        words = f"{one_line(name)}: AUC {area or 'undefined'}" + (f"; {cutoffs}" if cutoffs else "")
-        curves.append(drawing.Curve(words, np.sort(points, axis=1), _rates(own)))
+    area_texts = measure_text(areas.answer.interval("auc"), "auc")
+    for (name, sign), area in zip(directions.items(), area_texts, strict=True):
+        points = np.hstack([np.zeros((2, 1)), _rates(all_cutoffs[all_cutoffs["marker"] == name])])
+        rows = marked[marked["marker"] == name]
+        label = f"{one_line(name)}: AUC {area or 'undefined'}"
+        if cutoffs := [cutoff_text(sign, cutoff) for cutoff in rows["cutoff"].dropna()[:3]]:
+            label += f"; {', '.join(cutoffs)}"
+        curves.append(drawing.Curve(label, np.sort(points, axis=1), _rates(rows)))
     limits = ",\n".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
     return drawing.draw(curves, f"AUC with {limits}; marks at the cutoffs", ax)
 
 
 def _rates(counts: pd.DataFrame) -> Array:
+    """The false-positive rates and the sensitivities."""
     tp, fn, fp, tn = counts[["tp", "fn", "fp", "tn"]].to_numpy(float).T
     with np.errstate(all="ignore"):
         return np.array([fp / (fp + tn), tp / (tp + fn)])

@@ -1,4 +1,4 @@
-"""How much fits in one picture. This is checked before any work, and any slow import."""
+"""How much fits in one picture. Plots check this before any work or slow import."""
 
 import pandas as pd
 
@@ -8,20 +8,20 @@ MOST_ROWS, MOST_CURVES, MOST_PANELS, MOST_OVERLAID = 500, 60, 24, 12
 _MOST_METHODS, _MOST_INTERVALS = 7, 1500
 
 
-def check_count(count: int, most: int, things: str) -> None:
+def check_count(count: int, most: int, noun: str) -> None:
     if not count:
-        raise ValueError(f"There are no {things} to plot.")
+        raise ValueError(f"There are no {noun} to plot.")
     if count > most:
         raise ValueError(
-            f"{count:,} {things} do not fit in one legible plot; the most is {most}. "
+            f"{count:,} {noun} do not fit in one legible plot; the most is {most}. "
             "Select some, or plot them in parts."
         )
 
 
-def check_forest(rows: int, methods: int = 1) -> None:
-    check_count(rows, MOST_ROWS, "rows")
-    check_count(methods, _MOST_METHODS, "methods")
-    check_count(rows * methods, _MOST_INTERVALS, "intervals")
+def check_forest(n_rows: int, n_methods: int = 1) -> None:
+    check_count(n_rows, MOST_ROWS, "rows")
+    check_count(n_methods, _MOST_METHODS, "methods")
+    check_count(n_rows * n_methods, _MOST_INTERVALS, "intervals")
 
 
 def check_groups(frame: pd.DataFrame, by: object, overlay: bool) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from pvframe._core.numerics import Array
@@ -16,47 +17,66 @@ from pvframe._frames.results.result import MethodResult
 from pvframe._stats.meta_analysis import study_data, summary
 from pvframe._stats.meta_analysis.problems import observed_logits
 from pvframe._stats.meta_analysis.summary import SENSITIVITY, SPECIFICITY
-from pvframe._verbs.pool import Pooled
+from pvframe._verbs.pool import Pooled, fit_groups
 
 HANDLING = study_data.HANDLING
+
+
+def sroc(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object,
+    *,
+    model: str,
+    overlay: bool,
+    small_sample: bool,
+    study: object,
+    ax: Any,
+) -> Any:
+    pooled = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
+    return draw(pooled, settings, overlay, ax)
 
 
 def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = None) -> Any:
     check_count(int((pooled.fits.studies > 0).sum()), MOST_PANELS, "groups of studies")
     names, level = labels.key_labels(pooled.read.keys), percent(settings.confidence_level)
     with np.errstate(all="ignore"):
-        shown = [_group(pooled, at, name, settings.tail) for at, name in enumerate(names)]
+        groups = [_group(pooled, group, name, settings.tail) for group, name in enumerate(names)]
     if overlay:
-        return drawing.draw_overlay(shown, level, ax)
-    axes = drawing.draw(shown, level, ax)
+        return drawing.draw_overlay(groups, level, ax)
+    axes = drawing.draw(groups, level, ax)
     return np.array(axes) if len(pooled.read.keys.columns) else axes[0]
 
 
-def _group(pooled: Pooled, at: int, name: str, tail: float) -> drawing.Group:
+def _group(pooled: Pooled, group: int, name: str, tail: float) -> drawing.Group:
     fits, tables = pooled.fits, pooled.read.review
-    right, wrong = tables.right[:, tables.group == at], tables.wrong[:, tables.group == at]
-    sizes, mean, tau = right + wrong, fits.mean[at], fits.tau[at]
-    studies = counted(fits.studies[at], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
-    said = "; ".join([pooled.method, *MethodResult({}, notes=pooled.read.notes).notes_of(at)])
-    studies = ", ".join([studies, *caption(said)])
+    right, wrong = tables.right[:, tables.group == group], tables.wrong[:, tables.group == group]
+    sizes, mean, tau = right + wrong, fits.mean[group], fits.tau[group]
+    studies = counted(fits.studies[group], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")
+    description = "; ".join(
+        [pooled.method, *MethodResult({}, notes=pooled.read.notes).notes_of(group)]
+    )
+    studies = ", ".join([studies, *caption(description)])
     confidence = prediction = curve = None
     if not np.isnan(mean).any():
-        confidence = _in_roc_space(summary.confidence_region(fits, at, tail))
-    if not np.isnan(fits.correlation[at]):
-        prediction = _in_roc_space(summary.prediction_region(fits, at, tail))
-        # Rutter and Gatsonis's curve, over the false-positive rates that were seen.
-        seen = observed_logits(right, wrong)[SPECIFICITY]
-        specificity = np.linspace(seen.max(), seen.min(), 300)
+        confidence = _in_roc_space(summary.confidence_region(fits, group, tail))
+    if not np.isnan(fits.correlation[group]):
+        prediction = _in_roc_space(summary.prediction_region(fits, group, tail))
+        # The summary curve of Rutter and Gatsonis (2001), over the observed specificities. On the
+        # logit scale, with means mu and between-study standard deviations tau, it is
+        # sensitivity = mu_sens - (tau_sens / tau_spec) * (specificity - mu_spec).
+        observed = observed_logits(right, wrong)[SPECIFICITY]
+        specificity = np.linspace(observed.max(), observed.min(), 300)
         sensitivity = mean[0] - tau[0] / tau[1] * (specificity - mean[1])
         curve = _in_roc_space(np.array([sensitivity, specificity]))
     return drawing.Group(
         title=f"{name} ({studies})" if name else studies,
         studies=np.array([wrong[1] / sizes[1], right[0] / sizes[0]]),
         sizes=sizes.sum(axis=0),
-        false_positive_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, at],
-        sensitivity=summary.rate(fits, SENSITIVITY, tail)[:, at],
-        confidence=confidence,
-        prediction=prediction,
+        false_positive_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, group],
+        sensitivity=summary.rate(fits, SENSITIVITY, tail)[:, group],
+        confidence_region=confidence,
+        prediction_region=prediction,
         curve=curve,
     )
 

@@ -1,4 +1,4 @@
-"""The one model of a report, which says nothing of any format."""
+"""The content of a report, independent of its format."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ _MOST_LISTED = 2000
 
 
 class Live(NamedTuple):
-    """Text that a page rewrites for the reader's own prevalence: this value of that test."""
+    """Text that a web page recomputes for the reader's prevalence, and whose value it is."""
 
     text: str
     value: str
@@ -37,35 +37,35 @@ def plain(text: Text) -> str:
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
-    # In bold, before the text.
+    # This is printed in bold before the text.
     lead: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReportTable:
     caption: Text
-    # By heading, the cells. The first column names the rows.
+    # Each column's heading and cells. The first column names the rows.
     columns: dict[str, Sequence[Text]]
-    # For each row, if any has one.
+    # Each row's notes. It may be empty if no row has any.
     notes: Sequence[Sequence[str]] = ()
     legend: str = ""
-    # Whether the cells are words, which wrap, or figures, which do not.
+    # Whether the cells are prose, which wraps, or numbers, which do not.
     is_prose: bool = False
-    # Whether it depends on the prevalence, but cannot follow the reader's.
+    # Whether it depends on the prevalence, but cannot follow one that the reader chooses.
     is_fixed: bool = False
 
     @property
     def footnotes(self) -> dict[str, str]:
-        """By note, its letter."""
+        """Map each distinct note to its letter: a to z, then aa, bb and so on."""
         distinct = dict.fromkeys(note for row in self.notes for note in row)
-        return {note: chr(97 + at % 26) * (at // 26 + 1) for at, note in enumerate(distinct)}
+        return {note: chr(ord("a") + i % 26) * (i // 26 + 1) for i, note in enumerate(distinct)}
 
     def rows(self) -> Iterator[tuple[tuple[Text, ...], str]]:
         """Each row's cells, and the letters of its notes."""
         letters = self.footnotes
-        for at, cells in enumerate(zip(*self.columns.values(), strict=True)):
-            own = self.notes[at] if self.notes else ()
-            yield cells, ",".join(letter for note, letter in letters.items() if note in own)
+        for row, cells in enumerate(zip(*self.columns.values(), strict=True)):
+            notes = self.notes[row] if self.notes else ()
+            yield cells, ",".join(letter for note, letter in letters.items() if note in notes)
 
 
 @dataclass(frozen=True)
@@ -76,39 +76,39 @@ class Picture:
     is_fixed: bool = False
 
 
-MarkerBlock: TypeAlias = Paragraph | ReportTable | Picture
+Block: TypeAlias = Paragraph | ReportTable | Picture
 
 
 class Section(NamedTuple):
     heading: str
-    # Each with its label, such as "Table 2", if it has one.
-    blocks: list[tuple[str, MarkerBlock]]
+    # Each block comes with its label, such as "Table 2". A paragraph's label is empty.
+    blocks: list[tuple[str, Block]]
 
 
 @dataclass(kw_only=True)
 class Document:
     title: str
     answers: list[Paragraph] = field(default_factory=list)
-    results: list[ReportTable] = field(default_factory=list)
+    tables: list[ReportTable] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     appendix: list[ReportTable] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     # Each column's name with what it was read as, and each reason with the rows that it left out.
-    read: list[tuple[Hashable, str]] = field(default_factory=list)
+    columns_read: list[tuple[Hashable, str]] = field(default_factory=list)
     left_out: list[tuple[str, Iterable[Hashable]]] = field(default_factory=list)
     warnings_on_input: list[str] = field(default_factory=list)
-    # By a sheet's name, results at full precision.
+    # The results at full precision, by the name of their worksheet.
     numbers: dict[str, pd.DataFrame] = field(default_factory=dict)
-    # What a page needs to follow the reader's prevalence, by name; or else why it cannot.
+    # The arrays that a web page needs to follow the reader's prevalence, or else why it cannot.
     live: dict[str, Array] = field(default_factory=dict)
     why_fixed: str = ""
 
     def sections(self) -> list[Section]:
         methods = " ".join([*self.methods, f"The analysis used pvframe {__version__}."])
-        references = [Paragraph(one) for one in cited_in(methods)]
-        content: dict[str, Sequence[MarkerBlock]] = {
+        references = [Paragraph(reference) for reference in cited_in(methods)]
+        content: dict[str, Sequence[Block]] = {
             "Findings": self.answers,
-            "Tables": self.results,
+            "Tables": self.tables,
             "Figures": self.pictures,
             "Methods": [Paragraph(methods)],
             "Data": [
@@ -120,23 +120,25 @@ class Document:
         }
         counts = {ReportTable: 0, Picture: 0}
 
-        def labelled(block: MarkerBlock) -> tuple[str, MarkerBlock]:
+        def labelled(block: Block) -> tuple[str, Block]:
             if isinstance(block, Paragraph):
                 return "", block
             counts[type(block)] += 1
             word = "Table" if isinstance(block, ReportTable) else "Figure"
             return f"{word} {counts[type(block)]}", block
 
-        return [Section(name, [*map(labelled, one)]) for name, one in content.items() if one]
+        return [
+            Section(name, [*map(labelled, blocks)]) for name, blocks in content.items() if blocks
+        ]
 
-    def _about_the_data(self) -> Iterator[MarkerBlock]:
-        names, meanings = zip(*self.read, strict=True)
+    def _about_the_data(self) -> Iterator[Block]:
+        names, meanings = zip(*self.columns_read, strict=True)
         yield ReportTable(
             caption="How each column was read.",
             columns={"Column": [*map(one_line, names)], "Read as": meanings},
             is_prose=True,
         )
-        listed = [(reason, rows) for reason, one in self.left_out if (rows := _row_list(one))]
+        listed = [(reason, text) for reason, rows in self.left_out if (text := _row_list(rows))]
         if not listed:
             yield Paragraph("No row was left out.")
             return
@@ -151,7 +153,7 @@ class Document:
 
 
 def _row_list(labels: Iterable[Any]) -> str:
-    """Such as "2, 5–9"."""
+    """List the labels with consecutive integers as ranges, such as "2, 5–9"."""
     runs: list[list[Any]] = []
     for label in labels:
         if runs and type(label) is type(runs[-1][-1]) is int and label == runs[-1][-1] + 1:

@@ -17,31 +17,31 @@ _DOTS_PER_INCH = 170
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Matplotlib's defaults, but for the fonts, which the user may have chosen for their script."""
+def default_style() -> Iterator[None]:
+    """Use Matplotlib's defaults, but keep the fonts, which the user's language may need."""
     fonts = {name: pyplot.rcParams[name] for name in ("font.family", "font.sans-serif")}
-    look: list[Any] = ["default", fonts, {"svg.fonttype": "none", "svg.hashsalt": "pvframe"}]
-    with pyplot.style.context(look), pyplot.ioff(), warnings.catch_warnings():
+    styles: list[Any] = ["default", fonts, {"svg.fonttype": "none", "svg.hashsalt": "pvframe"}]
+    with pyplot.style.context(styles), pyplot.ioff(), warnings.catch_warnings():
         # Text is only measured here, or left to a browser, which has the glyphs.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
 def detached(axes: Any) -> Any:
-    """Their figure, which pyplot then no longer shows or holds on to."""
+    """Return the axes' figure, which pyplot then no longer shows or keeps."""
     figure = np.ravel(axes)[0].figure
     pyplot.close(figure)
     FigureCanvasAgg(figure)
     return figure
 
 
-def forest_pages(shown: forest.Shown) -> list[Any]:
-    return [detached(axes) for axes in forest.draw_pages(shown, _LINES_PER_PAGE)]
+def forest_pages(content: forest.Shown) -> list[Any]:
+    return [detached(axes) for axes in forest.draw_pages(content, _LINES_PER_PAGE)]
 
 
 def as_svg(figure: Any) -> bytes:
     file = io.BytesIO()
-    with house_style():
+    with default_style():
         figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
     return file.getvalue()
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe._core.arguments import require
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
 from pvframe._files.writing import write
@@ -17,7 +18,7 @@ from pvframe._frames.inputs.copies import one_row_per_table
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.results import recover
 
-# It does with each adjustment what the verbs that it calls do.
+# The verbs that a report calls apply each adjustment.
 HANDLING = Handling(
     search=Use.APPLY,
     selection=Use.APPLY,
@@ -34,13 +35,64 @@ _TITLES = {
 
 
 class Report:
-    """What ``df.pv.report()`` returns. A notebook shows it; `save` writes it."""
+    """The findings, tables, figures and methods of one analysis.
+
+    ``df.pv.report()`` makes it. A notebook displays it, and `save` writes it to a file.
+
+    Parameters
+    ----------
+    _document : object
+        The report's content. It is internal, so call ``df.pv.report()`` and not this class.
+
+    See Also
+    --------
+    PredictiveValues.report : Make a report from counts, from a review's studies or from subjects.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pvframe
+    >>> counts = pd.DataFrame({"tp": [31], "fn": [3], "fp": [12], "tn": [32]})
+    >>> counts.pv.report(prevalence="7%", title="70-gene signature")
+    <Report '70-gene signature'; write it with .save('report.html')>
+    """
 
     def __init__(self, _document: Document) -> None:
         self._document = _document
 
     def save(self, path: "str | os.PathLike[str]") -> None:
-        """Write it as .html, .docx or .xlsx, by its ending. A failure leaves any old file."""
+        """Write the report as a web page, a Word document or an Excel workbook.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its suffix, ``.html``, ``.docx`` or ``.xlsx``, chooses the format.
+            An existing file is replaced, but it is left as it was if writing fails.
+
+        Raises
+        ------
+        ValueError
+            If the suffix is none of the three.
+        ImportError
+            If the format needs a package of the ``report`` extra that is not installed.
+
+        See Also
+        --------
+        write_table : Write a frame of results to a file.
+
+        Notes
+        -----
+        The web page is one file that needs no network. Its reader can change the prevalence, if
+        the confidence intervals can be carried exactly to another. The workbook has no figures,
+        but it holds the results of every row at full precision.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pvframe
+        >>> counts = pd.DataFrame({"tp": [31], "fn": [3], "fp": [12], "tn": [32]})
+        >>> counts.pv.report(prevalence="7%").save("report.docx")  # doctest: +SKIP
+        """
         suffix = write.check_output_path(path, SUFFIXES)
         with write.atomic_write(path) as temporary, temporary.open("wb") as file:
             if suffix == ".docx":
@@ -62,7 +114,7 @@ class Report:
         return page.render(self._document)
 
     def _repr_html_(self) -> str:
-        """In a frame of its own, so that it and the notebook leave each other's styles alone."""
+        """Use an iframe, so that the report's styles and the notebook's stay apart."""
         return (
             f'<iframe title="Report" sandbox="allow-scripts" srcdoc="{html.escape(self._page())}" '
             'style="width: 100%; height: 80vh; border: 0"></iframe>'
@@ -79,23 +131,24 @@ def report(
     warnings_on_input: Sequence[str] = (),
     left_out: Sequence[tuple[str, Iterable[Hashable]]] = (),
 ) -> Report:
-    """`doubts` and `left_out` are from reading the frame's file."""
+    """Make the report. `warnings_on_input` and `left_out` come from reading the frame's file."""
     require("matplotlib", "report")
     from pvframe._display.report import pictures
     from pvframe._display.report.jobs import review, rows, subjects
 
     if recover.pooled_keys(frame) is not None:
         raise ValidationError(
-            "These rows are pooled already. Report on the studies, with pool=True."
+            f"These rows are pooled already. Report on the studies, with {argument('pool', True)}."
         )
     if not len(frame):
         raise ValidationError("There are no rows to report on.")
-    frame = frame if request.job == "subjects" else one_row_per_table(frame, settings.columns)
+    if request.job != "subjects":
+        frame = one_row_per_table(frame, settings.columns)
     title = _TITLES[request.job] if request.title is None else request.title
     document = Document(
         title=title, warnings_on_input=list(warnings_on_input), left_out=list(left_out)
     )
     job = {"rows": rows.add_counts, "review": review.add, "subjects": subjects.add}[request.job]
-    with pictures.house_style():
+    with pictures.default_style():
         job(document, frame, replace(settings, overwrite=True, record=True), request)
     return Report(document)

@@ -8,6 +8,7 @@ from pandas import Series
 from pandas.api.types import is_list_like
 
 from pvframe._core.arguments import Arguments, check_choice, check_switches, check_whole
+from pvframe._core.spelling import argument
 from pvframe._display.plots.sizes import MOST_ROWS
 from pvframe._frames.inputs.prevalence import several_values
 
@@ -15,15 +16,11 @@ _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
     "unresolved"
 )
-_OTHER_JOBS = (
-    "For a review, pass pool=True; for one row per subject, name the reference standard "
-    "with truth=."
-)
-# By job: what it is called, the arguments that would have no effect on it, and what to do then.
+# What each job is called in a message, and the arguments that have no effect on it.
 _JOBS = {
-    "rows": ("rows of counts", f"by against study direct {_FOR_SUBJECTS}", _OTHER_JOBS),
-    "review": ("a review", f"method design top truth {_FOR_SUBJECTS}", "Leave it out."),
-    "subjects": ("subjects", "study direct label", "Leave it out."),
+    "rows": ("rows of counts", f"by against study direct {_FOR_SUBJECTS}"),
+    "review": ("a review", f"method design top truth {_FOR_SUBJECTS}"),
+    "subjects": ("subjects", "study direct label"),
 }
 
 
@@ -64,21 +61,34 @@ class Request(Arguments):
             check_whole("top", self.top, 1, MOST_ROWS)
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text; got {self.title!r}.")
-        name, idle, fix = _JOBS[self.job]
-        for one in fields(self):
-            value = getattr(self, one.name)
-            is_given = value is not None if one.default is None else value != one.default
-            if is_given and one.name in idle.split():
-                raise ValueError(f"{one.name}= does not apply to a report on {name}. {fix}")
+        self._check_arguments_apply()
+
+    def _check_arguments_apply(self) -> None:
+        job_name, unused = _JOBS[self.job]
+        advice = "Leave it out."
+        if self.job == "rows":
+            advice = (
+                f"For a review, pass {argument('pool', True)}; for one row per subject, name the "
+                f"reference standard with {argument('truth')}."
+            )
+        for field in fields(self):
+            value = getattr(self, field.name)
+            is_stated = value is not None if field.default is None else value != field.default
+            if is_stated and field.name in unused.split():
+                raise ValueError(
+                    f"{argument(field.name)} does not apply to a report on {job_name}. {advice}"
+                )
 
     @property
     def job(self) -> str:
-        return "review" if self.pool else "rows" if self.truth is None else "subjects"
+        if self.pool:
+            return "review"
+        return "rows" if self.truth is None else "subjects"
 
     @property
     def prevalences(self) -> list[Any]:
-        """The first is the one that the report leads with."""
-        given = self.prevalence
-        if isinstance(given, Iterable) and is_list_like(given) and not isinstance(given, Series):
-            return several_values(given, "Each prevalence")
-        return [given]
+        """The prevalences as a list. The report leads with the first."""
+        value = self.prevalence
+        if isinstance(value, Iterable) and is_list_like(value) and not isinstance(value, Series):
+            return several_values(value, "Each prevalence")
+        return [value]

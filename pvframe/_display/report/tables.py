@@ -1,11 +1,13 @@
-"""The tables of rates and of comparisons, and the words for a column's role."""
+"""The tables of rates and of comparisons, and what each column was read as."""
 
 from collections.abc import Hashable, Sequence
+
+import numpy as np
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._display.report.document import ReportTable, Text
-from pvframe._display.report.findings import NO_RESULT, cells_of, in_points
+from pvframe._display.report.findings import NO_RESULT, in_points, interval_texts
 from pvframe._frames.results.result import MethodResult, Result
 from pvframe._frames.results.text import p_text
 
@@ -27,7 +29,7 @@ def roles_read(result: Result) -> list[tuple[Hashable, str]]:
 
 
 def whole_numbers(values: Array) -> list[str]:
-    return [f"{one:,.0f}" if one == one else NO_RESULT for one in values.tolist()]
+    return [NO_RESULT if np.isnan(value) else f"{value:,.0f}" for value in values.tolist()]
 
 
 def fractions(events: Array, others: Array) -> list[str]:
@@ -35,42 +37,44 @@ def fractions(events: Array, others: Array) -> list[str]:
     return [NO_RESULT if total == NO_RESULT else f"{part}/{total}" for part, total in pairs]
 
 
-def measure_columns(answer: MethodResult, *measures: str) -> dict[str, Sequence[Text]]:
-    texts = cells_of(answer)
+def measure_columns(method_result: MethodResult, *measures: str) -> dict[str, Sequence[Text]]:
+    texts = interval_texts(method_result)
     return {MEASURES[name].heading: texts[name] for name in measures}
 
 
-def rate_columns(answer: MethodResult, cells: Array) -> dict[str, Sequence[Text]]:
-    """Each rate after its n/N. `cells` is indexed by tp, fn, fp or tn; and row."""
+def rate_columns(method_result: MethodResult, cells: Array) -> dict[str, Sequence[Text]]:
+    """Each rate after its n/N. The shape of `cells` is (4, rows), for tp, fn, fp and tn."""
     return {
         "Cases, n/N": fractions(cells[0], cells[1]),
-        **measure_columns(answer, "sensitivity"),
+        **measure_columns(method_result, "sensitivity"),
         "Controls, n/N": fractions(cells[3], cells[2]),
-        **measure_columns(answer, "specificity"),
+        **measure_columns(method_result, "specificity"),
     }
 
 
 def comparison_table(
     result: Result, keys: dict[str, Sequence[Text]], comparator: str, legend: str = ""
 ) -> ReportTable:
-    answer, texts = result.answer, cells_of(result.answer)
+    method_result, texts = result.answer, interval_texts(result.answer)
     columns = dict(keys)
     for name in ("sensitivity", "specificity", "ppv", "npv"):
-        pairs = zip(texts[f"{name}_difference"], answer.values[name, "p"].tolist(), strict=True)
-        columns[MEASURES[name].heading] = [in_points(text) + _p_words(p) for text, p in pairs]
+        pairs = zip(
+            texts[f"{name}_difference"], method_result.values[name, "p"].tolist(), strict=True
+        )
+        columns[MEASURES[name].heading] = [in_points(text) + _p_suffix(p) for text, p in pairs]
     return ReportTable(
         caption=f"Each test minus {comparator}, in percentage points with {result.limits_text()}. "
         f"The predictive values are {result.prevalence_text()}.",
         columns=columns,
-        notes=[answer.notes_of(row) for row in range(len(result))],
+        notes=[method_result.notes_of(row) for row in range(len(result))],
         legend=legend,
         is_prose=True,
         is_fixed=True,
     )
 
 
-def _p_words(p: float) -> str:
-    if p != p:
+def _p_suffix(p: float) -> str:
+    if np.isnan(p):
         return ""
     text = p_text(p)
     sign = text[0] if text[0] in "<>" else "="

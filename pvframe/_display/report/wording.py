@@ -7,7 +7,7 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.text import counted, percent
 from pvframe._display.report.document import Paragraph
-from pvframe._display.report.findings import cells_of, in_points
+from pvframe._display.report.findings import in_points, interval_texts
 from pvframe._display.report.request import Request
 from pvframe._frames import registry
 from pvframe._frames.inputs.prevalence import one_value
@@ -20,7 +20,7 @@ COMPUTED_ANEW = (
     "the counts, as its methods describe, and may differ from them."
 )
 AREAS = "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale."
-_KINDS = {
+_METHOD_NAMES = {
     "gart_nam": "skewness-corrected score",
     "scas": "skewness-corrected score",
     "wilson": "score",
@@ -31,14 +31,14 @@ _KINDS = {
 }
 
 
-def _limits_of(method: Method) -> str:
-    words = f"the {_KINDS.get(method.name, method.name.replace('_', ' '))} method"
-    words += f" of {method.source}" if method.source else ""
+def _method_text(method: Method) -> str:
+    text = f"the {_METHOD_NAMES.get(method.name, method.name.replace('_', ' '))} method"
+    text += f" of {method.source}" if method.source else ""
     options = registry.describe(method).removeprefix(method.name)
-    return f"{words} {options}".strip()
+    return f"{text} {options}".strip()
 
 
-def picking(top: int, count: int) -> str:
+def for_selection(top: int, count: int) -> str:
     return (
         f"Of {count:,} rows, these are the {top:,} with the highest lower limit for the PPV. Their "
         "limits allow for having picked them. Their estimates do not, and are optimistic."
@@ -54,7 +54,7 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
         "cohort": "are the shares of right results among those who tested positive and negative",
     }[str(result.design)]
     yield f"Positive and negative predictive values (PPV, NPV) {source}."
-    yield f"They have {result.limits_text()} by {_limits_of(method)}."
+    yield f"They have {result.limits_text()} by {_method_text(method)}."
     if any(role in result.read for role in RATES):
         yield "Counts were rebuilt from the reported rates and group sizes."
     yield from result.adjustments.sentences()
@@ -64,36 +64,36 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
 
 def for_rates(method: Method, ratio_method: Method, per: int) -> Iterator[str]:
     yield (
-        f"Limits for sensitivity and specificity are by {_limits_of(method)}, and those for the "
-        f"likelihood ratios by {_limits_of(ratio_method)}."
+        f"Limits for sensitivity and specificity are by {_method_text(method)}, and those for the "
+        f"likelihood ratios by {_method_text(ratio_method)}."
     )
     yield f"The counts per {per:,} people carry the rates' limits, at a fixed prevalence."
 
 
 def for_subjects(
-    request: Request, rows: int, searched: int, has_fixed_cutoffs: bool
+    request: Request, n_rows: int, n_searched: int, has_fixed_cutoffs: bool
 ) -> Iterator[str]:
     unit = "subject" if request.cluster is None else "sample"
-    amount = counted(rows, "weighted row" if request.weights is not None else unit)
-    fate = "left out" if request.unresolved == "exclude" else "counted as wrong"
-    yield f"The data were {amount}; missing and indeterminate test results were {fate}."
+    amount = counted(n_rows, "weighted row" if request.weights is not None else unit)
+    handling = "left out" if request.unresolved == "exclude" else "counted as wrong"
+    yield f"The data were {amount}; missing and indeterminate test results were {handling}."
     if has_fixed_cutoffs:
         yield "Stated cutoffs were taken as fixed before these data were seen."
-    if not searched:
+    if not n_searched:
         return
     floors = request.at_least or {}
     rule = "the largest index of Youden (1950)"
-    if not floors.keys() & {"specificity", "ppv"} and floors:
+    if floors and floors.keys().isdisjoint({"specificity", "ppv"}):
         rule = "the highest specificity"
-    elif not floors.keys() & {"sensitivity", "npv"} and floors:
+    elif floors and floors.keys().isdisjoint({"sensitivity", "npv"}):
         rule = "the highest sensitivity"
-    reached = " and ".join(
+    constraints = " and ".join(
         f"{MEASURES[name].title} at least {percent(one_value(floor, name))}"
         for name, floor in floors.items()
     )
-    among = f", among those with {reached}" if reached else ""
+    among = f", among those with {constraints}" if constraints else ""
     yield (
-        f"For {counted(searched, 'marker')}, the cutoff was chosen on the same data, as the "
+        f"For {counted(n_searched, 'marker')}, the cutoff was chosen on the same data, as the "
         f"observed value with {rule}{among}."
     )
 
@@ -105,19 +105,19 @@ def for_comparison(result: Result, comparator: str) -> str:
     test = "compare the likelihood ratios, as by Gu and Pepe (2009)"
     if result.design == "cohort":
         test = "are from the weighted generalized score test of Kosinski (2013)"
-    own = "Wilson (1927)" if result.design == "cohort" else "Gart and Nam (1988)"
+    interval_source = "Wilson (1927)" if result.design == "cohort" else "Gart and Nam (1988)"
     return (
         f"Each test was compared with {comparator}. Differences in sensitivity and specificity "
-        f"have {rates}. Differences in predictive values combine each test's limits by {own} as "
-        f"in Zou and Donner (2008), and their p-values {test}."
+        f"have {rates}. Differences in predictive values combine each test's limits by "
+        f"{interval_source} as in Zou and Donner (2008), and their p-values {test}."
     )
 
 
 def for_review(result: Result, request: Request) -> Iterator[str]:
-    each = "For each test, sensitivity" if request.by is not None else "Sensitivity"
+    subject = "For each test, sensitivity" if request.by is not None else "Sensitivity"
     yield (
-        f"{each} and specificity were pooled in the bivariate binomial random-effects model of Chu "
-        "and Cole (2006), by maximum likelihood with adaptive quadrature and no correction for "
+        f"{subject} and specificity were pooled in the bivariate binomial random-effects model of "
+        "Chu and Cole (2006), by maximum likelihood with adaptive quadrature and no correction for "
         "zero cells."
     )
     if (result.answer["studies"] < 5).any():
@@ -155,15 +155,17 @@ def for_pooled_comparison(request: Request, comparator: str) -> str:
 
 
 def differences(result: Result, names: list[str], comparator: str) -> list[Paragraph]:
-    """The rates alone, which hold at any prevalence."""
-    texts = cells_of(result.answer)
-    found, cleared = (texts[f"{rate}_difference"] for rate in ("sensitivity", "specificity"))
-    known = ~np.isnan(result.answer.values["sensitivity_difference", "estimate"])
+    """State the differences in the two rates, which hold at any prevalence."""
+    texts = interval_texts(result.answer)
+    sensitivity, specificity = (
+        texts[f"{rate}_difference"] for rate in ("sensitivity", "specificity")
+    )
+    is_defined = ~np.isnan(result.answer.values["sensitivity_difference", "estimate"])
     return [
         Paragraph(
-            f"In percentage points, the sensitivity differs by {in_points(found[at])}, and "
-            f"the specificity by {in_points(cleared[at])}.",
-            f"{names[at]} minus {comparator}.",
+            f"In percentage points, the sensitivity differs by {in_points(sensitivity[row])}, and "
+            f"the specificity by {in_points(specificity[row])}.",
+            f"{names[row]} minus {comparator}.",
         )
-        for at in np.flatnonzero(known).tolist()
+        for row in np.flatnonzero(is_defined).tolist()
     ]

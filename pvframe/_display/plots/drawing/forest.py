@@ -45,9 +45,9 @@ class Panel(NamedTuple):
     # "percent", "log" or "plain".
     scale: str = "percent"
     # The limits of the x axis. By default they fit the values.
-    span: tuple[float, float] | None = None
+    xlim: tuple[float, float] | None = None
     # The value that means no effect.
-    null: float | None = None
+    null_value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -182,8 +182,8 @@ def _add_legend(figure: Any, series: Sequence[str], **options: Any) -> None:
 def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], y: Array, zoom: float) -> None:
     size = zoom * FONT_SIZE
     values = panel.values.clip(*_set_x_axis(ax, panel))  # a limit of 0 or infinity runs to the edge
-    if panel.null is not None:
-        ax.axvline(panel.null, color="0.3", linewidth=0.7, zorder=1)
+    if panel.null_value is not None:
+        ax.axvline(panel.null_value, color="0.3", linewidth=0.7, zorder=1)
     is_row = np.array([line.kind == "row" for line in lines])
     for series in range(y.shape[1]):
         estimate, lower, upper = values[:, is_row, series]
@@ -210,7 +210,7 @@ def _draw_panel(ax: Axes, panel: Panel, lines: Sequence[Line], y: Array, zoom: f
 
 def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
     """Set the scale, the ticks and the limits of the x axis. Return the limits."""
-    x = np.append(panel.values, np.nan if panel.null is None else panel.null)
+    x = np.append(panel.values, np.nan if panel.null_value is None else panel.null_value)
     x = x[np.isfinite(x)]
     if panel.scale == "log":
         low, high = x[x > 0].min() / 1.2, x.max() * 1.2
@@ -220,14 +220,14 @@ def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
         ax.xaxis.set_minor_locator(NullLocator())
         ax.xaxis.set_major_formatter("{x:g}")
         return ax.set_xlim(low, high)
-    low, high = panel.span or ((x.min(), x.max()) if len(x) else (0, 1))
-    margin = 0 if panel.span else 0.06 * (high - low) or 0.05
+    low, high = panel.xlim or ((x.min(), x.max()) if len(x) else (0, 1))
+    margin = 0 if panel.xlim else 0.06 * (high - low) or 0.05
     ax.xaxis.set_major_locator(MaxNLocator(4 if high - low > 0.01 else 2, steps=[1, 2, 2.5, 5, 10]))
     left, right = low - margin, high + margin
     if panel.scale == "percent":
         ax.xaxis.set_major_formatter(style.percent_formatter())
         right = min(right, max(high, 1))
-    return ax.set_xlim(max(left, 0) if low >= 0 and panel.null is None else left, right)
+    return ax.set_xlim(max(left, 0) if low >= 0 and panel.null_value is None else left, right)
 
 
 def _write(ax: Axes, edge: int, offset: float, y: float, text: str, **options: Any) -> None:

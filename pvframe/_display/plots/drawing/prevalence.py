@@ -21,18 +21,18 @@ _MAX_LEGEND_LINES = 32
 @dataclass(frozen=True, kw_only=True)
 class Curves:
     # The prevalences, and the indices of those that are evenly spaced on the axis.
-    grid: Array
-    marks: Array
+    prevalences: Array
+    marker_indices: Array
     # The shape is (2, 3, rows, prevalences): PPV and NPV; the estimate, lower and upper limits.
     values: Array
     # The legend's labels for the rows, and for the confidence band.
-    names: list[str]
-    limits: str
+    labels: list[str]
+    interval_label: str
 
 
 def draw(curves: Curves, log: bool, ax: Any) -> Axes:
-    x, n_rows = curves.grid, curves.values.shape[2]
-    labels = [*_LINESTYLES, curves.limits, *curves.names]
+    x, n_rows = curves.prevalences, curves.values.shape[2]
+    labels = [*_LINESTYLES, curves.interval_label, *curves.labels]
     ncols = math.ceil(len(labels) / _MAX_LEGEND_LINES)
     legend_width = ncols * (style.text_width(labels) + 0.75)
     legend_height = style.LEGEND_LINE_HEIGHT * math.ceil(len(labels) / ncols)
@@ -49,13 +49,13 @@ def draw(curves: Curves, log: bool, ax: Any) -> Axes:
 
     handles: list[Any] = [Line2D([], [], color="0.2", linestyle=ls) for ls in _LINESTYLES.values()]
     handles.append(Patch(color="0.2", alpha=0.2, linewidth=0))
-    alpha, step = min(0.2, 0.5 / n_rows + 0.01), len(curves.marks) // _MARKERS_PER_CURVE
+    alpha, step = min(0.2, 0.5 / n_rows + 0.01), len(curves.marker_indices) // _MARKERS_PER_CURVE
     for row in range(n_rows):
         row_style: dict[str, Any] = style.series_style(row) | {"markersize": 4}
         if n_rows == 1:
             row_style["marker"] = ""
         # Each row's markers start at a different point, so that they do not hide one another.
-        markevery = list(curves.marks[(row * 7 + 3) % step :: step])
+        markevery = list(curves.marker_indices[(row * 7 + 3) % step :: step])
         for measure, linestyle in enumerate(_LINESTYLES.values()):
             estimate, lower, upper = curves.values[measure, :, row]
             axes.fill_between(x, lower, upper, color=row_style["color"], alpha=alpha, linewidth=0)

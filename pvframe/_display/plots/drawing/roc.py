@@ -15,7 +15,7 @@ class Curve(NamedTuple):
     # The curve's points, and those at the chosen cutoffs. Each array has the shape (2, n): the
     # false-positive rates, then the sensitivities.
     points: Array
-    marks: Array
+    cutoff_points: Array
 
 
 def draw(curves: Sequence[Curve], caption: str, ax: Any) -> Axes:
@@ -27,7 +27,7 @@ def draw(curves: Sequence[Curve], caption: str, ax: Any) -> Axes:
     for i, curve in enumerate(curves):
         series_style = style.series_style(i)
         axes.plot(*curve.points, color=series_style["color"], linewidth=1.3)
-        axes.plot(*curve.marks, linestyle="", clip_on=False, **series_style, **cutoff_style)
+        axes.plot(*curve.cutoff_points, linestyle="", clip_on=False, **series_style, **cutoff_style)
         handles.append(Line2D([], [], markersize=5, **series_style))
     axes.set_title(caption, loc="left", **style.CAPTION_TEXT)
     style.add_roc_legend(axes, handles, labels, inside=ax is not None)

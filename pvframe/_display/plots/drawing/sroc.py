@@ -30,8 +30,8 @@ class Group:
     false_positive_rate: Array
     sensitivity: Array
     # The outlines of the confidence and prediction regions, and the summary curve.
-    confidence: Array | None
-    prediction: Array | None
+    confidence_region: Array | None
+    prediction_region: Array | None
     curve: Array | None
 
 
@@ -89,8 +89,8 @@ def draw_overlay(groups: Sequence[Group], level: str, ax: Any) -> Axes:
         )
         if is_crowded:
             # The region of a group that is too small for a curve can fill the whole axes.
-            region = None if group.curve is None else group.confidence
-            group = replace(group, confidence=region, prediction=None)
+            region = None if group.curve is None else group.confidence_region
+            group = replace(group, confidence_region=region, prediction_region=None)
         _draw_group(axes, group, level, group_style, max_size)
         handles.append(Line2D([], [], color=colour, marker=marker, markersize=5))
     grey: dict[str, Any] = {"color": "0.3"}
@@ -127,14 +127,14 @@ def _draw_group(
     colour, marker = group_style.summary_colour, group_style.summary_marker
     point: dict[str, Any] = {"markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.6}
     ax.plot(x, y, marker, color=colour, zorder=5, clip_on=False, label="Summary point", **point)
-    if group.confidence is None:
+    if group.confidence_region is None:
         cross = [x_lower, x_upper, np.nan, x, x], [y, y, np.nan, y_lower, y_upper]
         ax.plot(*cross, color=colour, linewidth=1, label=f"{level} limits")
     else:
         label = f"{level} confidence region"
-        ax.fill(*group.confidence, color=colour, alpha=0.3 * group_style.alpha, label=label)
-    if group.prediction is not None:
+        ax.fill(*group.confidence_region, color=colour, alpha=0.3 * group_style.alpha, label=label)
+    if group.prediction_region is not None:
         label = f"{level} prediction region"
-        ax.plot(*group.prediction, "--", color=colour, linewidth=1.1, label=label)
+        ax.plot(*group.prediction_region, "--", color=colour, linewidth=1.1, label=label)
     if group.curve is not None:
         ax.plot(*group.curve, color=group_style.curve_colour, label="Summary curve")

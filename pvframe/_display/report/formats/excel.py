@@ -6,8 +6,8 @@ from typing import IO, Any, NamedTuple
 from pvframe._display.report.document import Document, Paragraph, ReportTable, plain
 from pvframe._files.writing import workbook, xlsx
 
-_FIRST_WIDTH, _WIDTH, _LEAST_COLUMNS = 34, 22, 7
-_POINTS_PER_LINE, _TALLEST = 15, 409
+_FIRST_WIDTH, _WIDTH, _MIN_COLUMNS = 34, 22, 7
+_POINTS_PER_LINE, _MAX_HEIGHT = 15, 409
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, **_WRAPPED},
@@ -29,27 +29,29 @@ class _Row(NamedTuple):
 
 def write(document: Document, file: IO[bytes]) -> None:
     sheets = [xlsx.worksheet(frame, name) for name, frame in document.numbers.items()]
-    workbook.write(file, [_readable(document), *sheets], xlsx.STYLES | _STYLES)
+    workbook.write(file, [_report_sheet(document), *sheets], xlsx.STYLES | _STYLES)
 
 
-def _readable(document: Document) -> workbook.Worksheet:
+def _report_sheet(document: Document) -> workbook.Worksheet:
     rows = list(_rows(document))
-    count = max(_LEAST_COLUMNS, *(len(row.texts) for row in rows))
+    count = max(_MIN_COLUMNS, *(len(row.texts) for row in rows))
     widths = [_FIRST_WIDTH, *[_WIDTH] * (count - 1)]
 
     def as_xml(styles: Mapping[str, int]) -> Iterator[bytes]:
         for number, row in enumerate(rows, 1):
-            room = widths[: len(row.texts)]
-            room[-1] = sum(widths[len(room) - 1 :]) if row.is_merged else room[-1]
-            # Excel fits no row to merged cells, so their lines are counted here.
-            lines = max(len(text) // width + 1 for text, width in zip(row.texts, room, strict=True))
-            height = min(
-                _POINTS_PER_LINE * lines + 10 * (row.style in ("title", "section")), _TALLEST
+            cell_widths = widths[: len(row.texts)]
+            if row.is_merged:
+                cell_widths[-1] = sum(widths[len(cell_widths) - 1 :])
+            # Excel does not fit a row's height to merged cells, so it is worked out here.
+            lines = max(
+                len(text) // width + 1 for text, width in zip(row.texts, cell_widths, strict=True)
             )
+            padding = 10 if row.style in ("title", "section") else 0
+            height = min(_POINTS_PER_LINE * lines + padding, _MAX_HEIGHT)
             texts = [text[: workbook.MAX_CELL_LENGTH] for text in row.texts]
             yield workbook.text_row(number, texts, styles[row.style], height)
 
-    merged = [(at, len(row.texts) - 1) for at, row in enumerate(rows) if row.is_merged]
+    merged = [(i, len(row.texts) - 1) for i, row in enumerate(rows) if row.is_merged]
     return workbook.Worksheet(
         name="Report", length=len(rows), widths=widths, rows=as_xml, merged=merged
     )
@@ -73,10 +75,10 @@ def _table_rows(label: str, table: ReportTable) -> Iterator[_Row]:
     is_list = len(table.columns) == 2
     yield _Row(list(table.columns), "columns", is_list)
     rows = list(table.rows())
-    for at, (cells, letters) in enumerate(rows, 1):
+    for i, (cells, letters) in enumerate(rows, 1):
         first, *others = map(plain, cells)
         first += f" [{letters}]" if letters else ""
-        yield _Row([first, *others], "last" if at == len(rows) else "text", is_list)
+        yield _Row([first, *others], "last" if i == len(rows) else "text", is_list)
     notes = [f"[{letter}] {note}" for note, letter in table.footnotes.items()]
-    yield from (_Row([plain(one)], "note") for one in [table.legend, *notes] if one)
+    yield from (_Row([plain(note)], "note") for note in [table.legend, *notes] if note)
     yield _Row([""])

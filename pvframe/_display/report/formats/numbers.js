@@ -1,5 +1,5 @@
 "use strict";
-// Numbers as pvframe/_text.py spells them. A browser test holds the two together.
+// Numbers are formatted as in pvframe/_core/text.py. A browser test checks that the two agree.
 
 const MOST_DECIMALS = 14;
 const MOST_NINES = 3;
@@ -12,22 +12,22 @@ function fixed(value, places) {
   return isTie && Number(cut.slice(-1)) % 2 === 0 ? cut : value.toFixed(places);
 }
 
-function decimalsToShow(room) {
-  if (!(room > 0 && Number.isFinite(room))) return 0;
-  return Math.floor(Math.log10(0.5) - Math.log10(room) + 1e-9) + 1;
+function decimalsToShow(distance) {
+  if (!(distance > 0 && Number.isFinite(distance))) return 0;
+  return Math.floor(Math.log10(0.5) - Math.log10(distance) + 1e-9) + 1;
 }
 
 // For an estimate and its limits, as percentages.
-function decimals(shown) {
-  const [, lower, upper] = shown;
-  if (!(shown.some((one) => one < 0.1 || one > 99.9) || upper - lower < 0.1)) return 1;
-  const needed = shown.map(decimalsToShow);
-  const nines = shown.map((one) => decimalsToShow(100 - one));
+function decimals(scaled) {
+  const [, lower, upper] = scaled;
+  if (!(scaled.some((x) => x < 0.1 || x > 99.9) || upper - lower < 0.1)) return 1;
+  const needed = scaled.map(decimalsToShow);
+  const nines = scaled.map((x) => decimalsToShow(100 - x));
   const least = Math.max(needed[0], 1);
   let places = Math.max(
     least,
-    ...needed.filter((one) => one <= least + 1),
-    ...nines.map((one) => (one <= MOST_NINES ? one : 2)),
+    ...needed.filter((x) => x <= least + 1),
+    ...nines.map((x) => (x <= MOST_NINES ? x : 2)),
   );
   if (lower < upper && nines[1] <= MOST_NINES) {
     while (places < MOST_DECIMALS && fixed(lower, places) === fixed(upper, places)) places += 1;
@@ -35,7 +35,7 @@ function decimals(shown) {
   return Math.min(places, MOST_DECIMALS);
 }
 
-function spelled(value, places, isPercent) {
+function numberText(value, places, isPercent) {
   const text = fixed(value, places);
   if (Number(text) === 0 && value > 0) return `<${(10 ** -places).toFixed(places)}`;
   if (isPercent && Number(text) === 100 && value < 100) {
@@ -45,12 +45,12 @@ function spelled(value, places, isPercent) {
 }
 
 function intervalText(values, isPercent) {
-  const shown = values.map((one) => (isPercent ? 100 * one : one));
-  const places = isPercent ? decimals(shown) : 0;
-  const [estimate, lower, upper] = shown.map((one) => spelled(one, places, isPercent));
-  const hasLimits = !Number.isNaN(shown[1] + shown[2]);
-  if (Number.isNaN(shown[0]) && !hasLimits) return "–";
-  const head = Number.isNaN(shown[0]) ? "undefined" : estimate + (isPercent ? "%" : "");
+  const scaled = values.map((x) => (isPercent ? 100 * x : x));
+  const places = isPercent ? decimals(scaled) : 0;
+  const [estimate, lower, upper] = scaled.map((x) => numberText(x, places, isPercent));
+  const hasLimits = !Number.isNaN(scaled[1] + scaled[2]);
+  if (Number.isNaN(scaled[0]) && !hasLimits) return "–";
+  const head = Number.isNaN(scaled[0]) ? "undefined" : estimate + (isPercent ? "%" : "");
   const dash = lower[0] === ">" || upper[0] === ">" ? " to " : "–";
   return `${head} (${hasLimits ? lower + dash + upper : "no limits"})`;
 }
@@ -58,7 +58,7 @@ function intervalText(values, isPercent) {
 function rangeText([lower, upper]) {
   if (Number.isNaN(lower + upper)) return "–";
   const places = decimals([100 * ((lower + upper) / 2), 100 * lower, 100 * upper]);
-  const texts = [lower, upper].map((one) => `${spelled(100 * one, places, true)}%`);
+  const texts = [lower, upper].map((x) => `${numberText(100 * x, places, true)}%`);
   return texts.join(texts[1][0] === ">" ? " to " : "–");
 }
 

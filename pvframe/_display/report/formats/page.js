@@ -4,7 +4,7 @@
 const numbers = JSON.parse(document.getElementById("numbers").textContent, (_, value) =>
   typeof value === "string" ? Number(value) : value,
 );
-const [typed, slider, message] = ["prevalence", "slider", "status"].map((id) =>
+const [textBox, slider, message] = ["prevalence", "slider", "status"].map((id) =>
   document.getElementById(id),
 );
 const spans = [...document.querySelectorAll("[data-value]")];
@@ -14,8 +14,8 @@ function textsOf(test, prevalence) {
   const odds = prevalence / (1 - prevalence);
   const texts = { prevalence: percentText(prevalence) };
   texts.where = `at a prevalence of ${texts.prevalence}`;
-  for (const [name, against] of [["ppv", 1 / odds], ["npv", odds]]) {
-    const values = numbers[name][test].map((ratio) => 1 / (against / ratio + 1));
+  for (const [name, priorOddsAgainst] of [["ppv", 1 / odds], ["npv", odds]]) {
+    const values = numbers[name][test].map((ratio) => 1 / (priorOddsAgainst / ratio + 1));
     texts[name] = intervalText(values.slice(0, 3), true);
     texts[`${name}_prediction`] = rangeText(values.slice(3));
   }
@@ -25,9 +25,9 @@ function textsOf(test, prevalence) {
   ];
   for (const [right, wrong, people, [rate, lower, upper]] of groups) {
     const shares = { [right]: [rate, lower, upper], [wrong]: [1 - rate, 1 - upper, 1 - lower] };
-    for (const [cell, own] of Object.entries(shares)) {
-      texts[`expected_${cell}`] = intervalText(own.map((share) => people * share), false);
-      texts[`expected_${cell}_estimate`] = spelled(people * own[0], 0, false);
+    for (const [cell, interval] of Object.entries(shares)) {
+      texts[`expected_${cell}`] = intervalText(interval.map((share) => people * share), false);
+      texts[`expected_${cell}_estimate`] = numberText(people * interval[0], 0, false);
     }
   }
   return texts;
@@ -36,22 +36,22 @@ function textsOf(test, prevalence) {
 function show(prevalence) {
   const texts = numbers.prevalence.map((_, test) => textsOf(test, prevalence));
   // A row with no prevalence of its own has no ratios here either, so it stays as it is.
-  const isMoved = numbers.prevalence.map((own) => Math.abs(own - prevalence) > 1e-12 * own);
-  spans.forEach((span, at) => {
+  const isChanged = numbers.prevalence.map((old) => Math.abs(old - prevalence) > 1e-12 * old);
+  spans.forEach((span, i) => {
     const { test, value } = span.dataset;
-    span.textContent = isMoved[test] || value === "where" ? texts[test][value] : originals[at];
+    span.textContent = isChanged[test] || value === "where" ? texts[test][value] : originals[i];
   });
-  document.body.classList.toggle("moved", isMoved.includes(true));
+  document.body.classList.toggle("moved", isChanged.includes(true));
   message.textContent = "";
 }
 
-// "5%", "1/2000" and "1 in 2000" say what they are. As in pvframe, a bare number is a proportion.
+// "5%", "1/2000" and "1 in 2000" are all accepted. As in pvframe, a bare number is a proportion.
 function parsed(text) {
   const number = String.raw`(\d*\.?\d+(?:e-?\d+)?)`;
-  const found = new RegExp(`^${number} *(?:(%)|(?:/|in) *${number})?$`, "i").exec(text.trim());
-  if (!found) return NaN;
-  if (found[3]) return found[1] / found[3];
-  return found[1] / (found[2] ? 100 : 1);
+  const match = new RegExp(`^${number} *(?:(%)|(?:/|in) *${number})?$`, "i").exec(text.trim());
+  if (!match) return NaN;
+  if (match[3]) return match[1] / match[3];
+  return match[1] / (match[2] ? 100 : 1);
 }
 
 function moveSlider(prevalence) {
@@ -59,15 +59,15 @@ function moveSlider(prevalence) {
 }
 
 function reset() {
-  spans.forEach((span, at) => (span.textContent = originals[at]));
+  spans.forEach((span, i) => (span.textContent = originals[i]));
   document.body.classList.remove("moved");
-  typed.value = typed.defaultValue;
+  textBox.value = textBox.defaultValue;
   message.textContent = "";
-  moveSlider(numbers.prevalence.find((one) => one > 0) ?? 0.5);
+  moveSlider(numbers.prevalence.find((value) => value > 0) ?? 0.5);
 }
 
-typed.addEventListener("input", () => {
-  const prevalence = parsed(typed.value);
+textBox.addEventListener("input", () => {
+  const prevalence = parsed(textBox.value);
   if (prevalence > 0 && prevalence < 1) {
     show(prevalence);
     moveSlider(prevalence);
@@ -76,8 +76,8 @@ typed.addEventListener("input", () => {
   }
 });
 slider.addEventListener("input", () => {
-  typed.value = percentText(Number((1 / (1 + Math.exp(-slider.value))).toPrecision(2)));
-  show(parsed(typed.value));
+  textBox.value = percentText(Number((1 / (1 + Math.exp(-slider.value))).toPrecision(2)));
+  show(parsed(textBox.value));
 });
 document.getElementById("reset").addEventListener("click", reset);
 document.getElementById("control").hidden = false;

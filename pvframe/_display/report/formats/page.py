@@ -28,13 +28,13 @@ def render(document: model.Document) -> str:
     for kind in (model.Live, model.ReportTable, model.Picture):
         environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
     script = source("numbers.js") + source("page.js")
-    stated = np.unique(document.live.get("prevalence", np.nan))
-    stated = stated[stated > 0]
+    prevalences = np.unique(document.live.get("prevalence", np.nan))
+    prevalences = prevalences[prevalences > 0]
     return environment.from_string(source("page.html")).render(
         document=document,
-        # As text, since JSON has no word for infinity.
-        live={name: _spelled(values) for name, values in document.live.items()},
-        typed=percent(stated[0]) if len(stated) == 1 else "",
+        # The numbers go as strings, because JSON cannot hold infinity.
+        live={name: _as_strings(values) for name, values in document.live.items()},
+        initial_prevalence=percent(prevalences[0]) if len(prevalences) == 1 else "",
         style=source("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -42,11 +42,11 @@ def render(document: model.Document) -> str:
     )
 
 
-def _spelled(values: np.ndarray) -> Any:
+def _as_strings(values: np.ndarray) -> Any:
     return np.char.replace(values.astype(float).astype(str), "inf", "Infinity").tolist()
 
 
 def _image(figure: Any) -> dict[str, Any]:
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
-    address = "data:image/svg+xml;base64," + base64.b64encode(pictures.as_svg(figure)).decode()
-    return {"src": address, "width": width, "height": height}
+    data_url = "data:image/svg+xml;base64," + base64.b64encode(pictures.as_svg(figure)).decode()
+    return {"src": data_url, "width": width, "height": height}

@@ -14,8 +14,8 @@ from pvframe._display.report.document import Document, Picture, ReportTable, pla
 
 # In inches: what A4 leaves within its margins, with room for a caption.
 _WIDTH, _HEIGHT = 6.85, 9.0
-# In inches: a cell's margins, and a letter in it.
-_PADDING, _LETTER = 0.16, 0.062
+# In inches: a cell's margins, and the width of one character.
+_PADDING, _CHARACTER_WIDTH = 0.16, 0.062
 _LONGEST_CELL = 14
 
 
@@ -35,9 +35,9 @@ def write(document: Document, file: IO[bytes]) -> None:
 
 def _blank(title: str) -> Any:
     word: Any = docx.Document()
-    about, now = word.core_properties, datetime.datetime.now(datetime.UTC)
-    about.title, about.author, about.comments = title[:255], "pvframe", ""
-    about.created = about.modified = now
+    properties, now = word.core_properties, datetime.datetime.now(datetime.UTC)
+    properties.title, properties.author, properties.comments = title[:255], "pvframe", ""
+    properties.created = properties.modified = now
     page = word.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(18)
@@ -65,7 +65,7 @@ def _element(name: str, **attributes: str) -> Any:
     return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
-def _rule(cell: Any, *sides: str) -> None:
+def _add_borders(cell: Any, *sides: str) -> None:
     borders = _element("tcBorders")
     borders.extend(_element(side, val="single", sz="6") for side in sides)
     cell._tc.get_or_add_tcPr().append(borders)
@@ -73,24 +73,27 @@ def _rule(cell: Any, *sides: str) -> None:
 
 def _add_table(word: Any, label: str, table: ReportTable) -> None:
     _add_text(word, f"{label}.", plain(table.caption), "Caption")
-    rows = [(list(table.columns), ""), *(([*map(plain, a)], b) for a, b in table.rows())]
+    rows = [
+        (list(table.columns), ""),
+        *(([*map(plain, cells)], letters) for cells, letters in table.rows()),
+    ]
     grid, style = word.add_table(0, len(table.columns)), word.styles["Table Text"].style_id
     grid.autofit = False
     for column, width in zip(grid.columns, _widths([texts for texts, _ in rows]), strict=True):
         column.width = Inches(width)
-    for at, (texts, letters) in enumerate(rows):
+    for i, (texts, letters) in enumerate(rows):
         row = grid.add_row()
-        row._tr.get_or_add_trPr().append(_element("tblHeader" if at == 0 else "cantSplit"))
-        for place, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+        row._tr.get_or_add_trPr().append(_element("tblHeader" if i == 0 else "cantSplit"))
+        for j, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # by its id, as a look-up for each cell is slow
-            paragraph.add_run(text).bold = at == 0 or None
-            if letters and place == 0:
+            paragraph.add_run(text).bold = i == 0 or None
+            if letters and j == 0:
                 paragraph.add_run(f" {letters}").font.superscript = True
-            if at == 0 or len(rows) <= 15:
-                paragraph.paragraph_format.keep_with_next = at < len(rows) - 1
-            if at in (0, len(rows) - 1):
-                _rule(cell, *(("top", "bottom") if at == 0 else ("bottom",)))
+            if i == 0 or len(rows) <= 15:
+                paragraph.paragraph_format.keep_with_next = i < len(rows) - 1
+            if i in (0, len(rows) - 1):
+                _add_borders(cell, *(("top", "bottom") if i == 0 else ("bottom",)))
     _add_text(word, "", plain(table.legend), "Table Text")
     for note, letter in table.footnotes.items():
         paragraph = word.add_paragraph(style="Table Text")
@@ -99,20 +102,22 @@ def _add_table(word: Any, label: str, table: ReportTable) -> None:
 
 
 def _widths(rows: list[list[str]]) -> list[float]:
-    """Room for each column's longest word, so that no number is split; the rest by its need."""
+    """Fit each column's longest word, so that no number is split, and share out the rest."""
     columns = list(zip(*rows, strict=True))
-    words = [max(len(word) for cell in one for word in cell.split(" ")) for one in columns]
-    least = _PADDING + _LETTER * np.minimum(np.add(words, 1), _LONGEST_CELL)
-    wanted = np.array([min(max(map(len, one[1:]), default=0), 60) for one in columns])
-    more = np.maximum(_PADDING + _LETTER * wanted - least, 0.01)
-    widths = least + more * max(_WIDTH - least.sum(), 0) / more.sum()
+    word_lengths = [
+        max(len(word) for cell in column for word in cell.split(" ")) for column in columns
+    ]
+    minimum = _PADDING + _CHARACTER_WIDTH * np.minimum(np.add(word_lengths, 1), _LONGEST_CELL)
+    lengths = np.array([min(max(map(len, column[1:]), default=0), 60) for column in columns])
+    extra = np.maximum(_PADDING + _CHARACTER_WIDTH * lengths - minimum, 0.01)
+    widths = minimum + extra * max(_WIDTH - minimum.sum(), 0) / extra.sum()
     return list(widths * _WIDTH / widths.sum())
 
 
 def _add_picture(word: Any, label: str, picture: Picture) -> None:
-    for at, figure in enumerate(picture.figures):
-        lead = f"{label}, continued." if at else f"{label}."
-        _add_text(word, lead, "" if at else plain(picture.caption), "Caption")
+    for i, figure in enumerate(picture.figures):
+        lead = f"{label}, continued." if i else f"{label}."
+        _add_text(word, lead, "" if i else plain(picture.caption), "Caption")
         width, height = figure.get_size_inches()
         scale = min(1, _WIDTH / width, _HEIGHT / height)
         shape = word.add_picture(pictures.as_png(figure), Inches(scale * width))

@@ -1,4 +1,4 @@
-"""Give each marker to the verb that fits it, and count them all together."""
+"""Find each marker's cutoff with the verb that fits it, and then tabulate them all together."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS
 from pvframe._frames.results.attach import attach
 from pvframe._stats.subjects.markers import are_results
 from pvframe._stats.subjects.read_subjects import (
@@ -23,94 +25,121 @@ from pvframe._verbs.tabulate import tabulate
 
 
 @dataclass(frozen=True, kw_only=True)
-class Counted:
+class Tabulation:
     subjects: Subjects
     subject_arguments: SubjectArguments
     # The markers that have cutoffs, and those among them whose cutoffs were searched for here.
     measured: list[Hashable]
     searched: list[Hashable]
-    # A row for each test, with any comparator's last; and the others' rows, for `compare`.
+    # A row for each test. The comparator's rows, if any, come last.
     counts: pd.DataFrame
+    # The other tests' rows with the comparator's counts beside them, for `compare`.
     paired: pd.DataFrame | None
 
 
-def count(frame: pd.DataFrame, request: Request) -> Counted:
-    subject_arguments, against, cutoff = (
-        SubjectArguments.among(vars(request)),
-        request.against,
-        request.cutoff,
-    )
+def count(frame: pd.DataFrame, request: Request) -> Tabulation:
+    arguments, against = SubjectArguments.among(vars(request)), request.against
+
+    def call(verb: Any, markers: list[Hashable], **options: Any) -> pd.DataFrame:
+        return attach(verb(frame, replace(arguments, markers=markers), **options), Settings())
+
     saved: list[Hashable] = []
-    if isinstance(cutoff, pd.DataFrame):
-        saved, cutoff = SavedCutoffs.read(cutoff, frame, request.by, "cutoff=").names, None
-        subject_arguments = replace(
-            subject_arguments, markers=saved if request.markers is None else request.markers
-        )
-    subjects = read_subjects(
-        frame, subject_arguments, [getattr(request.cluster, "name", request.cluster)]
-    )
-    tests = [name for name in subjects.names.tolist() if name != against]
-    if not tests:
-        raise ValidationError("There is no marker to compare with against=. Name another.")
-    subjects = read_subjects(frame, replace(subject_arguments, markers=tests))
-    subjects = subjects if against is None else subjects.with_comparator(against)
+    if isinstance(request.cutoff, pd.DataFrame):
+        saved = SavedCutoffs.read(request.cutoff, frame, request.by, argument("cutoff")).names
+        if request.markers is None:
+            arguments = replace(arguments, markers=saved)
+    tests = _test_names(frame, arguments, request)
+    subjects = read_subjects(frame, replace(arguments, markers=tests))
+    if against is not None:
+        subjects = subjects.with_comparator(against)
 
-    def run(verb: Any, markers: list[Hashable], **options: Any) -> pd.DataFrame:
-        return attach(
-            verb(frame, replace(subject_arguments, markers=markers), **options), Settings()
-        )
-
-    names, is_result = subjects.names.tolist(), are_results(subjects)
-    cutoffs = per_marker(cutoff, subjects.names, "cutoff=", None)
-    cutoffs[is_result & (not isinstance(cutoff, Mapping | pd.Series))] = None
+    # Each marker has a stated cutoff, has a saved one, is binary, or needs a search.
+    names, is_binary = subjects.names, are_results(subjects)
+    stated = _stated_cutoffs(request.cutoff, names, is_binary)
     signs = dict(
-        zip(names, per_marker(request.direction, subjects.names, "direction=", None), strict=True)
+        zip(
+            names.tolist(),
+            per_marker(request.direction, names, argument("direction"), None),
+            strict=True,
+        )
     )
-    stated = {name: value for name, value in zip(names, cutoffs, strict=True) if value is not None}
     saved = [name for name in saved if name in signs]
-    settled = {*saved, *stated}
-    searched = [name for name in subjects.names[~is_result].tolist() if name not in settled]
-    results = [name for name in subjects.names[is_result].tolist() if name not in settled]
+    has_cutoff = {*saved, *stated}
+    binary = [name for name in names[is_binary].tolist() if name not in has_cutoff]
+    searched = [name for name in names[~is_binary].tolist() if name not in has_cutoff]
 
-    rules = [run(tabulate, results).assign(cutoff=None, direction=None)] if results else []
+    parts = []
+    if binary:
+        parts.append(call(tabulate, binary).assign(cutoff=None, direction=None))
     if stated:
         directions = {name: signs[name] or ">=" for name in stated}
-        counts = run(tabulate, [*stated], cutoff=stated, direction=directions)
-        rules.append(counts.assign(direction=counts["marker"].map(directions.get)))
+        part = call(tabulate, [*stated], cutoff=stated, direction=directions)
+        parts.append(part.assign(direction=part["marker"].map(directions.get)))
     if saved:
-        rules.append(run(tabulate, saved, cutoff=request.cutoff))
+        parts.append(call(tabulate, saved, cutoff=request.cutoff))
     if searched:
         directions = {name: signs[name] or "auto" for name in searched}
-        rules.append(run(best_cutoff, searched, direction=directions, **_search_options(request)))
+        parts.append(call(best_cutoff, searched, direction=directions, **_search_options(request)))
     elif request.at_least or request.folds:
-        raise ValueError("at_least= and folds= are for a search, but no marker needs a cutoff.")
+        raise ValueError(
+            f"{argument('at_least')} and {argument('folds')} are for a search, but no marker "
+            "needs a cutoff."
+        )
 
-    every_rule = pd.concat([rule.astype(object) for rule in rules]).infer_objects()
-    options = {"cutoff": every_rule, "same_subjects": "effective_cutoffs" in every_rule}
-    counts = paired = run(tabulate, tests, against=against, cluster=request.cluster, **options)
+    cutoffs = _concat(parts)
+    options = {"cutoff": cutoffs, "same_subjects": EFFECTIVE_CUTOFFS in cutoffs}
+    counts = paired = call(tabulate, tests, against=against, cluster=request.cluster, **options)
     if against is not None:
-        both = (paired, run(tabulate, [against], **options))
-        counts = pd.concat(
-            [part.astype(object) for part in both], ignore_index=True
-        ).infer_objects()
-    return Counted(
+        counts = _concat([paired, call(tabulate, [against], **options)]).reset_index(drop=True)
+    comparator_columns = counts.filter(like="comparator").columns.difference(subjects.keys.columns)
+    return Tabulation(
         subjects=subjects,
-        subject_arguments=subject_arguments,
+        subject_arguments=arguments,
         measured=[*stated, *saved, *searched],
         searched=searched,
-        counts=counts.drop(
-            columns=counts.filter(like="comparator").columns.difference(subjects.keys.columns)
-        ),
+        counts=counts.drop(columns=comparator_columns),
         paired=None if against is None else paired,
     )
+
+
+def _test_names(
+    frame: pd.DataFrame, arguments: SubjectArguments, request: Request
+) -> list[Hashable]:
+    """The markers other than the comparator."""
+    cluster_column = getattr(request.cluster, "name", request.cluster)
+    names = read_subjects(frame, arguments, [cluster_column]).names.tolist()
+    tests = [name for name in names if name != request.against]
+    if not tests:
+        raise ValidationError(
+            f"There is no marker to compare with {argument('against')}. Name another."
+        )
+    return tests
+
+
+def _stated_cutoffs(cutoff: object, names: Any, is_binary: Any) -> dict[Hashable, Any]:
+    """Map markers to their cutoffs. A cutoff for all markers skips the binary ones."""
+    if isinstance(cutoff, pd.DataFrame):
+        return {}
+    values = per_marker(cutoff, names, argument("cutoff"), None)
+    if not isinstance(cutoff, Mapping | pd.Series):
+        values[is_binary] = None
+    return {
+        name: value for name, value in zip(names.tolist(), values, strict=True) if value is not None
+    }
+
+
+def _concat(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Concatenate as objects, so that one part's dtypes do not convert another's values."""
+    return pd.concat([part.astype(object) for part in parts]).infer_objects()
 
 
 def _search_options(request: Request) -> dict[str, Any]:
     needs_prevalence = bool({"ppv", "npv"} & set(request.at_least or ()))
     if needs_prevalence and request.design == "cohort":
         raise ValueError(
-            "A floor on a predictive value is at a stated prevalence. Pass prevalence= in "
-            "place of design='cohort', or set the floor on a rate."
+            "A floor on a predictive value is at a stated prevalence. Pass "
+            f"{argument('prevalence')} in place of {argument('design', 'cohort')}, or set the "
+            "floor on a rate."
         )
     return {
         "at_least": request.at_least,

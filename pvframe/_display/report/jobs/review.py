@@ -9,11 +9,12 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import counted
 from pvframe._display.plots import forest, prevalence, sizes, sroc
 from pvframe._display.report import pictures, tables, wording
 from pvframe._display.report.document import Document, Picture, ReportTable, Text
-from pvframe._display.report.findings import Tests, add_answer
+from pvframe._display.report.findings import Tests, add_findings
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
@@ -34,10 +35,15 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     if settings.simultaneous or settings.alternative != "two-sided":
         raise ValueError("A review's limits are two-sided and for each test alone.")
     if request.direct and request.against is None:
-        raise ValueError("direct=True is for a comparison, so name the comparator with against=.")
+        raise ValueError(
+            f"{argument('direct', True)} is for a comparison, so name the comparator with "
+            f"{argument('against')}."
+        )
     grid = _prevalences(request)
-    if (count := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
-        raise ValueError(f"by= gives {count:,} groups, and a report holds up to {_MOST_GROUPS}.")
+    if (n_groups := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
+        raise ValueError(
+            f"{argument('by')} gives {n_groups:,} groups, and a report holds up to {_MOST_GROUPS}."
+        )
     pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
     if (is_copy := pooled.read.is_copy).any():
         document.left_out.append(
@@ -45,8 +51,8 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         )
         frame = frame.loc[~is_copy]
         pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
-    everything = summarize(pooled, settings, grid, details=True)
-    at_each = [everything.take(np.arange(count) * len(grid) + at) for at in range(len(grid))]
+    summary = summarize(pooled, settings, grid, details=True)
+    by_prevalence = [summary.take(np.arange(n_groups) * len(grid) + i) for i in range(len(grid))]
     names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]
 
     studies = tables.whole_numbers(pooled.fits.studies)
@@ -54,31 +60,31 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         f"{name} ({counted(number, 'study', 'studies')})"
         for name, number in zip(names, pooled.fits.studies, strict=True)
     ]
-    add_answer(document, [_tests(one, leads) for one in at_each], request.per)
-    document.results.append(_accuracy_table(at_each[0], names, studies))
-    document.methods += wording.for_review(at_each[0], request)
-    document.numbers["Pooled"] = attach(everything, settings)
+    add_findings(document, [_tests(result, leads) for result in by_prevalence], request.per)
+    document.tables.append(_accuracy_table(by_prevalence[0], names, studies))
+    document.methods += wording.for_review(by_prevalence[0], request)
+    document.numbers["Pooled"] = attach(summary, settings)
     if request.against is not None:
         _add_comparison(document, frame, settings, request, grid[:1])
-    _add_summary_pictures(document, pooled, at_each[0], names, settings)
-    _add_studies(document, frame, pooled, at_each[0], settings, request)
+    _add_summary_pictures(document, pooled, by_prevalence[0], names, settings)
+    _add_studies(document, frame, pooled, by_prevalence[0], settings, request)
 
-    document.read += tables.roles_read(everything)
-    document.read += [(name, "the test or group") for name in groups.as_labels(request.by)]
-    document.read += [(name, "the study") for name in groups.as_labels(request.study)]
+    document.columns_read += tables.roles_read(summary)
+    document.columns_read += [(name, "the test or group") for name in groups.as_labels(request.by)]
+    document.columns_read += [(name, "the study") for name in groups.as_labels(request.study)]
     input_flags = pooled.read.left_out
     for cause in filter(None, np.unique(input_flags).tolist()):
         document.left_out.append((causes(cause), frame.index[input_flags == cause].tolist()))
 
 
 def _prevalences(request: Request) -> Array:
-    given: Any = request.prevalences
-    if given[0] is None:
+    values: Any = request.prevalences
+    if values[0] is None:
         raise ValidationError(
             "A review's predictive values need the prevalence where the test is to be used, such "
-            "as prevalence='5%'."
+            f"as {argument('prevalence', '5%')}."
         )
-    return np.asarray(prevalences(given))
+    return np.asarray(prevalences(values))
 
 
 def _tests(result: Result, names: list[str]) -> Tests:
@@ -93,10 +99,12 @@ def _tests(result: Result, names: list[str]) -> Tests:
 
 
 def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> ReportTable:
-    answer = result.answer
+    method_result = result.answer
     columns: dict[str, Sequence[Text]] = {"Test": names, "Studies": studies}
-    columns |= {one.title(): tables.whole_numbers(answer[one]) for one in ("cases", "controls")}
-    columns |= tables.measure_columns(answer, *RATES, "lr_positive", "lr_negative")
+    columns |= {
+        name.title(): tables.whole_numbers(method_result[name]) for name in ("cases", "controls")
+    }
+    columns |= tables.measure_columns(method_result, *RATES, "lr_positive", "lr_negative")
     return ReportTable(
         caption=f"Pooled accuracy, with {result.limits_text()}.",
         columns=columns,
@@ -116,17 +124,21 @@ def _add_comparison(
         direct=request.direct,
         prevalence=grid,
     )
-    answer, comparator = result.answer, labels.one_line(request.against)
+    method_result, comparator = result.answer, labels.one_line(request.against)
     names = labels.key_labels(result.rows)
-    sides = (tables.whole_numbers(answer[one]) for one in ("studies", "comparator_studies"))
+    study_counts = (
+        tables.whole_numbers(method_result[name]) for name in ("studies", "comparator_studies")
+    )
     keys: dict[str, Sequence[Text]] = {
         "Test": names,
-        "Studies": [f"{own}\xa0vs\xa0{other}" for own, other in zip(*sides, strict=True)],
+        "Studies": [
+            f"{first}\xa0vs\xa0{second}" for first, second in zip(*study_counts, strict=True)
+        ],
     }
     legend = "One model holds the tests compared, so its estimates may differ from Table 1's."
-    if not request.direct and not np.isnan(p := answer.values["overall", "p"][0]):
+    if not request.direct and not np.isnan(p := method_result.values["overall", "p"][0]):
         legend += f" For all tests having the same two rates, p is {p_text(p)}."
-    document.results.append(tables.comparison_table(result, keys, comparator, legend))
+    document.tables.append(tables.comparison_table(result, keys, comparator, legend))
     document.answers += wording.differences(result, names, comparator)
     document.methods.append(wording.for_pooled_comparison(request, comparator))
     document.numbers["Comparison"] = attach(result, settings)
@@ -139,8 +151,8 @@ def _add_summary_pictures(
     if not len(used):
         return
     if len(used) > 1:
-        shown = forest.Shown(results=dict.fromkeys(forest.PREDICTIVE, result), names=names)
-        pages = pictures.forest_pages(shown)
+        content = forest.Shown(results=dict.fromkeys(forest.PREDICTIVE, result), names=names)
+        pages = pictures.forest_pages(content)
         caption = f"Pooled predictive values {result.prevalence_text()}, with {limits}."
         document.pictures.append(Picture(caption, pages, is_fixed=True))
     if len(names) <= sizes.MOST_OVERLAID:
@@ -164,29 +176,33 @@ def _add_studies(
     rates = accuracy(frame, settings)
     document.numbers["Studies"] = attach(rates, settings)
     if len(frame) > sizes.MOST_ROWS:
-        words = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
-        document.warnings_on_input.append(words)
+        text = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
+        document.warnings_on_input.append(text)
         return
     keys, cells = pooled.read.keys, pooled.read.tables.cells()
-    named = labels.label_columns(frame, request.label, settings.columns, keys.columns)
-    names = labels.joined(named)
-    document.read += [(one.name, "the row's name") for one in named if one.name in frame]
+    label_columns = labels.label_columns(frame, request.label, settings.columns, keys.columns)
+    names = labels.joined(label_columns)
+    document.columns_read += [
+        (column.name, "the row's name") for column in label_columns if column.name in frame
+    ]
     results, summary = dict.fromkeys(RATES, rates), replace(summary, prevalence=None)
-    shown = forest.Shown(results=results, names=names, by=request.by, summary=summary, counts=cells)
-    pages = pictures.forest_pages(shown)
+    content = forest.Shown(
+        results=results, names=names, by=request.by, summary=summary, counts=cells
+    )
+    pages = pictures.forest_pages(content)
     caption = f"Each study's sensitivity and specificity, with {rates.limits_text()}."
     document.pictures.append(Picture(f"{caption} Diamonds are the pooled values.", pages))
 
     order = np.argsort(pooled.read.group, kind="stable")
-    taken, tests = rates.answer.take(order), labels.key_labels(keys)
-    columns: dict[str, Sequence[Text]] = {"Study": [names[at] for at in order]}
+    ordered, tests = rates.answer.take(order), labels.key_labels(keys)
+    columns: dict[str, Sequence[Text]] = {"Study": [names[i] for i in order]}
     if len(keys.columns):
-        columns["Test"] = [tests[at] for at in pooled.read.group[order]]
+        columns["Test"] = [tests[i] for i in pooled.read.group[order]]
     document.appendix.append(
         ReportTable(
             caption=caption,
-            columns=columns | tables.rate_columns(taken, cells[:, order]),
-            notes=[taken.notes_of(row) for row in range(len(order))],
+            columns=columns | tables.rate_columns(ordered, cells[:, order]),
+            notes=[ordered.notes_of(row) for row in range(len(order))],
             legend="n/N, those with the right result, of all.",
         )
     )
