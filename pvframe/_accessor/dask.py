@@ -16,6 +16,7 @@ from pvframe._accessor import PredictiveValues
 from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.results.recover import text_columns
+from pvframe._frames.results.stale import stale_rows
 
 
 class _Call:
@@ -49,6 +50,11 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
             raise ValueError(
                 f"{argument('simultaneous', True)}, and meets with any control but None, need all "
                 "rows at once, which a partition does not have. Call .compute() first."
+            )
+        if verb.__name__ == "at_prevalence" and stale_rows(self._frame._meta) is not None:
+            raise ValueError(
+                "In the long layout, one table's rows may lie in two partitions. Call "
+                "at_prevalence first, or call .compute() before it."
             )
         if "workers" in signature.parameters and arguments.get("workers") is None:
             arguments["workers"] = 1  # Dask already keeps the cores busy

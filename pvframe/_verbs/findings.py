@@ -5,19 +5,23 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from pvframe._core.arguments import check_choice
+from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
+from pvframe._frames import registry
+from pvframe._frames.inputs.adjustment_text import CORRECTED_LABEL
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.reader import ColumnReader
-from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.inputs.roles import CELLS, RATES
 from pvframe._frames.inputs.validated import ValidatedCounts
-from pvframe._frames.notes import note_where
+from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results import recover
-from pvframe._frames.results.result import MethodResult, Result
+from pvframe._frames.results.result import MethodResult, Result, Values
 from pvframe._stats.engine.notes import adjustment_notes
 from pvframe._stats.expected_counts import cohort_prevalence, expected
 from pvframe._verbs.accuracy import accuracy
@@ -64,9 +68,11 @@ def findings(
     notes = [*rates.answer.notes, note_where(np.isnan(stated), "the prevalence is missing")]
     if tables.follows_earlier_prevalence is not None:
         notes += adjustment_notes(tables, ~np.isnan(stated))[-1:]
+    counts = expected(rates.answer, stated, per)
+    notes += _other_prevalence_note(frame, counts)
     return replace(
         rates,
-        by_method={"": MethodResult(expected(rates.answer, stated, per), notes=notes)},
+        by_method={"": MethodResult(counts, notes=notes)},
         family="findings",
         trailing=("findings_note",),
         prevalence=stated,
@@ -76,24 +82,81 @@ def findings(
 
 
 def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> Result:
-    """The frame's own, unless it has none as numbers, or they predate one of its adjustments."""
-    stored = recover.result_in(frame, RATES)
+    """The frame's own rates in the rows where they still hold, and else those of the counts."""
+    stored = _stored_rates(frame, settings)
+    is_outdated = np.ones(len(frame), bool)
     if stored is not None:
-        only = stored.answer if len(stored.by_method) == 1 else None
-        answer = stored.by_method.get(settings.prefix, only)
-        if answer is None or set(answer.measures) < set(RATES):
-            raise ValidationError(
-                "findings needs one sensitivity and one specificity, with limits. Give it the "
-                f"{argument('prefix')} of those that it is to use."
-            )
-        if not tables.adjustments.is_missing_from(answer.description):
-            # Their notes stand beside them already.
-            return replace(stored, by_method={"": replace(answer, notes=())})
+        is_outdated = _are_outdated(stored.answer, frame, settings, tables)
+        # Their notes stand beside them already.
+        stored = replace(stored, by_method={"": replace(stored.answer, notes=())})
+        if not is_outdated.any():
+            return stored
+
     computed = accuracy(frame, replace(settings, overwrite=True, **recover.recorded_level(frame)))
-    answer = computed.answer.about(RATES)
-    if recover.has_results(frame, RATES):
-        words = "from the counts by Wilson's method, not from the frame's earlier rates"
-        answer = replace(
-            answer, notes=[*answer.notes, note_where(np.ones(len(frame), bool), words)]
+    rates = computed.answer.about(RATES)
+    values = dict(rates.values)
+    for key, earlier in stored.answer.values.items() if stored is not None else ():
+        values[key] = np.where(is_outdated, values[key], earlier)
+    notes = [
+        note._replace(
+            rows=note.rows[is_outdated[note.rows]], places=note.places[is_outdated[note.rows]]
         )
-    return replace(computed, by_method={"": answer})
+        for note in rates.notes
+    ]
+    if recover.has_results(frame, RATES):
+        text = "from the counts by the default method, not from the frame's earlier rates"
+        notes.append(note_where(is_outdated, text))
+    return replace(computed, by_method={"": replace(rates, values=values, notes=notes)})
+
+
+def _stored_rates(frame: pd.DataFrame, settings: Settings) -> Result | None:
+    if (stored := recover.result_in(frame, RATES)) is None:
+        return None
+    only = stored.answer if len(stored.by_method) == 1 else None
+    rates = stored.by_method.get(settings.prefix, only)
+    if rates is None or set(rates.measures) < set(RATES):
+        raise ValidationError(
+            "findings needs one sensitivity and one specificity, with limits. Give it the "
+            f"{argument('prefix')} of those that it is to use."
+        )
+    return replace(stored, by_method={"": rates})
+
+
+def _are_outdated(
+    rates: MethodResult, frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts
+) -> Array:
+    """Where the rates predate an adjustment, or a change to the counts such as a sum of rows."""
+    if tables.adjustments.is_missing_from(rates.description):
+        return np.ones(len(frame), bool)
+    try:
+        tp, fn, fp, tn = (
+            ColumnReader(frame, replace(settings, errors="coerce"), HANDLING).validated().cells()
+        )
+    except ValidationError:
+        return np.zeros(len(frame), bool)  # pooled rows have no counts
+    with np.errstate(all="ignore"):
+        observed = np.array([tp / (tp + fn), tn / (tn + fp)])
+    estimates = np.array([rates.values[rate, "estimate"] for rate in RATES])
+    differs = ~np.isclose(estimates, observed, atol=0.005)
+    # A prior or a correction moves an estimate away from the observed rate.
+    method = (rates.method or "").partition(",")[0]
+    is_observed = method in registry.BUILT_IN and method != "beta"
+    if not is_observed or CORRECTED_LABEL in rates.description:
+        differs = ~(estimates <= 1)
+    return np.asarray((differs & ~np.isnan(observed)).any(axis=0))
+
+
+def _other_prevalence_note(frame: pd.DataFrame, counts: Values) -> list[Note]:
+    """Where both of the frame's predictive values show that they are at another prevalence."""
+    stored = recover.result_in(frame, ("ppv", "npv"))
+    if stored is None or "" not in stored.by_method or len(stored.by_method[""].measures) < 2:
+        return []
+    tp, fn, fp, tn = (counts[f"expected_{cell}", "estimate"] for cell in CELLS)
+    ppv, npv = (stored.by_method[""].values[name, "estimate"] for name in ("ppv", "npv"))
+    with np.errstate(all="ignore"):
+        shifts = np.array([logit(ppv) - np.log(tp / fp), np.log(tn / fn) - logit(npv)])
+    # A method's own estimate moves both values the same way, and a prevalence moves them apart.
+    differs = ((shifts > 0.1).all(axis=0) | (shifts < -0.1).all(axis=0)) & np.isfinite(shifts).all(
+        axis=0
+    )
+    return [note_where(differs, "the frame's predictive values are at another prevalence")]

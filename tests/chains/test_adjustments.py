@@ -241,3 +241,46 @@ def test_a_reversed_comparator_has_a_note():
     counts = frame.pv.tabulate("ill", against="m1", cutoff={"m0": 0.6, "m1": -0.6})
     assert "comparator" in counts.pv.compare(prevalence=0.1)["compare_note"].item()
     assert "comparator" in frame.pv.auc("ill", against="m1")["auc_note"].item()
+
+
+def test_a_merge_of_two_results_keeps_their_adjustments():
+    people = subjects().assign(who=np.arange(120) // 2)
+    for counts in (people.pv.best_cutoff("ill", cluster="who"), PARTLY.assign(marker="a")):
+        merged = counts.merge(counts, on=["marker", *CELLS])
+        expected = counts.pv.accuracy().iloc[:, counts.shape[1] :]
+        pd.testing.assert_frame_equal(merged.pv.accuracy()[expected.columns], expected)
+    cuts = people.pv.best_cutoff("ill", "m0")
+    assert "effective_cutoffs" in people.pv.tabulate("ill", cutoff=cuts.merge(cuts, on="marker"))
+    at_5 = gene70(prevalence=0.3).pv.ci(prevalence=0.05)
+    found = at_5.merge(at_5, on=[*CELLS, "prevalence"]).pv.findings()
+    close(found["expected_tp_estimate"], 50 * 31 / 34)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rates: rates.groupby(np.arange(8) % 2).sum(numeric_only=True),
+        lambda rates: rates.assign(fn=40),
+        lambda rates: pd.concat([rates, review(2, seed=1)]),
+        lambda rates: rates.assign(design_effect_cases=4, design_effect_controls=4),
+    ],
+)
+def test_findings_do_not_follow_rates_that_the_counts_have_left_behind(change):
+    changed = change(review().pv.accuracy())
+    counts = changed.filter(regex="^[tf][pn]$|design_effect")
+    found, expected = (
+        one.pv.findings(prevalence=0.1).filter(like="expected") for one in (changed, counts)
+    )
+    close(found, expected)
+
+
+def test_findings_say_if_the_predictive_values_are_at_another_prevalence():
+    for method in ("gart_nam", "bayes", "adjusted"):
+        at_5 = review().pv.ci(method, prevalence=0.05)
+        assert (at_5.pv.findings(prevalence=0.05)["findings_note"] == "").all()
+        assert at_5.pv.findings(prevalence=0.3)["findings_note"].str.contains("another").all()
+
+
+def test_limits_whose_estimate_was_renamed_go_with_the_old_prevalence():
+    renamed = gene70().pv.ci(prevalence=0.05).rename(columns={"ppv_estimate": "PPV"})
+    assert "ppv_lower" not in renamed.pv.at_prevalence(0.3)

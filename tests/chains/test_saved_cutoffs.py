@@ -147,3 +147,18 @@ def test_an_area_tells_of_partial_verification():
         True,
         False,
     ]
+
+
+def test_the_searched_subjects_keep_their_design_effects():
+    cuts = PEOPLE.pv.best_cutoff("ill", MARKERS, cluster="site")
+    close(
+        PEOPLE.pv.tabulate("ill", cutoff=cuts)["design_effect_cases"], cuts["design_effect_cases"]
+    )
+
+
+def test_odd_frames_of_cutoffs():
+    cuts = PEOPLE.pv.best_cutoff("ill", MARKERS)
+    two_levels = cuts.set_axis(pd.MultiIndex.from_product([cuts.columns, [""]]), axis=1)
+    blank_row = cuts.convert_dtypes().reindex(range(3))
+    for saved in (pd.concat([cuts, cuts], axis=1), two_levels, blank_row):
+        close(PEOPLE.pv.tabulate("ill", cutoff=saved, against="old")[CELLS], cuts[CELLS])

@@ -11,6 +11,7 @@ from pvframe._frames.inputs.roles import COMPARATOR_CUTOFFS, EFFECTIVE_CUTOFFS, 
 
 CORRECTED_LABEL = "verification-corrected"
 SIMULTANEOUS_LABEL = "simultaneous"
+CLUSTERED_LABEL = "allow for several samples"
 
 
 class NoteTexts(NamedTuple):
@@ -59,7 +60,7 @@ def uneven_verification_note(can_correct: bool) -> str:
 _CAPTIONS = {
     "allow for a search": "adjusted for the cutoff search",
     f"are {SIMULTANEOUS_LABEL}": "adjusted for multiplicity",
-    "allow for several samples": "adjusted for clustering",
+    CLUSTERED_LABEL: "adjusted for clustering",
     CORRECTED_LABEL: "corrected for partial verification",
     "cutoff was searched for": "flattered by a cutoff search",
     "does not allow for picking": "not adjusted for multiplicity",

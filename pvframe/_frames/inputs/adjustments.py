@@ -354,7 +354,10 @@ class Adjustments:
         """Whether results with this method and these notes predate an adjustment of the frame."""
         lacks_multiplicity = self.is_simultaneous and SIMULTANEOUS_LABEL not in description
         lacks_correction = self.unverified is not None and CORRECTED_LABEL not in description
-        return lacks_multiplicity or lacks_correction
+        effects = self._applied(self.handling.clusters, *DESIGN_EFFECTS)
+        is_clustered = any(effect.max(initial=1) > 1 for effect in effects)
+        lacks_clusters = is_clustered and adjustment_text.CLUSTERED_LABEL not in description
+        return lacks_multiplicity or lacks_correction or lacks_clusters
 
 
 def _rounded_up(counts: Array) -> Array:

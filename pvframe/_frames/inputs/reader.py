@@ -19,6 +19,7 @@ from pvframe._frames.inputs.roles import (
     CELLS,
     COUNTS,
     FACTORS,
+    MERGE_SUFFIXES,
     PROPORTIONS,
     RATES,
     RECORDED,
@@ -70,12 +71,16 @@ class ColumnReader:
     def add_adjustments(self) -> None:
         wanted = roles_to_read(self.roles, self._handling, self._settings, self.denominators)
         for role in filter(self.roles.__contains__, wanted):
-            first, *others = map(self._column, self.roles.candidates[role])
-            if others and role in RECORDED:
-                largest = np.fmax.reduce([read_role(role, column) for column in (first, *others)])
-                self.columns[role] = pd.Series(largest, first.index, name=first.name)
-            else:
-                self.add_roles(role)
+            self.columns[role] = self._merged_column(role)
+
+    def _merged_column(self, role: str) -> "pd.Series[Any]":
+        """The role's column. Of the several that prefixes or a merge leave, the largest counts."""
+        first, *others = map(self._column, self.roles.candidates[role])
+        is_merged = all(str(column.name).endswith(MERGE_SUFFIXES) for column in others)
+        if others and (role in RECORDED or is_merged):
+            largest = np.fmax.reduce([read_role(role, column) for column in (first, *others)])
+            return pd.Series(largest, first.index, name=first.name)
+        return self.columns_for(role)[role]
 
     def add_argument(self, role: str, value: prevalence.Rate, argument_name: str) -> None:
         resolved = prevalence.from_argument(self._frame, value, argument_name)
@@ -94,7 +99,8 @@ class ColumnReader:
     def _earlier_prevalence(self) -> "pd.Series[Any] | None":
         """The prevalence of `ci`'s results, if it overrode the frame's. Later verbs keep to it."""
         names = (self._settings.prefix + OVERRIDING_PREVALENCE, OVERRIDING_PREVALENCE)
-        name = next((name for name in names if name in self.roles.labels), None)
+        merged = (name + suffix for name in names for suffix in ("", *MERGE_SUFFIXES))
+        name = next((name for name in merged if name in self.roles.labels), None)
         if name is None or "prevalence" in self.roles.chosen:
             return None
         earlier = self._column(self.roles.labels.index(name))
@@ -211,8 +217,9 @@ class ColumnReader:
         unused = {}
         for role in (*RATES, *UNVERIFIED):
             positions = self.roles.candidates.get(role, ())
-            if len(positions) == 1 and role not in self.columns:
-                column = self._column(positions[0])
+            is_merged = all(str(self.roles.labels[i]).endswith(MERGE_SUFFIXES) for i in positions)
+            if positions and (len(positions) == 1 or is_merged) and role not in self.columns:
+                column = self._merged_column(role)
                 unused[role] = read_role(role, column)
                 if role in RATES:
                     unused |= _with_rounding(role, column, unused[role])

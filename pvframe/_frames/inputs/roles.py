@@ -29,8 +29,10 @@ CORRECTED = "verification_corrected"
 VERIFIED_ON_OTHER_TEST = "verified_on_other_test"
 SWITCHES = (CORRECTED, VERIFIED_ON_OTHER_TEST)
 FACTORS = (EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS, SIMULTANEOUS, *DESIGN_EFFECTS, *SWITCHES)
-# Verbs write these under their prefix, and a merge may add a suffix, so a frame can have several.
+# Verbs write these under their prefix, so a frame can have several.
 RECORDED = (SIMULTANEOUS, CORRECTED)
+# A merge of two results gives the columns that both have one of these suffixes.
+MERGE_SUFFIXES = ("_x", "_y")
 # A second test: on the same subjects, or on groups of its own.
 COMPARATOR = ("comparator_tp", "comparator_fp")
 OVERLAP = ("both_tp", "both_fp")
@@ -88,6 +90,8 @@ def _pattern(role: str) -> str:
         pattern = f" (?:n|num|number(?: of)?|no of|total)? (?:{_NAMES[role]}) (?:n|count)? "
         separator = r"[^0-9A-Za-z%‰]*"
         pattern += f"(?:{role} )?"  # "True positives (TP)"
+    if role in (*FACTORS, *UNVERIFIED):
+        pattern += f"(?:{'|'.join(MERGE_SUFFIXES)})?"
     return "(?i:" + pattern.replace(" ", separator) + r"(?:\.\d+)?)$"
 
 

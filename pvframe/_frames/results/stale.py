@@ -8,7 +8,7 @@ import pandas as pd
 
 from pvframe._frames.notes import note_column, note_where
 from pvframe._frames.results import recover
-from pvframe._frames.results.result import COVERAGE, PARTS, PREDICTION
+from pvframe._frames.results.result import COVERAGE, PARTS, PREDICTION, column_name
 
 _MEASURES = "ppv|npv|expected_[tf][pn]"
 _PART = "|".join([*PREDICTION, *PARTS, *COVERAGE, "prediction", "p", "cross_validated"])
@@ -60,6 +60,9 @@ def _is_result(
     stem, part = match["stem"], match["part"]
     if part in ("estimate", "cross_validated") or (part and f"{stem}_estimate" in positions):
         return True
+    # `ci` would not have run beside such a column, so beside its note the column is its own.
+    if part in PARTS and column_name("pv", match["label"] or "", "note") in positions:
+        return stem.startswith(("ppv", "npv"))
     if part in COVERAGE or part == "p":
         return has_notes or f"{stem}_too_high" in positions
     column = frame.iloc[:, positions[match[0]]]

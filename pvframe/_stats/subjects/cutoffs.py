@@ -131,8 +131,9 @@ def _check_kinds(
     alike = COMPARISONS[direction](0, cutoffs) == COMPARISONS[direction](1, cutoffs)
     if alike.any() and (is_binary := block.are_yes_or_no()).any():
         raise ValidationError(
-            f"Column {subjects.names[batch[is_binary.argmax()]]!r} holds yes-or-no results, which the "
-            f"cutoff {cutoffs[alike][0]:g} does not tell apart. Give {argument('cutoff')} as a "
+            f"Column {subjects.names[batch[is_binary.argmax()]]!r} holds yes-or-no results, "
+            f"which the cutoff {cutoffs[alike][0]:g} does not tell apart. Give "
+            f"{argument('cutoff')} as a "
             "dict of the measured markers alone; a marker that the dict names takes any cutoff."
         )
 

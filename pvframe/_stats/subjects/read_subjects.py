@@ -118,9 +118,10 @@ def _frequencies(column: "pd.Series[Any]") -> Array:
     if (is_invalid := (rules.COUNT.diagnose(values) > 0) | np.isnan(values)).any():
         position = int(is_invalid.argmax())
         raise ValidationError(
-            f"Row {show(column.index[position])}, column {show(column.name)}: {show(column.iloc[position])} is "
-            f"no frequency. {argument('weights')} is how many subjects each row stands for: a "
-            "whole number from 0 up. Sampling weights would make the limits too narrow."
+            f"Row {show(column.index[position])}, column {show(column.name)}: "
+            f"{show(column.iloc[position])} is no frequency. {argument('weights')} is how many "
+            "subjects each row stands for: a whole number from 0 up. Sampling weights would make "
+            "the limits too narrow."
         )
     return values.astype(np.int64)
 

@@ -13,7 +13,8 @@ from pvframe._core.spelling import argument, verb
 from pvframe._core.text import listed
 from pvframe._frames.inputs import groups, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
-from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS
+from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS, MERGE_SUFFIXES
+from pvframe._frames.results.recover import text_label
 from pvframe._stats.subjects import counting, markers
 from pvframe._stats.subjects.matching import positions_among
 from pvframe._stats.subjects.read_subjects import Subjects
@@ -45,6 +46,10 @@ class SavedCutoffs:
     def read(cls, cutoffs: pd.DataFrame, frame: pd.DataFrame, by: object, passed_as: str) -> Self:
         levels = [name for name in cutoffs.index.names if name is not None and name not in cutoffs]
         table = cutoffs.reset_index(levels) if levels else cutoffs
+        table = table.set_axis([text_label(name) or name for name in table.columns], axis=1)
+        # A merge or a concat of two results of one search repeats its columns.
+        table = table.rename(columns=lambda name: _without_merge_suffix(name, table))
+        table = table.loc[:, ~table.columns.duplicated()]
         if not all(name in table for name in RULE):
             raise ValidationError(
                 f"A frame for {passed_as} needs the columns marker, cutoff and direction, as "
@@ -53,6 +58,7 @@ class SavedCutoffs:
         signs = table["direction"].dropna()
         for sign in signs[~signs.isin(counting.COMPARISONS)][:1]:
             raise ValidationError(f"The frame for {passed_as} has the direction {sign!r}.")
+        table = table[table["marker"].notna()]
         keys: list[Hashable] = [
             name for name in groups.select(frame, by, argument("by")).columns if name in table
         ]
@@ -153,6 +159,12 @@ class SavedCutoffs:
         if (tests.rows < 0).all():
             raise ValidationError(f"{problem}. {fix}")
         warn(f"{problem}, so those subjects were not counted. {fix}")
+
+
+def _without_merge_suffix(name: Hashable, table: pd.DataFrame) -> Hashable:
+    stem = name[:-2] if isinstance(name, str) else name
+    is_merged = all(f"{stem}{suffix}" in table for suffix in MERGE_SUFFIXES)
+    return stem if is_merged and str(name).endswith(MERGE_SUFFIXES) else name
 
 
 def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[Any]":

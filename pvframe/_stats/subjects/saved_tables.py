@@ -12,6 +12,7 @@ from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import (
     COMPARATOR_CUTOFFS,
+    DESIGN_EFFECTS,
     EFFECTIVE_CUTOFFS,
 )
 from pvframe._frames.notes import note_by_row
@@ -64,6 +65,11 @@ def tabulate_at_saved_cutoffs(
     columns = {"marker": np.broadcast_to(tests.markers[:, None], rows.shape)}
     columns |= {name: saved.table[name].infer_objects().to_numpy()[rows] for name in RULE[1:]}
     columns |= counts | search_columns(saved, subjects, rows, searched) | about_comparator
+    same_strata = len(saved.keys) == len(subjects.keys.columns)
+    if cluster is None and against is None and same_strata and searched[rows].any():
+        # These subjects have several samples each, though the call does not say whose they are.
+        for role in filter(saved.table.__contains__, DESIGN_EFFECTS):
+            columns[role] = np.where(searched, saved.column(role), np.nan)[rows]
     result = summary(subjects, {name: values.T for name, values in columns.items()})
 
     # The rows keep the order of the frame of cutoffs, within each stratum.
