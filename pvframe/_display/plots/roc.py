@@ -103,7 +103,7 @@ def draw(
         if cutoffs := [cutoff_text(sign, cutoff) for cutoff in rows["cutoff"].dropna()[:3]]:
             label += f"; {', '.join(cutoffs)}"
         curves.append(drawing.Curve(label, np.sort(points, axis=1), _rates(rows)))
-    limits = ",\n".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
+    limits = ", ".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
     return drawing.draw(curves, f"AUC with {limits}; marks at the cutoffs", ax)
 
 

@@ -56,7 +56,6 @@ def _group(pooled: Pooled, group: int, name: str, tail: float) -> drawing.Group:
     description = "; ".join(
         [pooled.method, *MethodResult({}, notes=pooled.read.notes).notes_of(group)]
     )
-    studies = ", ".join([studies, *caption(description)])
     confidence = prediction = curve = None
     if not np.isnan(mean).any():
         confidence = _in_roc_space(summary.confidence_region(fits, group, tail))
@@ -71,6 +70,8 @@ def _group(pooled: Pooled, group: int, name: str, tail: float) -> drawing.Group:
         curve = _in_roc_space(np.array([sensitivity, specificity]))
     return drawing.Group(
         title=f"{name} ({studies})" if name else studies,
+        name=name,
+        adjustments=", ".join(caption(description)),
         studies=np.array([wrong[1] / sizes[1], right[0] / sizes[0]]),
         sizes=sizes.sum(axis=0),
         false_positive_rate=summary.rate(fits, SPECIFICITY, tail, complement=True)[:, group],

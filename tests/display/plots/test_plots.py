@@ -6,6 +6,7 @@ import pytest
 from helpers import close, gene70, interval, random_tables, subjects, tables, two_tests
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from scipy.integrate import trapezoid
 from scipy.stats import mannwhitneyu
@@ -199,3 +200,37 @@ def test_roc_curves_enclose_their_areas_and_mark_their_cutoffs(monkeypatch):
     close(trapezoid(curve[:, 1], curve[:, 0]), pairs / (40 * 80))
     best = frame.pv.best_cutoff("ill").iloc[0]
     assert [[best["fp"] / 80, best["tp"] / 40]] in [one.get_xydata().tolist() for one in axes.lines]
+
+
+def searched_and_partly_verified():
+    return two_tests().assign(
+        effective_cutoffs=9,
+        simultaneous_comparisons=144,
+        unverified_positives=5,
+        unverified_negatives=200,
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"by": "test"}, {"by": "test", "overlay": True}])
+def test_sroc_states_its_adjustments_once_and_they_fit(options, monkeypatch):
+    axes = searched_and_partly_verified().pv.plot.sroc(correct_verification=True, **options)
+    assert drawn_text(axes, monkeypatch)
+    # `drawn_text` sees only texts of one line, and this caption has several.
+    figure = np.ravel(axes)[0].figure
+    (caption,) = {text for text in figure.findobj(Text) if "verification" in text.get_text()}
+    assert all(figure.bbox.contains(*corner) for corner in caption.get_window_extent().corners())
+    text = caption.get_text().replace("\n", " ")
+    assert text.count("corrected for partial verification") == 1
+    assert "not adjusted for multiplicity" in text
+
+
+def test_sroc_names_the_groups_that_an_adjustment_concerns(monkeypatch):
+    frame = two_tests().assign(effective_cutoffs=[9] * 8 + [None] * 8)
+    assert "A: flattered by a cutoff search." in drawn_text(frame.pv.plot.sroc("test"), monkeypatch)
+
+
+def test_the_roc_caption_fits_with_its_adjustments(monkeypatch):
+    frame = subjects()
+    cutoffs = frame.pv.best_cutoff("ill").pv.ci(prevalence="5%", simultaneous=True)
+    texts = drawn_text(frame.pv.plot.roc("ill", cutoff=cutoffs), monkeypatch)
+    assert "adjusted for multiplicity" in " ".join(texts).replace("\n", " ")

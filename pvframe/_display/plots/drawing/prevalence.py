@@ -35,7 +35,8 @@ def draw(curves: Curves, log: bool, ax: Any) -> Axes:
     labels = [*_LINESTYLES, curves.interval_label, *curves.labels]
     ncols = math.ceil(len(labels) / _MAX_LEGEND_LINES)
     legend_width = ncols * (style.text_width(labels) + 0.75)
-    legend_height = style.LEGEND_LINE_HEIGHT * math.ceil(len(labels) / ncols)
+    n_lines = math.ceil(len(labels) / ncols) + curves.interval_label.count("\n")
+    legend_height = style.LEGEND_LINE_HEIGHT * n_lines
     if ax is None:
         height = max(3.8, legend_height + 0.7)
         (axes,) = style.new_axes(1.25 * height + legend_width, height)
@@ -62,7 +63,11 @@ def draw(curves: Curves, log: bool, ax: Any) -> Axes:
             axes.plot(x, estimate, linestyle, linewidth=1.3, markevery=markevery, **row_style)
         handles.append(Line2D([], [], **row_style))
     _format_axes(axes, x[0], x[-1], log)
-    placement = {"loc": "upper left", "bbox_to_anchor": (1.03, 1), "borderaxespad": 0}
+    placement: dict[str, Any] = {
+        "loc": "upper left",
+        "bbox_to_anchor": (1.03, 1),
+        "borderaxespad": 0,
+    }
     style.add_legend(axes, handles[: len(labels)], labels, ncols=ncols, **placement)
     return axes
 

@@ -20,7 +20,7 @@ class Curve(NamedTuple):
 
 def draw(curves: Sequence[Curve], caption: str, ax: Any) -> Axes:
     labels = [curve.label for curve in curves]
-    axes = style.roc_axes(ax, labels)
+    axes = style.roc_axes(ax, labels, caption)
     axes.plot([0, 1], [0, 1], ":", color="0.6", linewidth=0.8)
     cutoff_style: dict[str, Any] = {"markeredgecolor": "white", "markersize": 8, "zorder": 5}
     handles = []
@@ -29,6 +29,5 @@ def draw(curves: Sequence[Curve], caption: str, ax: Any) -> Axes:
         axes.plot(*curve.points, color=series_style["color"], linewidth=1.3)
         axes.plot(*curve.cutoff_points, linestyle="", clip_on=False, **series_style, **cutoff_style)
         handles.append(Line2D([], [], markersize=5, **series_style))
-    axes.set_title(caption, loc="left", **style.CAPTION_TEXT)
     style.add_roc_legend(axes, handles, labels, inside=ax is not None)
     return axes

@@ -23,6 +23,9 @@ class Group:
     """Arrays of points have the shape (2, n): the false-positive rates, then the sensitivities."""
 
     title: str
+    name: str
+    # Such as "corrected for partial verification". It is empty if there are none.
+    adjustments: str
     # Each study's point, and its number of subjects.
     studies: Array
     sizes: Array
@@ -50,12 +53,15 @@ def draw(groups: Sequence[Group], level: str, ax: Any) -> list[Axes]:
     n_columns = min(math.ceil(math.sqrt(n_groups)), 4)
     n_rows, side = math.ceil(n_groups / n_columns), 4.8 if n_groups == 1 else 2.9
     if ax is None:
-        axes = style.new_axes(side * n_columns, (side + 0.2) * n_rows + 0.6, n_rows, n_columns)
+        caption = style.wrap(_caption(groups), side * n_columns - 0.4)
+        height = (side + 0.2) * n_rows + 0.6 + style.LEGEND_LINE_HEIGHT * len(caption.splitlines())
+        axes = style.new_axes(side * n_columns, height, n_rows, n_columns)
         for unused in axes[n_groups:]:
             unused.remove()
         axes = axes[:n_groups]
     else:
         axes = style.user_axes(ax, n_groups)
+        caption = style.wrap(_caption(groups), 0.9 * min(style.axes_size(axes[0])) * n_columns)
 
     legend: dict[str, Any] = {}
     for group_ax, group in zip(axes, groups, strict=True):
@@ -69,10 +75,10 @@ def draw(groups: Sequence[Group], level: str, ax: Any) -> list[Axes]:
         handles, labels = group_ax.get_legend_handles_labels()
         legend |= zip(labels, handles, strict=True)
     if n_groups == 1 and ax is not None:
-        style.add_legend(axes[0], list(legend.values()), list(legend), loc="lower right")
+        style.add_legend(axes[0], list(legend.values()), list(legend), caption, loc="lower right")
     else:
         placement = {"loc": "outside lower center", "ncols": 2 if n_groups == 1 else 3}
-        style.add_legend(axes[0].figure, list(legend.values()), list(legend), **placement)
+        style.add_legend(axes[0].figure, list(legend.values()), list(legend), caption, **placement)
     return axes
 
 
@@ -80,7 +86,8 @@ def draw_overlay(groups: Sequence[Group], level: str, ax: Any) -> Axes:
     """Overlay all the groups on the same axes."""
     is_crowded = len(groups) > _MAX_PREDICTION_REGIONS
     labels = [group.title for group in groups]
-    axes, handles = style.roc_axes(ax, [*labels, f"{level} confidence region"]), []
+    axes = style.roc_axes(ax, [*labels, f"{level} confidence region"], _caption(groups))
+    handles = []
     max_size = max(group.sizes.max(initial=1) for group in groups)
     for i, group in enumerate(groups):
         colour, marker = style.series_style(i).values()
@@ -106,6 +113,15 @@ def draw_overlay(groups: Sequence[Group], level: str, ax: Any) -> Axes:
     all_handles = [*handles, *map(symbols.get, drawn)]
     style.add_roc_legend(axes, all_handles, [*labels, *drawn], inside=ax is not None)
     return axes
+
+
+def _caption(groups: Sequence[Group]) -> str:
+    """State each set of adjustments once, and name its groups unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for group in groups:
+        names.setdefault(group.adjustments, []).append(group.name)
+    subjects = {text: ", ".join(names[text]) if len(names) > 1 else "Results" for text in names}
+    return " ".join(f"{subject}: {text}." for text, subject in subjects.items() if text)
 
 
 def _draw_group(

@@ -19,7 +19,7 @@ FONT_SIZE = 9.0
 # Keeps Matplotlib from reading a user's label, such as "$5 test", as mathematics.
 LITERAL_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 CAPTION_TEXT: dict[str, Any] = {"fontsize": FONT_SIZE - 1, "color": "0.25", **LITERAL_TEXT}
-LEGEND_LINE_HEIGHT = 0.2
+LEGEND_LINE_HEIGHT, CAPTION_LINE_HEIGHT = 0.2, 0.14
 # Font hinting can make drawn text a little wider than measured.
 HINTING_FACTOR = 1.06
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
@@ -72,15 +72,19 @@ def format_spines_and_ticks(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def roc_axes(ax: Any, legend_labels: Sequence[str]) -> Axes:
-    """Format the user's axes for a ROC plot, or make a figure with room for the legend."""
+def roc_axes(ax: Any, legend_labels: Sequence[str], caption: str) -> Axes:
+    """Format the user's axes for a ROC plot, or make a figure with room for the text."""
     if ax is None:
         # The axes are placed by hand, because a layout engine misplaces square ones.
-        width, height = 5.6 + text_width(legend_labels), 4.9
+        width = 5.6 + text_width(legend_labels)
+        caption = wrap(caption, width - 1)
+        height = 4.9 + CAPTION_LINE_HEIGHT * caption.count("\n")
         figure = pyplot.figure(figsize=(width, height), layout="none")
         axes = figure.add_axes((0.8 / width, 0.55 / height, 4 / width, 4 / height))
     else:
         (axes,) = user_axes(ax, 1)
+        caption = wrap(caption, min(axes_size(axes)))
+    axes.set_title(caption, loc="left", **CAPTION_TEXT)
     format_roc_axes(axes)
     return axes
 
@@ -113,10 +117,14 @@ def axes_size(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def add_legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> None:
-    """Add a legend to a figure or to axes."""
+def add_legend(
+    parent: Any, handles: Sequence[Any], labels: Sequence[str], caption: str = "", **options: Any
+) -> None:
+    """Add a legend to a figure or to axes, with any caption above it."""
     # Matplotlib would drop a label that starts with "_", so the labels are set afterwards.
     placeholders = ["."] * len(labels)
     legend = parent.legend(handles, placeholders, frameon=False, fontsize=FONT_SIZE, **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **LITERAL_TEXT)
+    legend.set_title(caption)
+    legend.get_title().set(**CAPTION_TEXT)
