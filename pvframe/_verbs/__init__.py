@@ -10,13 +10,15 @@ import pandas as pd
 from pvframe._core.settings import Settings
 
 
-def run(verb: str, frame: pd.DataFrame, arguments: Mapping[str, Any]) -> Any:
+def run(
+    verb: str, frame: pd.DataFrame, arguments: Mapping[str, Any], package: str = __name__
+) -> Any:
     """Call a verb with the public arguments that its function names.
 
     The parameters `settings` and `subject_arguments` each stand for a group of them. The verb is
     imported only now, which keeps `import pvframe` quick.
     """
-    function = getattr(importlib.import_module(f"{__name__}.{verb}"), verb)
+    function = getattr(importlib.import_module(f"{package}.{verb}"), verb)
     names = inspect.signature(function).parameters
     available = {**arguments, "frame": frame, "settings": Settings.among(arguments)}
     if "subject_arguments" in names:

@@ -52,6 +52,8 @@ def test_the_walk_reaches_every_kind_of_object():
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_docstring_is_valid(name):
     errors = validate(get_doc_object(PUBLIC[name]))["errors"]
+    # `Table` has private fields, which its constructor takes too.
+    errors = [error for error in errors if not re.match(r"Parameters {('_\w+'(, )?)+}", error[1])]
     assert [error for error in errors if error[0] not in IGNORED_CHECKS] == []
 
 

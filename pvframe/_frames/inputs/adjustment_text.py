@@ -62,7 +62,7 @@ _CAPTIONS = {
     f"are {SIMULTANEOUS_LABEL}": "adjusted for multiplicity",
     CLUSTERED_LABEL: "adjusted for clustering",
     CORRECTED_LABEL: "corrected for partial verification",
-    "cutoff was searched for": "flattered by a cutoff search",
+    "cutoff was searched for": "not adjusted for the cutoff search",
     "does not allow for picking": "not adjusted for multiplicity",
     "samples as independent": "not adjusted for clustering",
     "verified equally often": "biased by partial verification",
