@@ -183,6 +183,7 @@ class SubjectVerbs(Accessor):
         negative: object = None,
         indeterminate: object = None,
         weights: Hashable | pd.Series[Any] = None,
+        cluster: Hashable | pd.Series[Any] = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         simultaneous: bool = False,
@@ -200,6 +201,9 @@ class SubjectVerbs(Accessor):
         against : column name, optional
             A second marker to compare each area with. All results are then for the subjects who
             have both values.
+        cluster : column name or pandas.Series, optional
+            Whose sample each row is. The area is still that of the samples, and its confidence
+            interval has the variance between subjects of Obuchowski (1997).
 
         Returns
         -------
@@ -226,13 +230,14 @@ class SubjectVerbs(Accessor):
 
             logit(A) ± z SE / (A (1 - A))
 
-        Where SE is 0, as at an area of 1, the score interval of Newcombe (2006) is used instead. A
-        difference between two areas has DeLong's paired interval and test.
+        With few cases, or an area near 1, that is too narrow, and it is widened to a score interval
+        after Newcombe (2006). A difference between two areas has DeLong's paired interval and test,
+        and is then widened likewise, by the method of Zou and Donner (2008).
 
         An area uses no cutoff, so it needs no adjustment for a cutoff search. If `direction` is a
         frame of markers that were selected on these subjects after ``simultaneous=True``, that
-        adjustment is applied. Clustering and partial verification are not corrected for. A note
-        says so if that frame is clustered, or if verification clearly depended on the marker.
+        adjustment is applied. Partial verification is not corrected for, and a note says so if it
+        clearly depended on the marker.
 
         Examples
         --------

@@ -84,6 +84,8 @@ _REFERENCES = {
     "Newcombe (2006)": "Newcombe RG. Confidence intervals for an effect size measure based on the "
     "Mann-Whitney statistic. Part 2: asymptotic methods and evaluation. Stat Med 2006;25:559–573. "
     "doi:10.1002/sim.2324",
+    "Obuchowski (1997)": "Obuchowski NA. Nonparametric analysis of clustered ROC curve data. "
+    "Biometrics 1997;53:567–578.",
     "Pepe (2003)": "Pepe MS. The Statistical Evaluation of Medical Tests for Classification and "
     "Prediction. Oxford University Press; 2003. doi:10.1093/oso/9780198509844.001.0001",
     "Rao and Scott (1992)": "Rao JNK, Scott AJ. A simple method for the analysis of clustered "

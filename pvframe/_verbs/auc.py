@@ -2,23 +2,28 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pvframe._core.numerics import Array, auc_interval, z_score
+from pvframe._core.numerics.auc_interval import Area, has_zero_variance
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._core.text import counted
+from pvframe._frames.inputs.adjustment_text import CLUSTERED_LABEL
 from pvframe._frames.inputs.adjustments import Adjustments, Handling, Use
 from pvframe._frames.inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts, plain
-from pvframe._stats.engine.adjusting import one_sided
-from pvframe._stats.subjects.areas import GROUPS, area_difference, measure_areas, verification_note
+from pvframe._stats.engine.adjusting import adjusted_p, one_sided
+from pvframe._stats.engine.notes import disagreement_note
+from pvframe._stats.subjects.areas import Areas, measure_areas, verification_note
 from pvframe._stats.subjects.read_subjects import (
     SubjectArguments,
     Subjects,
+    cluster_numbers,
     directions_of,
     read_subjects,
 )
@@ -36,6 +41,9 @@ HANDLING = Handling(
 )
 
 
+_GROUPS = ("cases", "controls")
+
+
 def auc(
     frame: pd.DataFrame,
     settings: Settings,
@@ -43,61 +51,61 @@ def auc(
     *,
     direction: object = ">=",
     against: Hashable = None,
+    cluster: Any = None,
 ) -> Result:
     saved = None
     if isinstance(direction, pd.DataFrame):
         saved = SavedCutoffs.read(direction, frame, subject_arguments.by, argument("direction"))
         if subject_arguments.markers is None:
-            subject_arguments = replace(
-                subject_arguments, markers=[name for name in saved.names if name != against]
-            )
-    subjects = read_subjects(frame, subject_arguments, [against])
-    both, count = (
-        subjects if against is None else subjects.with_comparator(against),
-        len(subjects.names),
-    )
+            markers = [name for name in saved.names if name != against]
+            subject_arguments = replace(subject_arguments, markers=markers)
+    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
+    both = subjects if against is None else subjects.with_comparator(against)
+    n_markers, clusters = len(subjects.names), cluster_numbers(frame, cluster)
     if saved is None:
         signs = directions_of(direction, both.names, ">=", ">", "<=", "<")
         signs, factors = np.broadcast_to(signs, (len(both.keys), len(signs))), dict[str, Array]()
     else:
-        signs, factors = _from_saved(saved.with_comparator(frame, against), both, count)
+        signs, factors = _from_saved(saved.with_comparator(frame, against), both, n_markers)
+    if clusters is not None:
+        factors = {role: values for role, values in factors.items() if role not in DESIGN_EFFECTS}
 
-    measured = measure_areas(both, count, (signs == ">=") | (signs == ">"), settings.workers)
-    has_area = measured["area"] >= 0
+    is_rising = (signs == ">=") | (signs == ">")
+    areas = measure_areas(both, n_markers, is_rising, clusters, settings.workers)
+    has_area = areas.estimate >= 0
     adjustments = _adjustments(factors, has_area, settings)
     n_comparisons = adjustments.factors.get(SIMULTANEOUS, np.empty(0))
-    z, sizes = (
-        z_score(settings.tail / n_comparisons.max(initial=1)),
-        (measured["cases"], measured["controls"]),
-    )
+    tail = settings.tail / n_comparisons.max(initial=1)
     with np.errstate(all="ignore"):
-        limits = auc_interval.limits(measured["area"], measured["variance"], *sizes, z)
         notes = [
-            *_notes(measured),
+            *_notes(areas),
             *adjustments.notes(has_area),
             verification_note(subjects, has_area),
         ]
-        values: Values = parts("auc", one_sided(limits.copy(), "auc", settings))
+        if clusters is not None:
+            notes.append(note_where(has_area, f"the limits {CLUSTERED_LABEL} per subject"))
+        widened, z = areas if clusters is None else areas.for_t_limits(tail), z_score(tail)
+        limits = auc_interval.limits(widened.of_marker, z)
+        values: Values = parts("auc", one_sided(limits, "auc", settings))
         if against is not None:
-            comparator_limits = auc_interval.limits(
-                measured["other"], measured["other_variance"], *sizes, z
-            )
-            values |= area_difference(
-                measured, limits, comparator_limits, z, n_comparisons, settings, notes
-            )
+            pair = widened.of_marker, widened.of_comparator
+            limits = auc_interval.difference_limits(*pair, widened.difference_variance, z)
+            values |= parts("auc_difference", one_sided(limits, "auc_difference", settings))
+            p = adjusted_p(areas.p_value(settings.alternative, clusters is not None), n_comparisons)
+            values["auc", "p"] = p
+            notes.append(disagreement_note("auc", limits, p, 0, settings))
     # A stratum may be called "cases" too, and then keeps the name.
-    groups = [name for name in GROUPS if settings.prefix + name not in subjects.keys]
-    values |= plain({name: measured[name].astype(np.int64) for name in groups})
-    named = summary(
-        subjects, {"marker": np.broadcast_to(np.arange(count), signs[:, :count].shape)}, "auc"
-    )
+    groups = [name for name in _GROUPS if settings.prefix + name not in subjects.keys]
+    values |= plain({name: getattr(areas, name).astype(np.int64) for name in groups})
+    positions = np.broadcast_to(np.arange(n_markers), (len(subjects.keys), n_markers))
+    named = summary(subjects, {"marker": positions}, "auc")
     return replace(
         named,
         by_method={"": MethodResult(named.answer.values | values, notes=notes)},
         level=settings.confidence_level,
         alternative=settings.alternative,
         adjustments=adjustments,
-        trailing=GROUPS,
+        trailing=_GROUPS,
     )
 
 
@@ -132,30 +140,32 @@ def _adjustments(factors: dict[str, Array], has_area: Array, settings: Settings)
     return replace(earlier, factors=factors | {SIMULTANEOUS: total})
 
 
-def _notes(measured: dict[str, Array]) -> list[Note]:
-    def is_reversed(estimate: Array, variance: Array) -> Array:
-        return np.asarray(
-            (estimate + 3 * np.sqrt(np.nan_to_num(variance)) < 0.5) & (estimate < 0.45)
-        )
+def _notes(areas: Areas) -> list[Note]:
+    def is_reversed(area: Area) -> Array:
+        upper = area.estimate + 3 * np.sqrt(np.nan_to_num(area.variance))
+        return np.asarray((upper < 0.5) & (area.estimate < 0.45))
 
-    no_variance = auc_interval.has_zero_variance(measured["area"], measured["variance"])
-    reversed_words = f"clearly worse than chance (is {argument('direction')} reversed?)"
-    unpaired = np.flatnonzero(measured["unpaired"])
+    reversed_text = f"clearly worse than chance (is {argument('direction')} reversed?)"
+    difference, unpaired = (
+        areas.estimate - areas.comparator_estimate,
+        np.flatnonzero(areas.unpaired),
+    )
     return [
-        note_where(measured["cases"] == 0, "no cases with a value"),
-        note_where(measured["controls"] == 0, "no controls with a value"),
+        note_where(areas.cases == 0, "no cases with a value"),
+        note_where(areas.controls == 0, "no controls with a value"),
         note_where(
-            no_variance,
+            has_zero_variance(areas.estimate, areas.variance),
             "DeLong's variance is 0 or undefined here, so these are Newcombe's score limits",
         ),
-        note_where(is_reversed(measured["area"], measured["variance"]), reversed_words),
-        note_where(
-            is_reversed(measured["other"], measured["other_variance"]),
-            f"the comparator is {reversed_words}",
-        ),
+        note_where(is_reversed(areas.of_marker), reversed_text),
+        note_where(is_reversed(areas.of_comparator), f"the comparator is {reversed_text}"),
         note_by_key(
             unpaired,
-            measured["unpaired"][unpaired],
+            areas.unpaired[unpaired],
             lambda count: f"{counted(count, 'subject')} left out for lack of a comparator value",
+        ),
+        note_where(
+            has_zero_variance(difference, areas.difference_variance),
+            "the difference has no variance here, so its limits come from each area's own",
         ),
     ]

@@ -28,9 +28,9 @@ def test_normal_p_values(alternative, p):
 
 @pytest.mark.parametrize(("auc", "side"), [(1.0, 1), (0.5, 1), (0.5, 2), (0.0, 2)])
 def test_an_auc_with_no_variance_has_score_limits(auc, side):
-    theta = auc_interval.limits(*np.array([[auc], [0], [8], [15]]), Z)[side, 0]
-    # Hanley and McNeil's variance, with the mean of the two group sizes in both of its terms.
-    q1, q2, size = theta / (2 - theta), 2 * theta**2 / (1 + theta), (8 + 15) / 2
+    theta = auc_interval.limits(auc_interval.Area(*np.array([[auc], [0], [8], [15]])), Z)[side, 0]
+    # Hanley and McNeil's variance, with the larger group's size in both of its terms.
+    q1, q2, size = theta / (2 - theta), 2 * theta**2 / (1 + theta), 15
     variance = (theta * (1 - theta) + (size - 1) * (q1 + q2 - 2 * theta**2)) / (8 * 15)
     close((auc - theta) / np.sqrt(variance), Z if side == 1 else -Z, 1e-9)
 

@@ -29,6 +29,21 @@ FORMATS = ["csv", "xlsx", "parquet"]
 CORRECTED = {}
 
 
+def correct(results, columns, reason):
+    CORRECTED.update({(result, column): reason for result in results for column in columns})
+
+
+def limits_of(*measures):
+    return [f"{measure}_{end}" for measure in measures for end in ("lower", "upper")]
+
+
+correct(
+    ["auc_against", "pvframe auc"],
+    limits_of("auc", "auc_difference"),
+    "DeLong's limits were too narrow near 1.",
+)
+
+
 def check(name, frame, released):
     # Solvers stop within 1e-6, and a pooled fit once two quadrature rules agree.
     tolerance = 1e-4 if "pool" in name or name == "pvframe findings" else 1e-6

@@ -19,7 +19,11 @@ COMPUTED_ANEW = (
     "The data held results of an earlier analysis. Those in this report were computed anew from "
     "the counts, as its methods describe, and may differ from them."
 )
-AREAS = "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale."
+AREAS = (
+    "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale. With "
+    "few cases or an area near 1, the interval was widened to a score interval after "
+    "Newcombe (2006)."
+)
 _METHOD_NAMES = {
     "gart_nam": "skewness-corrected score",
     "scas": "skewness-corrected score",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
 from pvframe._frames.inputs.cells import InputFlag, has
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key, note_where
@@ -92,6 +93,16 @@ def adjustment_notes(
         text = "at the prevalence of the earlier results, not at the frame's own"
         notes.append(note_where(has_result & tables.follows_earlier_prevalence, text))
     return notes
+
+
+def disagreement_note(
+    measure: str, limits: Array, p: Array, null: float, settings: Settings
+) -> Note:
+    """Where an interval and its p-value, which come from two sound methods, point two ways."""
+    excludes_null = (limits[1] > null) | (limits[2] < null)
+    disagree = (excludes_null != (p < 1 - settings.confidence_level)) & ~np.isnan(p + limits[1])
+    text = "the interval and p disagree, as they come from different methods; it is borderline"
+    return note_where(disagree, f"{MEASURES[measure].title}: {text}")
 
 
 def input_flag_texts(input_flags: int) -> list[str]:

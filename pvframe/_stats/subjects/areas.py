@@ -1,97 +1,127 @@
-"""Each marker's area under the ROC curve in each stratum, and its difference from another's."""
+"""Each marker's area under the ROC curve in each stratum, beside that of any comparator."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtr, stdtrit
 
-from pvframe._core.numerics import Array, auc_interval, mover, normal_p, z_score
-from pvframe._core.settings import Settings
+from pvframe._core.numerics import Array, normal_p, z_score
+from pvframe._core.numerics.auc_interval import Area, has_zero_variance
 from pvframe._frames.notes import Note, note_where
-from pvframe._frames.results.result import Values, parts
-from pvframe._stats.engine.adjusting import adjusted_p, one_sided
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.subjects import markers
-from pvframe._stats.subjects.delong import placements
-from pvframe._stats.subjects.read_subjects import (
-    CASE,
-    UNVERIFIED,
-    Subjects,
-)
+from pvframe._stats.subjects.delong import ClusteredPlacements, placements
+from pvframe._stats.subjects.read_subjects import CASE, UNVERIFIED, Subjects
 
-GROUPS = ("cases", "controls")
-_FIGURES = ("area", "variance", *GROUPS, "other", "other_variance", "gap_variance", "unpaired")
+
+class Areas(NamedTuple):
+    """Each array has a value for each stratum and marker. With no comparator, its own are NaN."""
+
+    cases: Array
+    controls: Array
+    # Those numbers again; or with several samples per subject, the effective numbers of subjects.
+    m: Array
+    n: Array
+    estimate: Array
+    variance: Array
+    comparator_estimate: Array
+    comparator_variance: Array
+    difference_variance: Array
+    # The subjects who have a value of the marker, but none of the comparator.
+    unpaired: Array
+
+    @property
+    def dof(self) -> Array:
+        """For a variance between clusters, one less than the smaller group's effective number."""
+        return np.asarray(np.maximum(np.minimum(self.m, self.n) - 1, 1))
+
+    def for_t_limits(self, tail: float) -> "Areas":
+        """With each variance times (t/z)², so that normal limits become those of Student's t."""
+        inflation = (stdtrit(self.dof, tail) / z_score(tail)) ** 2
+        names = ("variance", "comparator_variance", "difference_variance")
+        return self._replace(**{name: getattr(self, name) * inflation for name in names})
+
+    @property
+    def of_marker(self) -> Area:
+        return Area(self.estimate, self.variance, self.m, self.n)
+
+    @property
+    def of_comparator(self) -> Area:
+        return Area(self.comparator_estimate, self.comparator_variance, self.m, self.n)
+
+    def p_value(self, alternative: str, is_clustered: bool) -> Array:
+        """DeLong's paired test, z = difference / its standard error; Student's t for clusters."""
+        difference = self.estimate - self.comparator_estimate
+        z = difference / np.sqrt(self.difference_variance)
+        is_degenerate = has_zero_variance(difference, self.difference_variance)
+        z = np.where(is_degenerate, np.where(difference == 0, 0, np.nan), z)
+        if not is_clustered:
+            return normal_p(z, alternative)
+        if alternative == "two-sided":
+            return np.asarray(2 * stdtr(self.dof, -np.abs(z)))
+        return np.asarray(stdtr(self.dof, -z if alternative == "greater" else z))
 
 
 def measure_areas(
-    subjects: Subjects, count: int, rising: Array, workers: int | None
-) -> dict[str, Array]:
-    """For the first `count` markers. One more is their comparator."""
-    measured = np.full((len(_FIGURES), len(subjects.keys), count), np.nan)
-    measured[[2, 3, -1]] = 0
+    subjects: Subjects, n_markers: int, rising: Array, clusters: Array | None, workers: int | None
+) -> Areas:
+    """For the first `n_markers` of the subjects' markers. One more is their comparator."""
+    measured = np.full((len(Areas._fields), len(subjects.keys), n_markers), np.nan)
     strata = [subjects.verified_in(stratum) for stratum in range(len(subjects.keys))]
-    batches = list(markers.batches(subjects, np.arange(count), "ordered"))
+    batches = list(markers.batches(subjects, np.arange(n_markers), "ordered"))
     comparator = None
-    if len(subjects.names) > count:
-        comparator = markers.read(subjects, np.array([count]), "ordered")
+    if len(subjects.names) > n_markers:
+        comparator = markers.read(subjects, np.array([n_markers]), "ordered")
 
-    def work(which: slice) -> None:
+    def measure_batch(which: slice) -> None:
         batch = batches[which.start]
         block = markers.read(subjects, batch, "ordered")
-        for stratum, rows in ((stratum, rows) for stratum, rows in enumerate(strata) if len(rows)):
-            values, is_case = block.of(rows).values, subjects.status[rows] == CASE
-            weights = None if subjects.weights is None else subjects.weights[rows]
-            if comparator is not None:
-                other = comparator.of(rows).values
-                unpaired = (values == values) & (other != other)
-                measured[-1, stratum, batch] = (
-                    unpaired if weights is None else unpaired * weights
-                ).sum(axis=1)
-                if (is_missing := (values != values) | (other != other)).any():
-                    values, other = (
-                        np.where(is_missing, np.nan, values),
-                        np.where(is_missing, np.nan, other),
-                    )
-            marker_placements = placements(values, is_case, weights, rising[stratum, batch])
-            figures = [
-                marker_placements.area,
-                marker_placements.variance(marker_placements.centred_placements),
-                *marker_placements.sizes,
-            ]
-            if comparator is not None:
-                theirs = placements(other, is_case, weights, rising[stratum, count:])
-                figures += [theirs.area, theirs.variance(theirs.centred_placements)]
-                figures.append(
-                    marker_placements.variance(
-                        marker_placements.centred_placements - theirs.centred_placements
-                    )
+        for stratum, rows in enumerate(strata):
+            if len(rows):
+                areas = _measure(
+                    block.of(rows).values,
+                    None if comparator is None else comparator.of(rows).values,
+                    subjects.status[rows] == CASE,
+                    None if subjects.weights is None else subjects.weights[rows],
+                    None if clusters is None else clusters[rows],
+                    (rising[stratum, batch], rising[stratum, n_markers:]),
                 )
-            measured[: len(figures), stratum, batch] = np.broadcast_arrays(*figures)
+                measured[:, stratum, batch] = areas
 
-    for_each_block(work, len(batches), 1, workers)
-    measured[0, (measured[2] == 0) | (measured[3] == 0)] = np.nan
-    return dict(zip(_FIGURES, measured.reshape(len(_FIGURES), -1), strict=True))
+    for_each_block(measure_batch, len(batches), 1, workers)
+    areas = Areas(*measured.reshape(len(measured), -1))
+    for counts in (areas.cases, areas.controls, areas.unpaired):
+        np.nan_to_num(counts, copy=False)
+    areas.estimate[(areas.cases == 0) | (areas.controls == 0)] = np.nan
+    return areas
 
 
-def area_difference(
-    measured: dict[str, Array],
-    marker_placements: Array,
-    other: Array,
-    z: float,
-    n_comparisons: Array,
-    settings: Settings,
-    notes: list[Note],
-) -> Values:
-    difference, standard_error = marker_placements[0] - other[0], np.sqrt(measured["gap_variance"])
-    limits = np.clip(
-        [difference, difference - z * standard_error, difference + z * standard_error], -1, 1
-    )
-    flat = auc_interval.has_zero_variance(difference, measured["gap_variance"])
-    limits[:, flat] = mover.difference(marker_placements, other, 0.0)[:, flat]
-    text = "the difference has no variance here, so its limits come from each area's own"
-    notes.append(note_where(flat, text))
-    deviate = np.where(flat, np.where(difference == 0, 0, np.nan), difference / standard_error)
-    p = adjusted_p(normal_p(deviate, settings.alternative), n_comparisons)
-    return parts("auc_difference", one_sided(limits, "auc_difference", settings)) | {
-        ("auc", "p"): p
-    }
+def _measure(
+    values: Array,
+    comparator: Array | None,
+    is_case: Array,
+    weights: Array | None,
+    clusters: Array | None,
+    rising: tuple[Array, Array],
+) -> Array:
+    """The fields of `Areas` for some markers in one stratum."""
+    unpaired = np.zeros(len(values))
+    if comparator is not None:
+        is_unpaired = (values == values) & (comparator != comparator)
+        unpaired = (is_unpaired if weights is None else is_unpaired * weights).sum(axis=1)
+        if (is_missing := (values != values) | (comparator != comparator)).any():
+            values = np.where(is_missing, np.nan, values)
+            comparator = np.where(is_missing, np.nan, comparator)
+    first = placements(values, is_case, weights, rising[0])
+    design = first if clusters is None else ClusteredPlacements.of(first, clusters)
+    figures = [*first.sizes, *design.sizes, first.area, design.variance(first.centred_placements)]
+    if comparator is None:
+        figures += [np.full(1, np.nan)] * 3
+    else:
+        second = placements(comparator, is_case, weights, rising[1])
+        difference = first.centred_placements - second.centred_placements
+        figures += [second.area, *map(design.variance, (second.centred_placements, difference))]
+    return np.array(np.broadcast_arrays(*figures, unpaired))
 
 
 def verification_note(subjects: Subjects, has_area: Array) -> Note:

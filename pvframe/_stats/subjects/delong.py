@@ -62,3 +62,50 @@ def placements(values: Array, is_case: Array, weights: Array | None, rising: Arr
     area = (v * case_weights).sum(axis=1) / case_weights.sum(axis=1)
     centred_placements = np.where(counts > 0, v - area[:, None], 0)
     return Placements(centred_placements, case_weights, control_weights, area)
+
+
+class ClusteredPlacements(NamedTuple):
+    """The variance between clusters, for several samples per subject (Obuchowski, 1997).
+
+    Let cluster k have m_k of the m case samples and n_k of the n control samples, with the sums A_k
+    and B_k of their centred placements. With I10 and I01 clusters that have cases and controls,
+
+        variance = sum over k of (a A_k / (m - m_k) + b B_k / (n - n_k))²,
+        a² = (I10 - 1) / I10,    b² = (I01 - 1) / I01.
+
+    Dividing by m - m_k, as the jackknife does, is our own step for very unequal clusters. It
+    changes nothing for equal ones, and benchmarks/auc_coverage.py supports it.
+    """
+
+    placements: Placements
+    # The samples in the order of their clusters, and where each cluster starts.
+    order: Array
+    starts: Array
+
+    @classmethod
+    def of(cls, placements: Placements, clusters: Array) -> "ClusteredPlacements":
+        order = np.argsort(clusters, kind="stable")
+        return cls(placements, order, np.unique(clusters[order], return_index=True)[1])
+
+    def _by_cluster(self, values: Array) -> Array:
+        return np.add.reduceat(values[:, self.order], self.starts, axis=1)
+
+    @property
+    def sizes(self) -> tuple[Array, Array]:
+        """Kish's effective numbers of clusters, such as m² / sum m_k²."""
+        groups = map(
+            self._by_cluster, (self.placements.case_weights, self.placements.control_weights)
+        )
+        cases, controls = (sizes.sum(axis=1) ** 2 / (sizes**2).sum(axis=1) for sizes in groups)
+        return cases, controls
+
+    def variance(self, centred_placements: Array) -> Array:
+        def influence(weights: Array) -> Array:
+            sizes = self._by_cluster(weights)
+            n_clusters = (sizes > 0).sum(axis=1, keepdims=True)
+            others = sizes.sum(axis=1, keepdims=True) - sizes
+            sums = self._by_cluster(centred_placements * weights)
+            return np.asarray(sums / others * np.sqrt((n_clusters - 1) / n_clusters))
+
+        both = influence(self.placements.case_weights) + influence(self.placements.control_weights)
+        return np.asarray((both**2).sum(axis=1))

@@ -226,7 +226,9 @@ def test_sroc_states_its_adjustments_once_and_they_fit(options, monkeypatch):
 
 def test_sroc_names_the_groups_that_an_adjustment_concerns(monkeypatch):
     frame = two_tests().assign(effective_cutoffs=[9] * 8 + [None] * 8)
-    assert "A: not adjusted for the cutoff search." in drawn_text(frame.pv.plot.sroc("test"), monkeypatch)
+    assert "A: not adjusted for the cutoff search." in drawn_text(
+        frame.pv.plot.sroc("test"), monkeypatch
+    )
 
 
 def test_the_roc_caption_fits_with_its_adjustments(monkeypatch):
