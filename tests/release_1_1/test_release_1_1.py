@@ -42,6 +42,27 @@ correct(
     limits_of("auc", "auc_difference"),
     "DeLong's limits were too narrow near 1.",
 )
+correct(
+    [
+        "tabulate_cluster",
+        "clustered_ci",
+        "clustered_cohort",
+        "clustered_accuracy",
+        "pvframe tabulate",
+    ],
+    [f"design_effect_{group}" for group in ("cases", "controls", "positives", "negatives")],
+    "Design effects were too small for unequal clusters.",
+)
+correct(
+    ["clustered_ci", "clustered_cohort"],
+    limits_of("ppv", "npv"),
+    "They follow from the design effects.",
+)
+correct(
+    ["clustered_accuracy"],
+    limits_of("sensitivity", "specificity", "lr_positive", "lr_negative"),
+    "They follow from the design effects.",
+)
 
 
 def check(name, frame, released):

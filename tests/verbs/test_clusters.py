@@ -20,14 +20,16 @@ def samples(markers=1, count=25, seed=0):
     return pd.DataFrame(results).assign(ill=ill, subject=subject)
 
 
-def test_the_design_effect_is_rao_and_scotts():
+def test_the_design_effect_is_the_jackknifes():
     frame = samples()
     each = frame[frame["ill"]].groupby("subject")[0].agg(["sum", "size"])
     total, count = each["size"].sum(), len(each)
     rate = each["sum"].sum() / total
-    variance = count / (count - 1) * ((each["sum"] - rate * each["size"]) ** 2).sum() / total**2
+    without_each = (each["sum"].sum() - each["sum"]) / (total - each["size"])
+    variance = (count - 1) / count * ((without_each - rate) ** 2).sum()
+    kish = total**2 / (each["size"] ** 2).sum()
     effect = (
-        variance / (rate * (1 - rate) / total) * (t.isf(0.025, count - 1) / norm.isf(0.025)) ** 2
+        variance / (rate * (1 - rate) / total) * (t.isf(0.025, kish - 1) / norm.isf(0.025)) ** 2
     )
     counts = frame.pv.tabulate("ill", cluster="subject")
     close(counts["design_effect_cases"], [effect])

@@ -67,8 +67,12 @@ def test_subjects_in_both_groups_add_a_positive_correlation_only(hard_in_both):
 def test_a_cohorts_effects_are_those_among_its_positives_and_negatives():
     frame = pd.concat([samples([5, 4, 4, 3, 1, 0]), samples([0, 0, 1, 2, 3], False, 6)])
     for name, group in (("positives", frame[frame["test"]]), ("negatives", frame[~frame["test"]])):
-        expected = rao_scott(group["ill"], group["subject"])
-        close(effects(frame)[name], expected * few_subjects(group["subject"].nunique()), 1e-9)
+        sizes, rate = group["subject"].value_counts(), group["ill"].mean()
+        left_out = [group["ill"][group["subject"] != subject].mean() for subject in sizes.index]
+        jackknife = (len(sizes) - 1) * np.mean((np.array(left_out) - rate) ** 2)
+        kish = sizes.sum() ** 2 / (sizes**2).sum()
+        expected = jackknife / (rate * (1 - rate) / len(group)) * few_subjects(kish)
+        close(effects(frame)[name], expected, 1e-9)
 
 
 def simulated(rates, subjects, correlation, in_both_groups):
@@ -95,3 +99,13 @@ def test_the_limits_hold_for_a_rare_outcome():
 def test_the_limits_hold_with_subjects_in_both_groups():
     counts = simulated((0.6, 0.6), 30, 0.7, in_both_groups=True)
     assert coverage(counts.pv.ci(prevalence=0.5), "ppv", 0.6) > 0.94
+
+
+def test_the_limits_hold_with_one_very_large_subject():
+    rng, subject = np.random.default_rng(0), np.arange(31).repeat([2] * 30 + [60])
+    latent = (rng.standard_normal((31, 2000))[subject] + rng.standard_normal((120, 2000))) / 2**0.5
+    frame = pd.DataFrame(latent < stats.norm.ppf(0.8)).assign(ill=True, subject=subject)
+    assert (
+        coverage(frame.pv.tabulate("ill", cluster="subject").pv.accuracy(), "sensitivity", 0.8)
+        > 0.95
+    )
