@@ -8,7 +8,8 @@ COUNT_PARAMETERS = {
     "methods": """str, Method, or a list or dict of them, optional
         The method for the confidence interval, by name or as an object of `pvframe.methods`. The
         default is "gart_nam" for a known prevalence, "bayes" for a sampled one, and "wilson" for
-        a cohort. A list, or a dict from label to method, gives results for each.
+        a cohort, or "scas" in its rows that are adjusted for a search or a selection. A list,
+        or a dict from label to method, gives results for each.
         """,
     "prevalence": """float, str or pandas.Series, optional
         The prevalence in the population where the test will be used: a proportion, text such as

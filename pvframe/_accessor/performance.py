@@ -9,7 +9,7 @@ import pandas as pd
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Layout
 from pvframe._accessor.parameters import COUNT_PARAMETERS
 from pvframe._core.docstrings import documented
-from pvframe._core.settings import Columns
+from pvframe._core.settings import DEFAULT_PROPORTION_METHOD, Columns
 
 if TYPE_CHECKING:
     from pvframe._frames.inputs.prevalence import Rate
@@ -20,7 +20,7 @@ class PerformanceVerbs(Accessor):
     @documented(COUNT_PARAMETERS)
     def accuracy(
         self,
-        method: str | Method = "wilson",
+        method: str | Method = DEFAULT_PROPORTION_METHOD,
         *,
         ratio_method: str | Method = "gart_nam",
         correct_verification: bool = False,
@@ -41,6 +41,7 @@ class PerformanceVerbs(Accessor):
         Parameters
         ----------
         method : str or Method, default "wilson"
+            By default, rows that are adjusted for a search or a selection get "scas" instead.
             The method for sensitivity and specificity. Any method for one proportion will do, such
             as "clopper_pearson" or "jeffreys".
         ratio_method : str or Method, default "gart_nam"

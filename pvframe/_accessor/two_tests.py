@@ -9,7 +9,7 @@ import pandas as pd
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Layout
 from pvframe._accessor.parameters import COUNT_PARAMETERS
 from pvframe._core.docstrings import documented
-from pvframe._core.settings import Columns
+from pvframe._core.settings import DEFAULT_PROPORTION_METHOD, Columns
 
 if TYPE_CHECKING:
     from pvframe._frames.inputs.prevalence import Rate
@@ -93,7 +93,7 @@ class TwoTestVerbs(Accessor):
     @documented(COUNT_PARAMETERS)
     def agreement(
         self,
-        method: str | Method = "wilson",
+        method: str | Method = DEFAULT_PROPORTION_METHOD,
         *,
         overall: bool = False,
         kappa: bool = False,
@@ -118,6 +118,7 @@ class TwoTestVerbs(Accessor):
         Parameters
         ----------
         method : str or Method, default "wilson"
+            By default, rows that are adjusted for a search or a selection get "scas" instead.
             The method for the confidence intervals. Any method for one proportion will do.
         overall : bool, default False
             Whether to add the overall agreement.

@@ -9,6 +9,13 @@ from pvframe._core.arguments import Arguments, check_choice, check_switches, che
 Columns: TypeAlias = Mapping[str, Hashable | None]
 
 
+class _Default(str):
+    """A method's name as a signature's default, which can be told from the same name chosen."""
+
+
+DEFAULT_PROPORTION_METHOD: str = _Default("wilson")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Arguments):
     columns: Columns | None = None

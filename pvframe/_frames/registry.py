@@ -9,6 +9,7 @@ import pandas as pd
 
 from pvframe import _prior, methods
 from pvframe._core.arguments import nearest
+from pvframe._core.settings import DEFAULT_PROPORTION_METHOD
 from pvframe._core.spelling import argument, phrase
 from pvframe.methods import Method, RatioMethod
 
@@ -17,7 +18,7 @@ Methods: TypeAlias = str | Method | Sequence[str | Method] | Mapping[str, str | 
 Choice: TypeAlias = "Methods | partial[Any] | None"
 
 _DESIGNS = ("known", "sampled", "cohort")
-DEFAULTS = {"known": "gart_nam", "sampled": "bayes", "cohort": "wilson"}
+DEFAULTS = {"known": "gart_nam", "sampled": "bayes", "cohort": DEFAULT_PROPORTION_METHOD}
 _CONSERVATIVE = {"known": "melded", "sampled": "melded", "cohort": "clopper_pearson"}
 
 # What other packages call them.
@@ -62,7 +63,7 @@ def list_methods() -> pd.DataFrame:
     Notes
     -----
     The default method is "gart_nam" for a known prevalence, "bayes" for a sampled one and
-    "wilson" for a cohort.
+    "wilson" for a cohort, or "scas" in rows that are adjusted for a search or a selection.
 
     Examples
     --------
@@ -84,7 +85,19 @@ def list_methods() -> pd.DataFrame:
     )
 
 
+class DefaultWilson(methods.Wilson):
+    """Wilson's method where none was chosen. Rows that are adjusted for multiplicity get `Scas`.
+
+    With one or two events, Wilson's inner limit misses many times more often than a tiny tail
+    probability allows. A search or a selection then finds just those tables.
+    """
+
+    name = "wilson"
+
+
 def find(method: object) -> Method:
+    if method is DEFAULT_PROPORTION_METHOD:
+        return DefaultWilson()
     if isinstance(method, Method):
         return method
     if not isinstance(method, str):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pvframe._core.settings import Settings
+from pvframe._core.settings import DEFAULT_PROPORTION_METHOD, Settings
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
 from pvframe._frames.inputs.reader import ColumnReader
@@ -24,7 +24,7 @@ HANDLING = Handling(
 def accuracy(
     frame: pd.DataFrame,
     settings: Settings,
-    method: str | Method = "wilson",
+    method: str | Method = DEFAULT_PROPORTION_METHOD,
     *,
     ratio_method: str | Method = "gart_nam",
 ) -> Result:

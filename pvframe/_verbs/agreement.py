@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pvframe._core.settings import Settings
+from pvframe._core.settings import DEFAULT_PROPORTION_METHOD, Settings
 from pvframe._core.spelling import argument
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
@@ -27,7 +27,7 @@ HANDLING = Handling(
 def agreement(
     frame: pd.DataFrame,
     settings: Settings,
-    method: str | Method = "wilson",
+    method: str | Method = DEFAULT_PROPORTION_METHOD,
     *,
     overall: bool = False,
     kappa: bool = False,

@@ -63,6 +63,11 @@ correct(
     limits_of("sensitivity", "specificity", "lr_positive", "lr_negative"),
     "They follow from the design effects.",
 )
+correct(
+    ["searched_accuracy"],
+    [*limits_of("sensitivity", "specificity"), "accuracy_method"],
+    "Wilson's limits were too narrow after a search.",
+)
 
 
 def check(name, frame, released):

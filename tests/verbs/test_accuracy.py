@@ -117,3 +117,21 @@ def test_no_correction_without_a_verified_negative():
     found = frame.pv.accuracy(correct_verification=True)
     assert found.select_dtypes(float).isna().all(axis=None)
     assert "was verified" in found["accuracy_note"][0]
+
+
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_the_default_is_scas_in_the_rows_that_were_searched(layout):
+    frame = pd.DataFrame({"tp": 2, "fn": 18, "fp": 1, "tn": 479, "effective_cutoffs": [100, None]})
+    chosen = [
+        frame[:1].iloc[:, :4].pv.accuracy("scas", confidence_level=1 - 0.05 / 100, layout=layout),
+        frame[1:].iloc[:, :4].pv.accuracy("wilson", layout=layout),
+    ]
+    found, expected = frame.pv.accuracy(layout=layout), pd.concat(chosen)
+    close(found.filter(like="lower"), expected.filter(like="lower"), 1e-9)
+    assert (
+        found.filter(like="method").astype(str).equals(expected.filter(like="method").astype(str))
+    )
+    cohort = frame.pv.ci(design="cohort")
+    assert cohort["pv_method"].tolist() == ["scas", "wilson"]
+    noted = frame.pv.ci("wilson", design="cohort")["pv_note"]
+    assert ["try scas" in note for note in noted] == [True, False]

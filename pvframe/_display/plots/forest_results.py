@@ -108,7 +108,8 @@ def _computed(
             f"The frame has no {measure} to draw as it is. Call the verb that gives it first, and "
             "leave out the arguments that ask for new results."
         )
-    method = options.methods if is_only_family and options.methods is not None else "wilson"
+    is_chosen = is_only_family and options.methods is not None
+    method = options.methods if is_chosen else registry.DEFAULTS["cohort"]
     return accuracy(frame, settings, method)  # type: ignore[arg-type]
 
 

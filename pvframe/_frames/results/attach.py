@@ -69,7 +69,7 @@ def _wide(result: Result) -> Named:
             new.append(
                 (
                     column_name(result.family, "method"),
-                    _tiled_labels([method_result.method], result),
+                    method_result.method_column(len(result)),
                 )
             )
         if result.family:
@@ -94,9 +94,12 @@ def _long(result: Result) -> Named:
     texts = list(dict.fromkeys(text for note in notes for text in note.categories))
     codes = np.stack([note.set_categories(texts).codes for note in notes], axis=1).ravel()
     codes, used = pd.factorize(np.concatenate([[0], codes]))
+    method_column = _tiled_labels(methods, result)
+    if "" in result.by_method:
+        method_column = result.answer.method_column(len(result)).repeat(len(measures))
     return [
         ("measure", _tiled_labels(measures, result)),
-        ("method", _tiled_labels(methods, result)),
+        ("method", method_column),
         *zip(PARTS, np.stack(values, axis=2).reshape(3, -1), strict=True),
         ("note", categorical(codes[1:], (texts[code] for code in used))),
     ]

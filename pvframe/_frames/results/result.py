@@ -13,7 +13,7 @@ from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustment_text import caption
 from pvframe._frames.inputs.adjustments import Adjustments
 from pvframe._frames.inputs.validated import ValidatedCounts
-from pvframe._frames.notes import Note, among, note_column
+from pvframe._frames.notes import Note, among, categorical, note_column
 
 PARTS = ("estimate", "lower", "upper")
 PREDICTION = ("prediction_lower", "prediction_upper")
@@ -42,6 +42,8 @@ class MethodResult:
     values: Values
     method: str | None = None
     notes: Sequence[Note] = ()
+    # Where it is not the same in all rows.
+    method_by_row: pd.Categorical | None = None
 
     @property
     def measures(self) -> list[str]:
@@ -57,6 +59,11 @@ class MethodResult:
 
     def note_column(self, length: int, measure: str | None = None) -> pd.Categorical:
         return note_column(length, self.about([measure]).notes if measure else self.notes)
+
+    def method_column(self, length: int) -> pd.Categorical:
+        if self.method_by_row is not None:
+            return self.method_by_row
+        return categorical(np.zeros(length, np.int8), [str(self.method)])
 
     def notes_of(self, row: int) -> list[str]:
         texts = (note.texts[code] for note in self.notes for code in note.places[note.rows == row])
@@ -75,7 +82,8 @@ class MethodResult:
 
     def take(self, rows: Array) -> "MethodResult":
         values = {name: column[rows] for name, column in self.values.items()}
-        return MethodResult(values, self.method, [among(note, rows) for note in self.notes])
+        by_row = None if self.method_by_row is None else self.method_by_row[rows]
+        return MethodResult(values, self.method, [among(note, rows) for note in self.notes], by_row)
 
 
 @dataclass(frozen=True, kw_only=True)

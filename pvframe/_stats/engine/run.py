@@ -1,6 +1,7 @@
 """Compute tasks for every row."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.cells import INPUT_FLAGS
 from pvframe._frames.inputs.validated import ValidatedCounts
-from pvframe._frames.notes import note_where
+from pvframe._frames.notes import categorical, note_where
+from pvframe._frames.registry import DefaultWilson
 from pvframe._frames.results.result import MethodResult, Values, parts
 from pvframe._stats.engine.adjusting import adjusted_tasks
 from pvframe._stats.engine.blocks import for_each_block
@@ -18,7 +20,7 @@ from pvframe._stats.engine.notes import adjustment_notes, input_notes, interval_
 from pvframe._stats.engine.sensitivity_analysis import prior_notes, rounding_notes
 from pvframe._stats.engine.solve import rows_per_block, solve, solve_rows
 from pvframe._stats.engine.task import Task
-from pvframe.methods import Blaker
+from pvframe.methods import Blaker, Method, Wilson
 from pvframe.methods._base import DEFAULT_BLOCK_ROWS
 
 
@@ -44,7 +46,25 @@ def evaluate(
         notes += adjustment_notes(tables, has_limits)
         text = "Blaker's limits hold as a pair, but not one alone (try clopper_pearson)"
         notes.append(note_where(has_limits & two_sided_only, text))
-    return MethodResult(values, tables.adjustments.method_label(method), notes)
+    result = MethodResult(values, tables.adjustments.method_label(method), notes)
+    return _with_wilson_at_small_tails(result, tables, tasks[0].method)
+
+
+def _with_wilson_at_small_tails(
+    result: MethodResult, tables: ValidatedCounts, method: Method
+) -> MethodResult:
+    """Name `scas` where it replaced the default, or advise it where Wilson's was chosen."""
+    n_comparisons = tables.adjustments.n_comparisons() if isinstance(method, Wilson) else None
+    if n_comparisons is None or not result.method:
+        return result
+    is_adjusted = n_comparisons > 1
+    if not isinstance(method, DefaultWilson):
+        text = "Wilson's limits are too narrow after a search or a selection (try scas)"
+        has_limits = ~np.isnan(result.values[result.measures[0], "lower"])
+        return replace(result, notes=[*result.notes, note_where(is_adjusted & has_limits, text)])
+    labels = [str(result.method), str(result.method).replace("wilson", "scas")]
+    by_row = categorical(is_adjusted.astype(np.int8), labels)
+    return replace(result, method=labels[int(is_adjusted.any())], method_by_row=by_row)
 
 
 def _fill(

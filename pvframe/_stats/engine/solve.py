@@ -7,10 +7,11 @@ import numpy as np
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs.cells import has
 from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.registry import DefaultWilson
 from pvframe._stats.engine.adjusting import adjusted_tails, effective_counts
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.engine.task import NO_PREVALENCE, Task
-from pvframe.methods import Table
+from pvframe.methods import Scas, Table
 from pvframe.methods._base import as_interval
 from pvframe.methods._table import Interval
 
@@ -41,7 +42,9 @@ def _solve_usable(task: Task, table: Table, tail: float) -> Interval:
     whole = _blank(len(table))
     for rows, adjusted_tail in adjusted_tails(table._n_comparisons, tail):
         part = table[rows]
-        _place(as_interval(task.solve(task.method, part, adjusted_tail), part), whole, rows)
+        is_switched = isinstance(task.method, DefaultWilson) and adjusted_tail < tail
+        method = Scas() if is_switched else task.method
+        _place(as_interval(task.solve(method, part, adjusted_tail), part), whole, rows)
     return whole
 
 

@@ -87,7 +87,11 @@ def add_rows(
         for prevalence in request.prevalences
     ]
     first = by_prevalence[0]
-    rate_method = method if isinstance(method, ProportionMethod) else registry.find("wilson")
+    rate_method = (
+        method
+        if isinstance(method, ProportionMethod)
+        else registry.find(registry.DEFAULTS["cohort"])
+    )
     ratio_method = method if isinstance(method, RatioMethod) else registry.find("gart_nam")
     rates = _rates(first, settings, rate_method, ratio_method)
 
