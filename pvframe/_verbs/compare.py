@@ -27,7 +27,7 @@ from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts
 from pvframe._stats.engine.adjusting import one_sided, with_selection
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.engine.notes import adjustment_notes, input_notes
+from pvframe._stats.engine.notes import adjustment_notes, disagreement_note, input_notes
 from pvframe._stats.two_tests.comparisons import (
     Comparison,
     comparisons_on,
@@ -45,7 +45,7 @@ HANDLING = Handling(
     copies=Use.KEEP,
 )
 _BLOCK_ROWS = 1 << 16
-_FEW_ERRORS = 5
+_ENOUGH_RESULTS = 10
 
 
 def compare(
@@ -93,8 +93,11 @@ def compare(
     notes += _notes(comparisons, results, sparse, input_flags, withheld)
     text = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
     notes.append(note_where(is_reversed, text))
-    if scale == "ratio" and tables.design == "cohort":
-        notes += _few_errors(tables, results[2:4, 1], sparse[2:4])
+    for comparison, figures in zip(comparisons, results, strict=True):
+        null = 1 if scale == "ratio" else 0
+        notes.append(disagreement_note(comparison.measure, figures[:3], figures[3], null, settings))
+    if scale == "ratio":
+        notes += _small_count_notes(tables, results[-2:, 1], sparse[-2:])
     has_limits = np.asarray(~np.isnan(results[:, 1]).all(axis=0))
     notes += adjustment_notes(tables, has_limits & ~withheld, "limits and p-values")
     return Result.of(frame, {"": MethodResult(values, notes=notes)}, "compare", settings, tables)
@@ -168,13 +171,11 @@ def _notes(
     return notes
 
 
-def _few_errors(tables: ValidatedCounts, lower: Array, sparse: Array) -> list[Note]:
-    """The delta method's limits for a cohort's two ratios rest on each test's wrong results."""
+def _small_count_notes(tables: ValidatedCounts, lower: Array, sparse: Array) -> list[Note]:
+    """A ratio of likelihood ratios has Wald limits, which rest on each test's wrong results."""
     with np.errstate(all="ignore"):
-        pair, _ = read_pair(tables, slice(None))
-    test, other = pair.test, pair.comparator
-    is_few = np.minimum([test.fp, test.fn], [other.fp, other.fn]) < _FEW_ERRORS
-    advice = argument("scale", "difference")
-    text = f"with so few wrong results these limits may be too narrow (try {advice})"
-    rows = is_few & ~sparse & ~np.isnan(lower)
-    return [note_where(rows[0], f"PPV: {text}"), note_where(rows[1], f"NPV: {text}")]
+        test, comparator = read_pair(tables, slice(None))[0].tables
+    fewest = np.minimum([test.fp, test.fn], [comparator.fp, comparator.fn])
+    rows = (fewest < _ENOUGH_RESULTS) & ~sparse & ~np.isnan(lower)
+    text = "with so few wrong results, the limits of this ratio may be too narrow"
+    return [note_where(rows[0], f"LR+: {text}"), note_where(rows[1], f"LR-: {text}")]

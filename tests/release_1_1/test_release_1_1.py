@@ -68,6 +68,11 @@ correct(
     [*limits_of("sensitivity", "specificity"), "accuracy_method"],
     "Wilson's limits were too narrow after a search.",
 )
+correct(
+    ["compare_cohort_ratio"],
+    limits_of("npv_ratio"),
+    "Wald's limits were too narrow with few wrong results.",
+)
 
 
 def check(name, frame, released):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, close, gene70, interval, subjects
-from statsmodels.stats.proportion import confint_proportions_2indep
+from statsmodels.stats.proportion import confint_proportions_2indep, proportion_confint
 
 import pvframe
 
@@ -20,6 +20,12 @@ def test_against_dtcompair():
     ratios = COUNTS.pv.compare(design="cohort", scale="ratio")
     for name in REFERENCE.columns[8:]:
         known = REFERENCE[name].notna()
+        if name.startswith(("ppv", "npv")) and name.endswith(("lower", "upper")):
+            # With under five wrong results its limits are too narrow, and ours differ.
+            wrong = COUNTS[["fp", "comparator_fp"]]
+            if name.startswith("npv"):
+                wrong = COUNTS[["tp", "comparator_tp"]].rsub(COUNTS["cases"], axis=0)
+            known &= wrong.min(axis=1) >= 5
         found = differences if name.startswith(("sens", "spec")) else ratios
         close(found[name][known], REFERENCE[name][known], 1e-6)
 
@@ -113,6 +119,26 @@ def test_tabulate_counts_the_subjects_with_both_results():
     assert found["tp"] + found["fn"] + found["missing_cases"] == frame["ill"].sum()
 
 
-def test_a_cohorts_ratio_with_few_wrong_results_gets_a_note():
-    found = gene70(**PAIR).pv.compare(design="cohort", scale="ratio")
-    assert found["compare_note"].item().startswith("NPV: with so few")
+def test_a_cohorts_ratio_with_few_wrong_results_is_the_mover_rules():
+    """For independent groups, its lower limit R makes that of NPV1 - R NPV2 equal to 0."""
+    second = {
+        "comparator_tp": 25,
+        "comparator_fp": 10,
+        "comparator_cases": 34,
+        "comparator_controls": 44,
+    }
+    found = gene70(**second).pv.compare(design="cohort", scale="ratio")
+    lower, upper = (
+        proportion_confint(32, 35, method="wilson")[0],
+        proportion_confint(34, 43, method="wilson")[1],
+    )
+    ratio = found["npv_ratio_lower"].item()
+    close(32 / 35 - ratio * 34 / 43, np.hypot(32 / 35 - lower, ratio * (upper - 34 / 43)), 1e-9)
+    assert found["compare_note"].item().startswith("LR-: with so few")
+
+
+def test_a_note_says_where_tangos_limits_and_mcnemars_p_disagree():
+    found = gene70(**(PAIR | {"comparator_tp": 26, "both_tp": 26})).pv.compare(prevalence=0.1)
+    assert found["sensitivity_difference_lower"].item() > 0
+    close(found["sensitivity_p"], 2 / 2**5)
+    assert "sensitivity: the interval and p disagree" in found["compare_note"].item()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvframe._core.numerics import Array
-from pvframe.methods import Table
+from pvframe.methods import Scas, Table, Wilson
 from pvframe.methods._base import padded
 
 
@@ -30,6 +30,16 @@ class Pair:
         both = self.both and (self.both[0][rows], self.both[1][rows])
         return Pair(self.test[rows], self.comparator[rows], both)
 
+    @property
+    def tables(self) -> tuple[Table, Table]:
+        return self.test, self.comparator
+
+    @property
+    def is_adjusted(self) -> Array:
+        """Where a search or a selection has made the tail probability a fifth or less."""
+        n_comparisons = self.test._n_comparisons
+        return n_comparisons >= 5 if len(n_comparisons) else np.zeros(len(self.test), bool)
+
     def mirrored(self) -> "Pair":
         """With cases and controls exchanged, and positive and negative results too."""
         test, comparator = self.test, self.comparator
@@ -48,3 +58,11 @@ class Pair:
         """Where either test has no true positive, or no false positive."""
         product = self.test.tp * self.test.fp * self.comparator.tp * self.comparator.fp
         return np.asarray(product == 0)
+
+
+def proportion_limits(pair: Pair, events: Array, others: Array, tail: float) -> Array:
+    """One test's default limits for a proportion: Wilson's, or `Scas` in the adjusted rows."""
+    limits = np.array([*Wilson().proportion_interval(events, others, tail)])
+    rows = pair.is_adjusted
+    limits[:, rows] = [*Scas().proportion_interval(events[rows], others[rows], tail)]
+    return limits

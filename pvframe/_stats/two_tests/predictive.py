@@ -3,17 +3,18 @@
 In the formulas, 1 is the test and 2 its comparator. A test has m = tp + fp positives, and both
 call tp12 cases and fp12 controls positive. Independent groups have no covariance.
 
-Three rules here are our own: the correlation that the MOVER rule takes, and the two fallbacks for a
-zero cell. `compare` in benchmarks/evaluation_coverage.py measures the coverage of the predictive
-values' differences and ratios. It does not measure that of a ratio of likelihood ratios.
+Three rules here are our own: the correlation that the MOVER rule takes, and the two fallbacks for
+small counts. `two_tests` in benchmarks/hard_designs.py measures the coverage of all these limits.
 """
 
 import numpy as np
 
 from pvframe._core.numerics import Array, mover, normal_p, z_score
-from pvframe._stats.two_tests.pair import Contrast, Pair
-from pvframe.methods import GartNam, Table, Wilson
+from pvframe._stats.two_tests.pair import Contrast, Pair, proportion_limits
+from pvframe.methods import GartNam, Table
 from pvframe.methods._base import likelihood_ratio, log_ratio_variance
+
+_FEW = 5
 
 
 def _log_lr_covariance(pair: Pair) -> tuple[Array, Array, Array]:
@@ -47,13 +48,15 @@ def _is_cohort(pair: Pair) -> bool:
     return not len(pair.test.prior_odds)
 
 
-def _mover_arguments(pair: Pair, tail: float) -> tuple[list[Array], list[Array], Array]:
+def _mover_arguments(pair: Pair, tail: float) -> tuple[Array, Array, Array]:
     """Each test's default limits for the PPV, and the correlation of the two estimates.
 
     That is v12 / sqrt(v1 v2) on the log scale, from padded counts so that it is always defined.
     """
-    method = Wilson() if _is_cohort(pair) else GartNam()
-    first, second = (list(method.interval(table, tail)) for table in (pair.test, pair.comparator))
+    if _is_cohort(pair):
+        first, second = (proportion_limits(pair, table.tp, table.fp, tail) for table in pair.tables)
+    else:
+        first, second = (np.array([*GartNam().interval(table, tail)]) for table in pair.tables)
     v1, v2, v12 = (_log_ppv_covariance if _is_cohort(pair) else _log_lr_covariance)(pair.padded())
     return first, second, v12 / np.sqrt(v1 * v2)
 
@@ -66,13 +69,16 @@ def difference(pair: Pair, tail: float) -> Contrast:
 def ratio(pair: Pair, tail: float) -> Contrast:
     """PPV1 / PPV2: by Wald's limits in a cohort (Moskowitz and Pepe, 2006), or else by MOVER.
 
-    The MOVER rule also serves a cohort where Wald's limits do not exist.
+    The MOVER rule also serves a cohort where a test has few true or false positives, or the tail is
+    adjusted for multiplicity. Wald's limits then cover as little as 77%.
     """
     if not _is_cohort(pair):
         return Contrast(mover.ratio(*_mover_arguments(pair, tail)))
     variance, sparse = _log_ratio_variance(pair, *_log_ppv_covariance(pair))
     interval = _wald(_cohort_ppv(pair.test) / _cohort_ppv(pair.comparator), variance, tail)
-    interval[:, sparse] = mover.ratio(*_mover_arguments(pair[sparse], tail)) if sparse.any() else 0
+    fewest = np.min([count for table in pair.tables for count in (table.tp, table.fp)], axis=0)
+    if (rows := sparse | (fewest < _FEW) | pair.is_adjusted).any():
+        interval[:, rows] = mover.ratio(*_mover_arguments(pair[rows], tail))
     return Contrast(interval, sparse)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array, mover, normal_p, paired, score_limits, z_score
 from pvframe._core.numerics.score import Score
-from pvframe._stats.two_tests.pair import Contrast, Pair
-from pvframe.methods import Wilson
+from pvframe._stats.two_tests.pair import Contrast, Pair, proportion_limits
 
 
 def difference(pair: Pair, tail: float) -> Contrast:
@@ -20,8 +19,7 @@ def difference(pair: Pair, tail: float) -> Contrast:
     """
     test, comparator = pair.test, pair.comparator
     if pair.both is None:
-        first = Wilson().proportion_interval(test.tp, test.fn, tail)
-        second = Wilson().proportion_interval(comparator.tp, comparator.fn, tail)
+        first, second = (proportion_limits(pair, table.tp, table.fn, tail) for table in pair.tables)
         return Contrast(mover.difference(first, second, 0.0))
     n12, n21, z = test.tp - pair.both[0], comparator.tp - pair.both[0], z_score(tail)
     lower = paired.tango_lower_limit(n12, n21, test.cases, z)
