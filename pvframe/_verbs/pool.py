@@ -1,4 +1,4 @@
-"""`pool`."""
+"""`pool`: summary accuracy and predictive values from the studies of a review."""
 
 from dataclasses import dataclass, replace
 
@@ -32,7 +32,7 @@ HANDLING = study_data.HANDLING
 
 @dataclass(frozen=True)
 class Pooled:
-    """The fits, from which tables and pictures are both made."""
+    """The fits, with the studies that they came from. Tables and plots are made from this."""
 
     read: StudyData
     fits: Fits
@@ -73,62 +73,67 @@ def fit_groups(
     return Pooled(read, fits, read.tables.adjustments.method_label(method))
 
 
-def prevalences(given: object) -> Array | None:
-    return None if given is None else np.array(several_values(given, "Each prevalence"))
+def prevalences(prevalence: object) -> Array | None:
+    return None if prevalence is None else np.array(several_values(prevalence, "Each prevalence"))
 
 
 def summarize(
     pooled: Pooled, settings: Settings, grid: Array | None, details: bool = False
 ) -> Result:
-    """`grid` has the prevalences."""
+    """A row for each group and, within it, for each prevalence in `grid`."""
     check_switches(details=details)
-    fits, tail, times = pooled.fits, settings.tail, 1 if grid is None else len(grid)
+    fits, tail, n_prevalences = pooled.fits, settings.tail, 1 if grid is None else len(grid)
     with np.errstate(all="ignore"):
         ratios = [
             summary.likelihood_ratio(fits, which, tail) for which in (SENSITIVITY, SPECIFICITY)
         ]
-        values = _for_each_prevalence(_rates(fits, ratios, tail), times)
+        values = _for_each_prevalence(_rates(fits, ratios, tail), n_prevalences)
         if grid is not None:
             values["prevalence", ""] = np.tile(grid, len(fits.mean))
             for which, measure in enumerate(("ppv", "npv")):
-                both = np.vstack(
-                    [ratios[which], summary.likelihood_ratio_prediction(fits, which, tail)]
+                prediction = summary.likelihood_ratio_prediction(fits, which, tail)
+                columns = summary.predictive_value(
+                    np.vstack([ratios[which], prediction]), grid, which
                 )
-                found = summary.predictive_value(both, grid, which)
-                values |= parts(measure, found, PARTS + PREDICTION)
+                values |= parts(measure, columns, PARTS + PREDICTION)
         if details:
-            values |= _for_each_prevalence(_details(pooled, tail), times)
-    notes = [*fits.notes, *pooled.read.notes, *([] if grid is None else _predicting(fits))]
-    answer = MethodResult(values, pooled.method, [repeated(one, times) for one in notes])
-    return by_group(pooled.read, pooled.read.keys, answer, "pv", settings, times)
+            values |= _for_each_prevalence(_details(pooled, tail), n_prevalences)
+    notes = [*fits.notes, *pooled.read.notes]
+    if grid is not None:
+        notes += _prediction_notes(fits)
+    estimates = MethodResult(
+        values, pooled.method, [repeated(note, n_prevalences) for note in notes]
+    )
+    return group_result(pooled.read, pooled.read.keys, estimates, "pv", settings, n_prevalences)
 
 
-def by_group(
-    read: StudyData,
+def group_result(
+    data: StudyData,
     keys: pd.DataFrame,
-    answer: MethodResult,
+    estimates: MethodResult,
     family: str,
     settings: Settings,
-    times: int,
+    n_prevalences: int,
 ) -> Result:
-    rows = repeat_keys(keys, times, (column_name(*name) for name in answer.values))
-    result = Result.of(rows, {"": answer}, family, settings, read.tables)
-    return replace(result, prevalence=answer.values.get(("prevalence", "")), is_summary=True)
+    """The result, with each group's keys repeated for each prevalence."""
+    rows = repeat_keys(keys, n_prevalences, (column_name(*name) for name in estimates.values))
+    result = Result.of(rows, {"": estimates}, family, settings, data.tables)
+    return replace(result, prevalence=estimates.values.get(("prevalence", "")), is_summary=True)
 
 
-def _for_each_prevalence(values: Values, times: int) -> Values:
-    return {name: one.repeat(times) for name, one in values.items()}
+def _for_each_prevalence(values: Values, n_prevalences: int) -> Values:
+    return {name: column.repeat(n_prevalences) for name, column in values.items()}
 
 
 def _rates(fits: Fits, ratios: list[Array], tail: float) -> Values:
-    spread = {"tau_sensitivity": fits.tau[:, 0], "tau_specificity": fits.tau[:, 1]}
+    taus = {"tau_sensitivity": fits.tau[:, 0], "tau_specificity": fits.tau[:, 1]}
     return (
         plain({"studies": fits.studies})
         | parts("sensitivity", summary.rate(fits, SENSITIVITY, tail))
         | parts("specificity", summary.rate(fits, SPECIFICITY, tail))
         | parts("lr_positive", ratios[SENSITIVITY])
         | parts("lr_negative", 1 / ratios[SPECIFICITY][[0, 2, 1]])
-        | plain(spread | {"correlation": fits.correlation})
+        | plain(taus | {"correlation": fits.correlation})
     )
 
 
@@ -149,11 +154,11 @@ def _details(pooled: Pooled, tail: float) -> Values:
     return plain({"cases": cases, "controls": controls}) | odds_ratio | plain(parameters)
 
 
-def _predicting(fits: Fits) -> list[Note]:
+def _prediction_notes(fits: Fits) -> list[Note]:
     enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
-    words = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
+    text = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
     return [
-        note_where((fits.studies > 0) & ~enough, words),
+        note_where((fits.studies > 0) & ~enough, text),
         note_where(
             enough & fits.from_totals.any(axis=1), "prediction limits need both rates' variation"
         ),

@@ -58,7 +58,7 @@ def fit(problems: Problems) -> Estimates:
 
 
 def _refine(problems: Problems, params: Array) -> tuple[Array, Array, Array]:
-    """Fit again with more nodes until two rules agree. The answer is that of `search.polish`."""
+    """Fit again with more nodes until two rules agree. It returns what `optimize.polish` does."""
     inverse_hessian = np.full((*params.shape, params.shape[1]), np.nan)
     neg_loglik, active = np.full(len(params), np.nan), np.arange(len(problems))
     for nodes in _NODES:

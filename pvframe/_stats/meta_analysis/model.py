@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where
 from pvframe._stats.engine.blocks import for_each_block
@@ -84,7 +85,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
     to_fit = has_studies & ~from_totals & ~separated
     estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model)
-    notes = _data_remarks(review, from_totals, separated, to_fit, model) + notes
+    notes = _data_notes(review, from_totals, separated, to_fit, model) + notes
 
     modelled = ~np.isnan(estimates.mean)
     nan_mask = np.where(modelled[:, :, None] & modelled[:, None, :], 1, np.nan)
@@ -112,7 +113,8 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
         robust = sandwich.at_least(robust, covariance)
         covariance = np.where(has_repeats[:, None, None], robust, covariance)
     half_se_of_between = covariance * np.sqrt(k / 2)[:, None, None] if small_sample else 0
-    text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try small_sample=True)"
+    advice = argument("small_sample", True)
+    text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try {advice})"
     notes.append(note_where(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
     return Fits(
         studies=k,
@@ -128,7 +130,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     )
 
 
-def _data_remarks(
+def _data_notes(
     review: Review, from_totals: Array, separated: Array, to_fit: Array, model: str
 ) -> list[Note]:
     k, (successes, failures) = review.studies, review.totals

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._core.text import counted
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
@@ -36,7 +37,7 @@ HANDLING = Handling(
 class StudyData:
     tables: ValidatedCounts
     review: Review
-    # A row of keys for each group, its cases and controls, and the remarks on its rows.
+    # A row of keys for each group, its cases and controls, and the notes on its rows.
     keys: pd.DataFrame
     participants: Array
     notes: list[Note]
@@ -52,62 +53,54 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
     reader = ColumnReader(frame, settings, HANDLING)
     tables = reader.validated()
     task = adjusted_tasks(rates(Wilson()), tables)[0]
-    is_copy = find_copies(
-        frame, reader.roles, [group, *([studies] if groups.as_labels(study) else [])]
-    ).either
+    copy_keys = [group, studies] if groups.as_labels(study) else [group]
+    is_copy = find_copies(frame, reader.roles, copy_keys).either
     with np.errstate(all="ignore"):
         table, input_flags = tables.block(slice(None))
     input_flags = np.zeros(len(frame), INPUT_FLAGS) if input_flags is None else input_flags
     left_out = np.where(is_copy, 0, input_flags & INPUT_FLAGS(task.blocked_by | EMPTY_GROUP))
     used = (left_out == 0) & ~is_copy
-    table, count = table[used], len(keys)
+    table, n_groups = table[used], len(keys)
 
-    def rows_where(where: Array, words: str, among: Array = used) -> Note:
-        found = np.bincount(group[among][where], minlength=count)
+    def note_on_rows(rows: Array, template: str) -> Note:
+        """For each group that has some of these rows, the template with their number."""
+        n_rows = np.bincount(group[rows], minlength=n_groups)
         return note_by_key(
-            np.flatnonzero(found), found[found > 0], lambda n: words.format(counted(n, "row"))
+            np.flatnonzero(n_rows), n_rows[n_rows > 0], lambda n: template.format(counted(n, "row"))
         )
 
-    notes = [
-        _left_out(left_out, group, count),
-        rows_where(
-            has(input_flags[used], InputFlag.REBUILT), "counts rebuilt from reported rates in {}"
-        ),
-    ]
-    notes += [
-        rows_where(has(input_flags[used], gap), f"in {{}}, {input_flag_texts(gap)[0]}")
-        for gap in IMPLAUSIBLE
-    ]
     cells = np.array([table.tp, table.fn, table.fp, table.tn])
-    notes.append(
-        rows_where(
-            _totals(cells, group[used]), "{} may be the total of others, and would count them twice"
-        )
-    )
+    is_rebuilt = used & has(input_flags, InputFlag.REBUILT)
+    total_rows = np.flatnonzero(used)[_is_total(cells, group[used])]
     copied = "{} repeated a study at another prevalence or for another measure, and did not count"
-    notes.append(rows_where(is_copy[is_copy], copied, among=is_copy))
-    for said in tables.adjustments.notes(used):
-        for code in np.unique(said.places):
-            rows = np.isin(np.flatnonzero(used), said.rows[said.places == code])
-            notes.append(rows_where(rows, f"in {{}}, {said.texts[code]}"))
-    participants = _participants(table.cases, table.controls, group[used], studies[used], count)
+    notes = [
+        _left_out_note(left_out, group, n_groups),
+        note_on_rows(is_rebuilt, "counts rebuilt from reported rates in {}"),
+        *(
+            note_on_rows(used & has(input_flags, flag), f"in {{}}, {input_flag_texts(flag)[0]}")
+            for flag in IMPLAUSIBLE
+        ),
+        note_on_rows(total_rows, "{} may be the total of others, and would count them twice"),
+        note_on_rows(is_copy, copied),
+    ]
+    for note in tables.adjustments.notes(used):
+        for code in np.unique(note.places):
+            rows = np.intersect1d(np.flatnonzero(used), note.rows[note.places == code])
+            notes.append(note_on_rows(rows, f"in {{}}, {note.texts[code]}"))
+    participants = _participants(table.cases, table.controls, group[used], studies[used], n_groups)
     with np.errstate(all="ignore"):
         table = effective_counts(table, task)
     if not groups.as_labels(study):
-        notes += _repeats(frame.loc[used], group[used], count)
-        words = "every table stands more than once, but each row was taken as a study"
-        notes.append(note_where(_all_repeated(cells, group[used], count), words))
+        notes += _repeated_study_notes(frame.loc[used], group[used], n_groups)
+        text = "every table stands more than once, but each row was taken as a study"
+        notes.append(note_where(_all_repeated(cells, group[used], n_groups), text))
     if len(keys.columns):
-        notes.append(
-            note_where(
-                keys.isna().any(axis=1).to_numpy(),
-                "these rows' group is blank (were its cells merged?)",
-            )
-        )
+        is_blank = keys.isna().any(axis=1).to_numpy()
+        notes.append(note_where(is_blank, "these rows' group is blank (were its cells merged?)"))
     right, wrong = np.array([table.tp, table.tn]), np.array([table.fn, table.fp])
     return StudyData(
         tables=tables,
-        review=Review.of(right, wrong, group[used], studies[used], count),
+        review=Review.of(right, wrong, group[used], studies[used], n_groups),
         keys=keys,
         participants=participants,
         notes=notes,
@@ -118,50 +111,57 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
 
 
 def causes(input_flags: int) -> str:
-    return ", ".join(
-        (["invalid input"] if input_flags & InputFlag.INVALID else [])
-        + input_flag_texts(input_flags)
-    )
+    """Why a row with these flags is left out."""
+    invalid = ["invalid input"] if input_flags & InputFlag.INVALID else []
+    return ", ".join(invalid + input_flag_texts(input_flags))
 
 
-def _left_out(input_flags: Array, group: Array, count: int) -> Note:
-    found, rows = np.zeros(count, np.int64), np.bincount(group[input_flags > 0], minlength=count)
-    np.bitwise_or.at(found, group, input_flags)
+def _left_out_note(input_flags: Array, group: Array, n_groups: int) -> Note:
+    n_rows = np.bincount(group[input_flags > 0], minlength=n_groups)
+    group_flags = np.zeros(n_groups, np.int64)
+    np.bitwise_or.at(group_flags, group, input_flags)
 
-    def words(key: int) -> str:
+    # A note has one integer key, so the number of rows is packed above the flags.
+    def text(key: int) -> str:
         return f"{counted(key >> 32, 'row')} left out ({causes(key & 0xFFFFFFFF)})"
 
-    return note_by_key(np.flatnonzero(rows), (rows << 32 | found)[rows > 0], words)
+    return note_by_key(np.flatnonzero(n_rows), (n_rows << 32 | group_flags)[n_rows > 0], text)
 
 
-def _totals(cells: Array, group: Array) -> Array:
-    """Rows that total their neighbours, in the sheet or within their own group."""
+def _is_total(cells: Array, group: Array) -> Array:
+    """Whether each row is the sum of its neighbours, or of all the other rows of its group."""
     order = np.argsort(group, kind="stable")
-    found = sum_rows(cells)
-    found[order] |= sum_rows(cells[:, order])
-    sums = np.array([np.bincount(group, one)[group] for one in cells]).reshape(cells.shape)
-    return np.asarray(found | ((2 * cells == sums).all(axis=0) & (np.bincount(group)[group] > 2)))
+    sums_neighbours = sum_rows(cells)
+    sums_neighbours[order] |= sum_rows(cells[:, order])
+    group_sums = np.array([np.bincount(group, cell)[group] for cell in cells]).reshape(cells.shape)
+    sums_group = (2 * cells == group_sums).all(axis=0) & (np.bincount(group)[group] > 2)
+    return np.asarray(sums_neighbours | sums_group)
 
 
-def _all_repeated(cells: Array, group: Array, count: int) -> Array:
-    """The groups in which there are several tables, and each stands more than once."""
+def _all_repeated(cells: Array, group: Array, n_groups: int) -> Array:
+    """The groups in which there are several tables, and each appears more than once."""
     tables = pd.DataFrame(cells.T).assign(group=group)
     is_alone, is_first = ~tables.duplicated(keep=False).to_numpy(), ~tables.duplicated().to_numpy()
-    alone, distinct = (np.bincount(group[rows], minlength=count) for rows in (is_alone, is_first))
+    alone, distinct = (
+        np.bincount(group[rows], minlength=n_groups) for rows in (is_alone, is_first)
+    )
     return np.asarray((alone == 0) & (distinct > 1))
 
 
-def _participants(cases: Array, controls: Array, group: Array, study: Array, count: int) -> Array:
+def _participants(
+    cases: Array, controls: Array, group: Array, study: Array, n_groups: int
+) -> Array:
     """A study's rows may be the same people, so its largest alone is counted."""
     largest = pd.DataFrame({"cases": cases, "controls": controls}).groupby([group, study]).max()
-    sums = largest.groupby(level=0).sum().reindex(range(count), fill_value=0)
+    sums = largest.groupby(level=0).sum().reindex(range(n_groups), fill_value=0)
     return np.asarray(np.rint(sums.to_numpy(float)).astype(np.int64).T)
 
 
-def _repeats(frame: pd.DataFrame, group: Array, count: int) -> list[Note]:
-    if (found := likely_study(frame)) is None:
+def _repeated_study_notes(frame: pd.DataFrame, group: Array, n_groups: int) -> list[Note]:
+    if (study_column := likely_study(frame)) is None:
         return []
-    name, numbers = found
+    name, numbers = study_column
     repeated = pd.DataFrame({"group": group, "study": numbers}).duplicated() & (numbers >= 0)
-    words = f"column {name!r} repeats, but each row was taken as a study (try study={name!r})"
-    return [note_where(np.bincount(group[repeated.to_numpy()], minlength=count) > 0, words)]
+    advice = argument("study", name)
+    text = f"column {name!r} repeats, but each row was taken as a study (try {advice})"
+    return [note_where(np.bincount(group[repeated.to_numpy()], minlength=n_groups) > 0, text)]
