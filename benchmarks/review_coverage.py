@@ -1,103 +1,170 @@
 """How well pooled limits and tests hold, on synthetic reviews. Seeded.
 
-python benchmarks/review_coverage.py [few] [repeats] [equal]
+python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal]
 """
 
-import itertools
-import sys
+import argparse
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from evaluation_coverage import holds, predictive_values
-from scipy.special import expit
-from synthetic import SETTINGS, observed, review, true_logits
+from evaluation_coverage import predictive_values
+from scipy.special import expit, logit
 
-REVIEWS, PREVALENCE = 2000, 0.05
+from pvframe._stats.meta_analysis.model import fit_groups
+from pvframe._stats.meta_analysis.separate_contrasts import separate_contrasts
+from pvframe._stats.meta_analysis.studies import Review
 
-
-def truths(rates):
-    return dict(
-        zip(("ppv", "npv"), predictive_values(rates[0], 1 - rates[1], PREVALENCE), strict=True)
-    )
+PREVALENCE = 0.05
 
 
-def span(shares):
-    return "–".join(f"{100 * one:.1f}" for one in sorted(shares))
+@dataclass(frozen=True)
+class Design:
+    rates: tuple = (0.85, 0.9)
+    tau: float = 0.7
+    correlation: float = -0.4
+    # The least and most cases and controls in a study. Sizes are uniform on the log scale.
+    cases: tuple = (20, 200)
+    controls: tuple = (40, 400)
+    most_rows: int = 1
+
+    def deviations(self, studies, rng):
+        r = self.correlation
+        return self.tau * rng.multivariate_normal([0, 0], [[1, r], [r, 1]], studies)
+
+    def tables(self, logits, rng):
+        bounds = np.log([self.cases, self.controls]).T
+        sizes = np.rint(np.exp(rng.uniform(*bounds, logits.shape))).astype(int)
+        right = rng.binomial(sizes, expit(logits))
+        return pd.DataFrame(np.hstack([right, sizes - right]), columns=["tp", "tn", "fn", "fp"])
 
 
-def few():
-    """Each cell is the PPV's and the NPV's share, the lower first."""
-    print(
-        "| Setting | Studies | `glmm` | With `small_sample` | Its prediction limits | `reitsma` |"
-    )
-    print("| --- " * 6 + "|")
-    for (setting, (rates, _)), studies in itertools.product(SETTINGS.items(), (2, 3, 5, 10, 20)):
-        rng = np.random.default_rng(studies)
-        frame = review(studies * REVIEWS, rng, setting).assign(
-            review=np.arange(REVIEWS).repeat(studies)
-        )
-        fits = [
-            frame.pv.pool("review", prevalence=PREVALENCE, **options)
-            for options in ({}, {"small_sample": True}, {"model": "reitsma"})
+DESIGNS = {
+    "usual": Design(),
+    "tau 0": Design(tau=0),
+    "tau 1.5": Design(tau=1.5, correlation=0.4),
+    "near 100%": Design(rates=(0.98, 0.995)),
+    "near 100%, tau 1.5": Design(rates=(0.98, 0.995), tau=1.5),
+    "rare disease": Design(rates=(0.85, 0.995), tau=1, cases=(2, 15), controls=(1000, 20000)),
+    "unequal sizes": Design(tau=0.4, cases=(5, 3000), controls=(10, 10000)),
+    "several rows": Design(most_rows=8),
+}
+# The studies with both tests, the new alone and the old alone; the tau that a study's tests share,
+# and each test's own; the old test's rates; and how far the new one's logits are from those.
+COMPARISONS = {
+    "6 against 24": ((0, 6, 24), (0, 1, 0.4), (0.85, 0.9), 0),
+    "4 against 20": ((0, 4, 20), (0, 1, 0.4), (0.85, 0.9), 0.7),
+    "2 against 10": ((0, 2, 10), (0, 1.5, 0.4), (0.85, 0.9), 0.7),
+    "10 closely paired": ((10, 0, 0), (0.8, 0.1, 0.1), (0.88, 0.88), 0.7),
+    "3 paired": ((3, 0, 0), (0.8, 0.3, 0.3), (0.85, 0.9), 0.7),
+    "partly paired": ((4, 2, 6), (0.7, 0.5, 0.2), (0.85, 0.9), 0.7),
+    "8 against 8, near 100%": ((0, 8, 8), (0, 1, 0.5), (0.95, 0.99), 0.7),
+}
+
+
+def truths(logits):
+    sensitivity, specificity = expit(logits).T
+    ppv, npv = predictive_values(sensitivity, 1 - specificity, PREVALENCE)
+    return {"sensitivity": sensitivity, "specificity": specificity, "ppv": ppv, "npv": npv}
+
+
+def coverage(limits, truth):
+    """In percent, over the measures: the least coverage, and the most misses on one side."""
+    misses = []
+    for name, (lower, upper) in limits.items():
+        is_given = ~np.isnan(lower)
+        sides = lower > truth[name], upper < truth[name]
+        misses.append([100 * side[is_given].mean() for side in sides])
+    return f"{100 - np.sum(misses, axis=1).max():.1f} | {np.max(misses):.1f}"
+
+
+def limits_of(result, names, part=""):
+    return {
+        name: result[[f"{name}{part}_lower", f"{name}{part}_upper"]].to_numpy().T for name in names
+    }
+
+
+def pooled(reviews, sizes=(2, 3, 4, 5, 10, 20), **options):
+    """`pool(small_sample=True)`. The width is the median for the log of LR+."""
+    print("| Design | Studies | Coverage | One side | Width | Prediction | One side |")
+    for studies in sizes:
+        for name, design in DESIGNS.items():
+            rng, mean = np.random.default_rng(studies), logit(design.rates)
+            total = studies * reviews
+            study = np.arange(total).repeat(rng.integers(1, design.most_rows + 1, total))
+            logits = mean + design.deviations(total, rng)[study]
+            frame = design.tables(logits, rng).assign(id=study, review=study // studies)
+            arguments = {"study": "id", "prevalence": PREVALENCE, "small_sample": True} | options
+            fit = frame.pv.pool("review", **arguments)
+            with np.errstate(all="ignore"):
+                width = np.log(fit["lr_positive_upper"] / fit["lr_positive_lower"]).median()
+            confidence, prediction = coverage(limits_of(fit, truths(mean)), truths(mean)), " | "
+            if studies > 2:
+                new_study = truths(mean + design.deviations(reviews, rng))
+                prediction = coverage(limits_of(fit, ("ppv", "npv"), "_prediction"), new_study)
+            print(f"| {name} | {studies} | {confidence} | {width:.1f} | {prediction} |", flush=True)
+
+
+def two_tests(comparison, reviews, rng):
+    """The tables of many reviews, and the two tests' true logits."""
+    (both, new, old), (shared_tau, *taus), rates, shift = comparison
+    total, means = both + new + old, logit(rates) + np.array([[shift, -shift], [0, 0]])
+    shared = rng.normal(0, shared_tau, (reviews * total, 2))
+    design = Design(cases=(100, 100), controls=(2000, 2000)) if both == 10 else Design()
+    frames = []
+    for test, studies in enumerate((np.arange(both + new), np.arange(new, total))):
+        study = (np.arange(reviews)[:, None] * total + studies).ravel()
+        logits = means[test] + shared[study] + rng.normal(0, taus[test], (len(study), 2))
+        frames.append(design.tables(logits, rng).assign(id=study, review=study // total, test=test))
+    return pd.concat(frames, ignore_index=True), means
+
+
+def compared(reviews):
+    """The limits of `compare_pooled`, for all the reviews in one batch.
+
+    The width is the median for the difference in sensitivity, in percentage points.
+    """
+    print("| Design | Difference | One side | Width | Ratio | One side |")
+    for name, comparison in COMPARISONS.items():
+        frame, means = two_tests(comparison, reviews, np.random.default_rng(0))
+        counts = (frame[cells].to_numpy(float).T for cells in (["tp", "tn"], ["fn", "fp"]))
+        group = (2 * frame["review"] + frame["test"]).to_numpy()
+        review = Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
+        pairs, cells = np.arange(2 * reviews).reshape(-1, 2).T, []
+        for scale, combine in (("difference", np.subtract), ("ratio", np.divide)):
+            truth = {measure: combine(*values) for measure, values in truths(means).items()}
+            with np.errstate(all="ignore"):
+                fits = fit_groups(review, "glmm", small_sample=True)
+                options = np.array([PREVALENCE]), scale, 0.025, "two-sided"
+                results = list(separate_contrasts(review, fits, pairs, *options))
+            limits = {measure: rows[1:, :, 0] for measure, rows, _ in results if measure in truth}
+            cells.append(coverage(limits, truth))
+            if scale == "difference":
+                cells.append(f"{100 * np.nanmedian(np.diff(limits['sensitivity'], axis=0)):.0f}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def equal(reviews):
+    """How often `overall_p` is under 0.05 for two equal tests."""
+    for name, (*design, _) in COMPARISONS.items():
+        frame, _ = two_tests((*design, 0), reviews, np.random.default_rng(0))
+        p = [
+            rows.pv.compare_pooled("test", against=1, study="id")["overall_p"].iloc[0]
+            for _, rows in frame.groupby("review")
         ]
-        cells = [
-            span(holds(fit, name, truth) for name, truth in truths(rates).items()) for fit in fits
-        ]
-        able = fits[1]["ppv_prediction_lower"].notna()
-        new = truths(expit(true_logits(able.sum(), rng, setting)).T)
-        predicted = (
-            span(holds(fits[1][able], f"{name}_prediction", new[name]) for name in new)
-            if able.any()
-            else ""
-        )
-        print(
-            f"| {setting} | {studies} | {cells[0]} | {cells[1]} | {predicted} | {cells[2]} |",
-            flush=True,
-        )
+        print(f"| {name} | {100 * np.mean(np.array(p) < 0.05):.1f} |", flush=True)
 
 
-def repeats():
-    """Fifteen studies. Their rows share the study's logits, or are copies of one table."""
-    rng = np.random.default_rng(0)
-    for kind, most in itertools.product(("own subjects", "copies"), (4, (1, 9))):
-        rows = np.full(15 * REVIEWS, most) if most == 4 else rng.integers(*most, 15 * REVIEWS)
-        study, logits = np.arange(15 * REVIEWS).repeat(rows), true_logits(15 * REVIEWS, rng)
-        frame = observed(logits, rng).iloc[study]
-        if kind != "copies":
-            frame = observed(logits[study] + rng.normal(0, 0.2, (len(study), 2)), rng)
-        frame = frame.assign(id=study, review=study // 15)
-        for options in ({}, {"study": "id"}):
-            fit = frame.pv.pool("review", prevalence=PREVALENCE, **options)
-            shares = (
-                holds(fit, name, truth) for name, truth in truths(SETTINGS["usual"][0]).items()
-            )
-            print(f"{kind}, {most} rows each, {options}: {span(shares)}", flush=True)
-
-
-def equal():
-    """How often two equal tests, with ten studies each, differ at the 5% level."""
-    rng = np.random.default_rng(0)
-    for setting, study in (
-        ("usual", None),
-        ("sparse", None),
-        ("homogeneous", None),
-        ("usual", "id"),
-    ):
-        found = []
-        for _ in range(REVIEWS // 2):
-            logits = true_logits(20, rng, setting)
-            if study:
-                logits = np.tile(logits[:10], (2, 1)) + rng.normal(0, 0.3, (20, 2))
-            frame = observed(logits, rng).assign(
-                test=np.repeat(["a", "b"], 10), id=[*range(10)] * 2
-            )
-            found.append(
-                frame.pv.compare_pooled("test", against="b", study=study, prevalence=PREVALENCE)
-            )
-        rejected = (pd.concat(found).filter(regex="_p$") < 0.05).mean()
-        print(setting, f"study={study}", (100 * rejected).round(1).to_dict(), flush=True)
+def main():
+    tables = {"pooled": (pooled, 1000), "compared": (compared, 400), "equal": (equal, 200)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="simulate a tenth of the reviews")
+    arguments = parser.parse_args()
+    for name in arguments.tables or tables:
+        run, reviews = tables[name]
+        run(reviews // 10 if arguments.quick else reviews)
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("few", "repeats", "equal"):
-        {"few": few, "repeats": repeats, "equal": equal}[table]()
+    main()

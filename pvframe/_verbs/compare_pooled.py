@@ -1,7 +1,7 @@
 """`compare_pooled`: each test or subgroup of a review against one of them."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,27 @@ from pvframe._frames.results.result import PARTS, MethodResult, Result, Values, 
 from pvframe._stats.engine.adjusting import one_sided
 from pvframe._stats.meta_analysis import study_data
 from pvframe._stats.meta_analysis.contrasts import contrasts
-from pvframe._stats.meta_analysis.levels import Levels, fit_levels
-from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION
+from pvframe._stats.meta_analysis.levels import fit_levels
+from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION, Means, fit_groups
+from pvframe._stats.meta_analysis.separate_contrasts import separate_contrasts
 from pvframe._stats.meta_analysis.studies import Review
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 from pvframe._verbs.pool import group_result, prevalences
 
 HANDLING = study_data.HANDLING
 _MOST_LEVELS = 100
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    # The level and its comparator, and the number of studies of each.
+    pair: list[int]
+    studies: Array
+    overall_p: float = np.nan
+    # This is None if there is no estimate.
+    means: Means | None = None
+    # Each measure's name, interval and p-value.
+    measures: Iterable[tuple[str, Array, Array]] = ()
 
 
 def compare_pooled(
@@ -53,14 +66,19 @@ def compare_pooled(
     comparator = _comparator_position(against, read.keys)
     others = np.delete(np.arange(len(read.keys)), comparator)
     with np.errstate(all="ignore"):
-        shared = None if direct else _fitted(read.review, small_sample)
-        rows, texts = [], []
-        for level in others.tolist():
-            review = _with_both(read.review, level, comparator) if direct else read.review
-            levels = _fitted(review, small_sample) if direct else shared
-            pair = [0, 1] if direct else [level, comparator]
-            rows.append(_row(levels, review.studies[pair], pair, grid, scale, settings))
-            texts.append("; ".join(_notes(levels, review.studies[pair], pair, direct)))
+        if direct:
+            reviews = (_with_both(read.review, level, comparator) for level in others.tolist())
+            comparisons = [
+                comparison
+                for review in reviews
+                for comparison in _compare(review, [0], 1, grid, scale, settings, small_sample)
+            ]
+        else:
+            comparisons = _compare(
+                read.review, others.tolist(), comparator, grid, scale, settings, small_sample
+            )
+    rows = [_row(comparison, grid, scale, settings) for comparison in comparisons]
+    texts = ["; ".join(_notes(comparison, direct, small_sample)) for comparison in comparisons]
     values = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     n_prevalences = 1 if grid is None else len(grid)
     notes = [note_by_row(texts), *_input_notes(read, others, comparator)]
@@ -100,18 +118,46 @@ def _with_both(review: Review, level: int, comparator: int) -> Review:
     return paired[common & (is_level | is_comparator)]
 
 
-def _fitted(review: Review, small_sample: bool) -> Levels | None:
-    return fit_levels(review, small_sample) if len(review.group) else None
-
-
-def _row(
-    levels: Levels | None,
-    studies: Array,
-    pair: list[int],
+def _compare(
+    review: Review,
+    levels: list[int],
+    comparator: int,
     grid: Array | None,
     scale: str,
     settings: Settings,
-) -> Values:
+    small_sample: bool,
+) -> list[_Comparison]:
+    """With `small_sample` each level is pooled alone, unless one of the pair has a single study.
+
+    One study says nothing of the variation between studies, so it needs the model that shares it.
+    """
+    studies, options = review.studies, (grid, scale, settings.tail, settings.alternative)
+    if not len(review.group):
+        return [_Comparison([level, comparator], np.zeros(2, np.int64)) for level in levels]
+    joint = fit_levels(review, small_sample)
+    alone = [level for level in levels if small_sample and studies[[level, comparator]].min() > 1]
+    if alone:
+        fits = fit_groups(review, "glmm", small_sample=True)
+        pairs = np.array([alone, [comparator] * len(alone)])
+        separate = list(separate_contrasts(review, fits, pairs, *options))
+    comparisons = []
+    for level in levels:
+        pair = [level, comparator]
+        comparison = _Comparison(pair, studies[pair], joint.overall_p)
+        if level in alone:
+            row = alone.index(level)
+            measures = [(name, interval[:, row], p[row]) for name, interval, p in separate]
+            comparison = replace(comparison, means=fits, measures=measures)
+        elif studies[pair].all():
+            measures = list(contrasts(joint, level, comparator, *options))
+            means = joint.fits if joint.converged else None
+            comparison = replace(comparison, means=means, measures=measures)
+        comparisons.append(comparison)
+    return comparisons
+
+
+def _row(comparison: _Comparison, grid: Array | None, scale: str, settings: Settings) -> Values:
+    studies = comparison.studies
     n_prevalences = 1 if grid is None else len(grid)
     row = plain(
         {
@@ -123,39 +169,38 @@ def _row(
     names += ["lr_positive", "lr_negative"] if scale == "ratio" else []
     if grid is not None:
         row["prevalence", ""] = grid
-    measures = [
+    missing = [
         (name, np.full((len(PARTS), n_prevalences), np.nan), np.full(n_prevalences, np.nan))
         for name in names
     ]
-    if levels is not None and studies.all():
-        measures = list(
-            contrasts(levels, pair[0], pair[1], grid, scale, settings.tail, settings.alternative)
-        )
-    for name, interval, p in measures:
+    for name, interval, p in comparison.measures or missing:
         row |= parts(f"{name}_{scale}", one_sided(interval, f"{name}_{scale}", settings))
         row[name, "p"] = p
-    row["overall", "p"] = np.full(n_prevalences, np.nan if levels is None else levels.overall_p)
+    row["overall", "p"] = np.full(n_prevalences, comparison.overall_p)
     return row
 
 
-def _notes(levels: Levels | None, studies: Array, pair: list[int], direct: bool) -> list[str]:
-    if levels is None or not studies.all():
+def _notes(comparison: _Comparison, direct: bool, small_sample: bool) -> list[str]:
+    pair, studies, means = comparison.pair, comparison.studies, comparison.means
+    if not studies.all():
         return ["no study evaluated both" if direct else "no study to compare"]
-    if not levels.converged:
+    if means is None:
         return ["no estimate, as the fit did not converge"]
     notes = []
     if studies.min() < FEWEST_FOR_CORRELATION:
         notes.append(
             f"one side has fewer than {FEWEST_FOR_CORRELATION} studies, so this is fragile"
         )
+    if small_sample and studies.min() == 1 < studies.max():
+        notes.append("one side has one study, so it is taken to vary as the other studies do")
     for position, rate in enumerate(RATES):
-        if levels.fits.from_totals[pair, position].any():
+        if means.from_totals[pair, position].any():
             notes.append(
                 f"{rate}: one side's limits are exact ones from its summed counts, so there is no p"
             )
-        elif np.isnan(levels.fits.mean[pair, position]).any():
+        elif np.isnan(means.mean[pair, position]).any():
             notes.append(f"{rate}: no estimate, as every study is at either 0% or 100%")
-    if np.isnan(levels.overall_p):
+    if np.isnan(comparison.overall_p):
         notes.append("too few studies for the overall test")
     return notes
 

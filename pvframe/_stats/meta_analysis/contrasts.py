@@ -1,4 +1,4 @@
-"""One level against another, on each measure.
+"""One level against another, on each measure, in the model with one Sigma for all levels.
 
 Each measure is a monotone function of a quantity eta: a rate's mean logit, or else the log of a
 likelihood ratio. With g for the gradient of eta in a level's two means, the delta method gives
@@ -28,7 +28,7 @@ from pvframe._stats.meta_analysis.levels import Levels
 from pvframe._stats.meta_analysis.model import Means
 
 
-class _Measure(NamedTuple):
+class Measure(NamedTuple):
     # Indexed by estimate, lower or upper; level; and prevalence. The rest are by level first.
     interval: Array
     eta: Array
@@ -49,7 +49,7 @@ def contrasts(
     """Each measure's name, with its interval and p-value at each prevalence."""
     pair, dof = [test, comparator], levels.fits.dof[[test, comparator]].min()
     means = replace(levels.fits, dof=np.full(len(levels.fits.mean), dof))
-    for name, measure in _measures(means, prevalences, scale, tail):
+    for name, measure in measures(means, prevalences, scale, tail):
         weights = measure.gradient[pair][:, :, None, None] * measure.gradient[pair]
         # A rate that has no part in this measure may be one that was not estimated.
         products = np.where(weights == 0, 0, weights * levels.covariance[pair][:, :, pair])
@@ -62,20 +62,31 @@ def contrasts(
             a, b = measure.log_derivative[pair]
             variance = a * a * v1 + b * b * v2 - 2 * a * b * v12
             interval = first[0] / second[0] * np.exp(summary.margins(variance, dof, tail))
-        elif name.startswith("lr"):
-            # These limits may be 0 or infinite, so each is divided by the other's opposite limit.
-            interval = first / second[[0, 2, 1]]
         else:
-            interval = mover.ratio(first, second)
+            interval = from_own_limits(name, scale, first, second)
         t = (measure.eta[test] - measure.eta[comparator]) / np.sqrt(v1 + v2 - 2 * v12)
-        lower_tail = {"two-sided": -np.abs(t), "greater": -t, "less": t}[alternative]
-        p = stdtr(min(dof, 1e9), lower_tail) * (2 if alternative == "two-sided" else 1)
-        yield name, interval, np.full(interval.shape[1], p)
+        yield name, interval, np.full(interval.shape[1], p_value(t, dof, alternative))
 
 
-def _measures(
+def from_own_limits(name: str, scale: str, first: Array, second: Array) -> Array:
+    """The contrast of two independent levels, from the interval of each."""
+    if scale == "difference":
+        return np.asarray(mover.difference(first, second, 0.0).clip(-1, 1))
+    if name.startswith("lr"):
+        # These limits may be 0 or infinite, so each is divided by the other's opposite limit.
+        return np.asarray(first / second[[0, 2, 1]])
+    return mover.ratio(first, second)
+
+
+def p_value(t: Array, dof: Array, alternative: str) -> Array:
+    lower_tail = {"two-sided": -np.abs(t), "greater": -t, "less": t}[alternative]
+    n_tails = 2 if alternative == "two-sided" else 1
+    return np.asarray(n_tails * stdtr(np.minimum(dof, 1e9), lower_tail))
+
+
+def measures(
     means: Means, prevalences: Array | None, scale: str, tail: float
-) -> Iterator[tuple[str, _Measure]]:
+) -> Iterator[tuple[str, Measure]]:
     n_levels, n_prevalences = len(means.mean), 1 if prevalences is None else len(prevalences)
 
     def repeated(values: Array) -> Array:
@@ -84,7 +95,7 @@ def _measures(
     for which, name in enumerate(RATES):
         interval, logit = repeated(summary.rate(means, which, tail)), means.mean[:, which]
         gradient = np.tile(np.eye(2)[which], (n_levels, 1))
-        yield name, _Measure(interval, logit, gradient, repeated(expit(-logit)))
+        yield name, Measure(interval, logit, gradient, repeated(expit(-logit)))
     # These are of LR+ and of 1 / LR-.
     ratios = [summary.likelihood_ratio(means, which, tail) for which in (0, 1)]
     logs = [summary.log_ratio(means.mean.T, which) for which in (0, 1)]
@@ -93,8 +104,8 @@ def _measures(
         for which, name in enumerate(("ppv", "npv")):
             interval = summary.predictive_value(ratios[which], prevalences, which)
             interval = interval.reshape(3, n_levels, n_prevalences)
-            yield name, _Measure(interval, logs[which], gradients[which], 1 - interval[0])
+            yield name, Measure(interval, logs[which], gradients[which], 1 - interval[0])
     if scale == "ratio":
         ones, lr_negative = np.ones((n_levels, n_prevalences)), 1 / ratios[1][[0, 2, 1]]
-        yield "lr_positive", _Measure(repeated(ratios[0]), logs[0], gradients[0], ones)
-        yield "lr_negative", _Measure(repeated(lr_negative), -logs[1], -gradients[1], ones)
+        yield "lr_positive", Measure(repeated(ratios[0]), logs[0], gradients[0], ones)
+        yield "lr_negative", Measure(repeated(lr_negative), -logs[1], -gradients[1], ones)

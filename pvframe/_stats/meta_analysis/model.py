@@ -15,6 +15,7 @@ from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.meta_analysis import glmm, reitsma, sandwich
+from pvframe._stats.meta_analysis.few_studies import Posteriors
 from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations
 from pvframe._stats.meta_analysis.studies import Review
 
@@ -42,6 +43,14 @@ class Means:
     covariance: Array
     # The degrees of freedom of the limits; infinite for the normal distribution.
     dof: Array
+    # For groups of two to four studies, these give the limits instead.
+    posteriors: Posteriors | None = None
+
+    @property
+    def has_posterior(self) -> Array:
+        return (
+            np.zeros(len(self.mean), bool) if self.posteriors is None else self.posteriors.applies
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +62,8 @@ class Fits(Means):
     correlation: Array
     # The covariance of a new study's logits around the estimated mean.
     prediction_covariance: Array
+    # By table, as in `Estimates`.
+    influence: Array
     notes: list[Note]
 
     @property
@@ -68,6 +79,8 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
 
         V k / (k - 1),  and t on k - 1 degrees of freedom.
 
+    With `small_sample` and two to four studies, they come from `few_studies` instead.
+
     A new study's logits have the covariance V + Sigma (Higgins, Thompson and Spiegelhalter, 2009),
     which takes the same factor. With `small_sample` it is
 
@@ -75,7 +88,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
 
     The third term is half a standard error of Sigma, which may wrongly be estimated as 0: one
     study's variance is about k V, and its estimate has a standard error of about k V sqrt(2 / k).
-    Both widenings are our own rules, and `few` in benchmarks/review_coverage.py supports them.
+    Both widenings are our own rules, and `pooled` in benchmarks/review_coverage.py supports them.
     """
     k, totals = review.studies, review.totals
     has_studies = (k > 0)[:, None]
@@ -84,7 +97,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     all_extreme = review.sums((review.right * review.wrong).T) == 0
     separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
     to_fit = has_studies & ~from_totals & ~separated
-    estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model)
+    estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model, small_sample)
     notes = _data_notes(review, from_totals, separated, to_fit, model) + notes
 
     modelled = ~np.isnan(estimates.mean)
@@ -116,7 +129,12 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     advice = argument("small_sample", True)
     text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try {advice})"
     notes.append(note_where(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
+    has_posterior = small_sample & modelled.any(axis=1) & (k < FEWEST_FOR_CORRELATION)
+    text = "the limits rest on a weak prior for the variation between studies"
+    notes.append(note_where(has_posterior, text))
     return Fits(
+        posteriors=Posteriors(review, has_posterior) if has_posterior.any() else None,
+        influence=estimates.influence,
         studies=k,
         from_totals=from_totals,
         totals=totals,
@@ -162,7 +180,7 @@ def _data_notes(
 
 
 def _fit_with_fallback(
-    review: Review, to_fit: Array, model: str
+    review: Review, to_fit: Array, model: str, small_sample: bool
 ) -> tuple[Estimates, Array, list[Note]]:
     """The estimates, and whether they are from the bivariate model or from each rate alone."""
     estimates = Estimates(
@@ -184,17 +202,41 @@ def _fit_with_fallback(
     ]
     for which, rate in enumerate(RATES):
         alone = to_fit[:, which] & ~is_bivariate
-        _fit_into(estimates, review, alone, np.array([which]), model)
+        rates = np.array([which])
+        _fit_into(estimates, review, alone, rates, model)
+        if model == "glmm":
+            # The search can stop at a lower peak than that at a tau of 0. Without `small_sample`
+            # its result stands, since published numbers must be reproducible.
+            at_zero = Estimates(*(values.copy() for values in estimates))
+            _fit_into(at_zero, review, alone, rates, model, heterogeneous=False)
+            is_lower_peak = alone & (at_zero.neg_loglik < estimates.neg_loglik - 1e-4)
+            if small_sample:
+                _fit_into(estimates, review, is_lower_peak, rates, model, heterogeneous=False)
+            else:
+                text = (
+                    f"{rate}: the likelihood has a higher peak with no variation between studies "
+                    f"(try {argument('small_sample', True)})"
+                )
+                notes.append(note_where(is_lower_peak, text))
         failed = alone & np.isnan(estimates.mean[:, which])
         notes.append(note_where(failed, f"{rate}: no estimate, as the fit did not converge"))
     return estimates, is_bivariate, notes
 
 
-def _fit_into(out: Estimates, review: Review, chosen: Array, rates: Array, model: str) -> None:
+def _fit_into(
+    out: Estimates,
+    review: Review,
+    chosen: Array,
+    rates: Array,
+    model: str,
+    *,
+    heterogeneous: bool = True,
+) -> None:
     """Fit these rates in the chosen groups, and write those that converge to `out`."""
     first, second = 0 in rates, 1 in rates
     # The parameters are (mu1, mu2, l11, l21, l22).
     free = np.tile([first, second, first, first and second, second], (review.groups, 1))
+    free[:, 2:] &= heterogeneous
     level, groups = np.zeros(len(review.group), np.intp), np.flatnonzero(chosen)
     problems = Problems(review.right, review.wrong, level, review.n_tables, free)
 
@@ -204,6 +246,7 @@ def _fit_into(out: Estimates, review: Review, chosen: Array, rates: Array, model
         converged = ~np.isnan(fit.neg_loglik)
         done = groups[block][converged]
         out.mean[np.ix_(done, rates)] = fit.mean[np.ix_(converged, rates)]
+        out.neg_loglik[done] = fit.neg_loglik[converged]
         influence = fit.influence[np.ix_(converged[part.problem], rates)]
         out.influence[np.ix_(problems.tables_of(done), rates)] = influence
         target, source = np.ix_(done, rates, rates), np.ix_(converged, rates, rates)

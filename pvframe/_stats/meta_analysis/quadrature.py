@@ -72,6 +72,30 @@ def log_likelihoods(
     return loglik, gradient, hessian
 
 
+def log_likelihood_of_one_rate(successes: Array, failures: Array, mu: Array, tau: Array) -> Array:
+    """The same for one rate alone, with no derivatives. The arguments are broadcast together."""
+    counts = _Binomial.of(successes, failures)
+    _, _, information = counts.at(counts.logit)
+    u = tau * information * (counts.logit - mu) / (1 + tau**2 * information)
+    for _ in range(50):
+        _, score, information = counts.at(mu + tau * u)
+        precision = 1 + tau**2 * information
+        step = (tau * score - u) / precision
+        # The nodes need only be near the mode.
+        active = step**2 * precision > 1e-3
+        if not active.any():
+            break
+        length = np.abs(tau * step) + 1e-300
+        u += np.where(active, step * (np.log1p(length) / length), 0)
+    z, log_weights = (values.reshape(-1, *[1] * u.ndim) for values in _gauss_hermite(9))
+    nodes = u + z / np.sqrt(precision)
+    log_terms = counts.at(mu + tau * nodes)[0] - nodes**2 / 2 + log_weights
+    largest = log_terms.max(axis=0)
+    return np.asarray(
+        largest + np.log(np.exp(log_terms - largest).sum(axis=0) / np.sqrt(precision))
+    )
+
+
 def _modes(counts: _Binomial, params: Array) -> Array:
     """Five rows: each table's likeliest u, then (c11, c21, c22) of the triangle C that scales it.
 

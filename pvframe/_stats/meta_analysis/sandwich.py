@@ -5,7 +5,7 @@ It is the sandwich of Liang and Zeger (1986), with studies as the clusters:
     sum over studies of g g',    g = V (sum of the scores for the means in the study's tables).
 
 The scores for L are left out. With few studies the sandwich is often too small, so it is raised to
-the model's V wherever that is larger. This floor is our own rule, and `repeats` and `equal` in
+the model's V wherever that is larger. This floor is our own rule, and `pooled` and `equal` in
 benchmarks/review_coverage.py support it.
 """
 

@@ -2,13 +2,14 @@
 
 An interval is indexed by estimate, lower or upper; and group. `which` is SENSITIVITY or
 SPECIFICITY. Below, t is a quantile of Student's t on the fit's degrees of freedom, which may be
-infinite.
+infinite. Where a group has a posterior from `few_studies`, its quantiles replace the limits from t.
 """
 
 import numpy as np
 from scipy.special import expit, fdtri, log_expit, stdtrit
 
 from pvframe._core.numerics import Array, mover, z_score
+from pvframe._stats.meta_analysis import few_studies
 from pvframe._stats.meta_analysis.model import Fits, Means
 from pvframe.methods import ClopperPearson
 
@@ -20,7 +21,11 @@ _GROUPS_AT_ONCE = 16
 def rate(fits: Means, which: int, tail: float, complement: bool = False) -> Array:
     """One rate, or 1 minus it: expit(mean ± t se), or Clopper and Pearson's for summed counts."""
     logit = -fits.mean[:, which] if complement else fits.mean[:, which]
-    interval = expit(logit + margins(fits.covariance[:, which, which], fits.dof, tail))
+    logits = logit + margins(fits.covariance[:, which, which], fits.dof, tail)
+    if fits.posteriors:
+        limits = few_studies.limits(fits.posteriors.quantiles[which], tail)
+        _set_limits(logits, fits.has_posterior, -limits[::-1] if complement else limits)
+    interval = expit(logits)
     if len(rows := np.flatnonzero(fits.from_totals[:, which])):
         successes, failures = (counts[rows, which] for counts in fits.totals)
         events, others = (failures, successes) if complement else (successes, failures)
@@ -36,18 +41,32 @@ def likelihood_ratio(fits: Means, which: int, tail: float) -> Array:
     """
     g = log_ratio_gradient(fits.mean, which)
     variance = (g[:, :, None] * fits.covariance * g[:, None, :]).sum(axis=(-1, -2))
-    delta_method = np.exp(log_ratio(fits.mean.T, which) + margins(variance, fits.dof, tail))
+    logs = log_ratio(fits.mean.T, which) + margins(variance, fits.dof, tail)
+    if fits.posteriors:
+        quantiles = fits.posteriors.quantiles
+        terms = log_expit(quantiles[which]), -log_expit(-quantiles[1 - which])
+        _set_limits(logs, fits.has_posterior, few_studies.limits_of_sum(*terms, tail))
     if not fits.from_totals.any():
-        return np.asarray(delta_method)
+        return np.asarray(np.exp(logs))
     top, bottom = rate(fits, which, tail), rate(fits, 1 - which, tail, complement=True)
     from_rates = np.where(np.isnan(top[0] + bottom[0]), np.nan, mover.ratio(top, bottom))
-    return np.where(fits.from_totals.any(axis=1), from_rates, delta_method)
+    return np.where(fits.from_totals.any(axis=1), from_rates, np.exp(logs))
 
 
 def odds_ratio(fits: Means, tail: float) -> Array:
     """The diagnostic odds ratio, exp(mu1 + mu2 ± t sqrt(V11 + 2 V12 + V22))."""
     variance = fits.covariance.sum(axis=(1, 2))
-    return np.asarray(np.exp(fits.mean.sum(axis=1) + margins(variance, fits.dof, tail)))
+    logs = fits.mean.sum(axis=1) + margins(variance, fits.dof, tail)
+    if fits.posteriors:
+        first, second = fits.posteriors.quantiles
+        _set_limits(logs, fits.has_posterior, few_studies.limits_of_sum(first, second, tail))
+    return np.asarray(np.exp(logs))
+
+
+def _set_limits(interval: Array, rows: Array, limits: Array) -> None:
+    """The estimate is not the posterior's, so the limits are widened to hold it if need be."""
+    estimate = interval[0, rows]
+    interval[1:, rows] = np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)
 
 
 def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
@@ -58,7 +77,7 @@ def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
 
         (theta - mean)' inverse(prediction covariance) (theta - mean) = t²,
 
-    and widen them to the confidence limits if need be. That extension is our own, and `few` in
+    and widen them to the confidence limits if need be. That extension is our own, and `pooled` in
     benchmarks/review_coverage.py supports it.
     """
     limits = np.full((2, len(fits.mean)), np.nan)
@@ -94,8 +113,14 @@ def confidence_region(fits: Fits, group: int, tail: float) -> Array:
         chi-squared(2)                   with infinite degrees of freedom,
         2 (k - 1) / (k - 2) F(2, k - 2)  with k - 1, which is Hotelling's T²,
         2 F(2, k - 1)                    with k - 1 if no correlation was estimated.
+
+    With a posterior, it is the circle of that chi-squared in the two rates' normal scores.
     """
     dof, c = fits.dof[group], -2 * np.log(2 * tail)
+    if fits.posteriors and fits.has_posterior[group]:
+        quantiles = fits.posteriors.quantiles[:, fits.has_posterior[:group].sum()]
+        circle = _ellipses(np.zeros((1, 2)), np.eye(2)[None], np.sqrt([c]), 600)[:, 0]
+        return np.array([*map(few_studies.at_scores, quantiles, circle)])
     if np.isfinite(dof):
         denominator_dof = dof if np.isnan(fits.correlation[group]) else dof - 1
         c = 2 * dof / denominator_dof * fdtri(2, denominator_dof, 1 - 2 * tail)

@@ -1,7 +1,7 @@
 """`compare_pooled`, against classical tests.
 
 In huge studies the logits are observed without error, so that separate studies make a one-way
-analysis of variance, and studies of both tests make a paired sample.
+layout, and studies of both tests make a paired sample.
 """
 
 import numpy as np
@@ -12,6 +12,10 @@ from scipy import optimize, stats
 from scipy.special import expit
 from statsmodels.stats import multivariate
 from statsmodels.tools.numdiff import approx_fprime
+
+from pvframe._core.settings import Settings
+from pvframe._stats.meta_analysis.jackknife import leave_one_out
+from pvframe._verbs.pool import fit_groups
 
 MEASURES = {
     "sensitivity": lambda se, sp: se,
@@ -45,10 +49,10 @@ def paired():
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
-def test_separate_studies_get_the_two_sample_t_test(alternative):
+def test_separate_studies_get_welchs_t_test(alternative):
     a, b = sample(6, 0), sample(9, 1, (1, 2.4))
     result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", alternative=alternative)
-    expected = stats.ttest_ind(a, b, alternative=alternative).pvalue
+    expected = stats.ttest_ind(a, b, equal_var=False, alternative=alternative).pvalue
     close(result[["sensitivity_p", "specificity_p"]].iloc[0], expected, 1e-5)
 
 
@@ -69,7 +73,7 @@ def test_paired_studies_get_the_paired_t_test_and_hotellings():
     close(result["overall_p"], multivariate.test_mvmean(a - b).pvalue, 1e-5)
 
 
-def test_a_paired_difference_is_mover_on_students_limits():
+def test_a_paired_difference_in_the_shared_model_is_mover_on_students_limits():
     a, b = (logits[:, 0] for logits in paired())
     frame = huge_studies(**dict(zip("ab", paired(), strict=True)))
     (p1, l1, u1), (p2, l2, u2) = (
@@ -79,14 +83,15 @@ def test_a_paired_difference_is_mover_on_students_limits():
     below, above = (
         np.sqrt(x**2 + y**2 - 2 * r * x * y) for x, y in ((p1 - l1, u2 - p2), (u1 - p1, p2 - l2))
     )
-    result = frame.pv.compare_pooled("test", against="b", study="id")
+    result = frame.pv.compare_pooled("test", against="b", study="id", small_sample=False)
     close(interval(result, "sensitivity_difference"), p1 - p2 + np.array([0, -below, above]), 1e-5)
 
 
-def test_paired_ratios_are_the_delta_methods():
+def test_paired_ratios_in_the_shared_model_are_the_delta_methods():
     a, b = paired()
     mean, covariance = np.hstack([a, b]).mean(axis=0), np.cov(np.hstack([a, b]).T) / 9
     frame, options = huge_studies(a=a, b=b), {"against": "b", "study": "id", "prevalence": 0.1}
+    options["small_sample"] = False
     result = frame.pv.compare_pooled("test", scale="ratio", alternative="two-sided", **options)
     greater = frame.pv.compare_pooled("test", scale="ratio", alternative="greater", **options)
     for name, measure in MEASURES.items():
@@ -104,7 +109,9 @@ def test_paired_ratios_are_the_delta_methods():
 
 def test_a_test_whose_studies_agree_still_gets_the_models_variance():
     a, b = sample(9, 0), np.tile([1.0, 2.5], (9, 1))
-    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", study="id")
+    result = huge_studies(a=a, b=b).pv.compare_pooled(
+        "test", against="b", study="id", small_sample=False
+    )
     common_variance = a[:, 0].var() / 2
     t = (a[:, 0].mean() - 1) / np.sqrt(stats.sem(a[:, 0]) ** 2 + common_variance / 9)
     close(result["sensitivity_p"], 2 * stats.t.sf(abs(t), 8), 1e-5)
@@ -114,7 +121,7 @@ def test_a_test_with_repeated_tables_counts_only_its_own_studies():
     """The degrees of freedom are 4, so the limits at two levels are in the ratio of t's."""
     frame = huge_studies(a=sample(5, 0).repeat(2, axis=0), b=sample(12, 1))
     frame["id"] = [*np.arange(5).repeat(2), *range(5, 17)]
-    options = {"against": "b", "study": "id", "scale": "ratio"}
+    options = {"against": "b", "study": "id", "scale": "ratio", "small_sample": False}
     results = (frame.pv.compare_pooled("test", confidence_level=c, **options) for c in (0.99, 0.5))
     wide, narrow = (np.ptp(np.log(interval(row, "sensitivity_ratio"))) for row in results)
     close(wide / narrow, stats.t.isf(0.005, 4) / stats.t.isf(0.25, 4), 1e-6)
@@ -129,3 +136,67 @@ def test_ratios_with_one_study_of_each_test_come_from_their_own_limits():
     close(result["sensitivity_ratio_lower"], lower, 1e-9)
     (lr1, l1, u1), (lr2, l2, u2) = (interval(own, "lr_positive", row) for row in (0, 1))
     close(interval(result, "lr_positive_ratio"), [lr1 / lr2, l1 / u2, u1 / l2], 1e-9)
+
+
+@pytest.mark.parametrize(("scale", "combine"), [("difference", np.subtract), ("ratio", np.divide)])
+def test_paired_limits_are_the_extremes_on_students_ellipse(scale, combine):
+    a, b = paired()
+    logits = np.array([a[:, 0], b[:, 0]])
+    angles = np.linspace(0, 2 * np.pi, 10_000)
+    offsets = np.linalg.cholesky(np.cov(logits) / 9) @ [np.cos(angles), np.sin(angles)]
+    values = combine(*expit(logits.mean(axis=1)[:, None] + stats.t.isf(0.025, 8) * offsets))
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b", study="id", scale=scale)
+    close(interval(result, f"sensitivity_{scale}")[1:], [values.min(), values.max()], 1e-5)
+
+
+def partly_paired(k):
+    logits = np.vstack([sample(k, 2) * [2, 1] - [1, 0], sample(8, 3)])
+    right = np.random.default_rng(k).binomial(80, expit(logits))
+    frame = pd.DataFrame(np.hstack([right, 80 - right]), columns=["tp", "tn", "fn", "fp"])
+    return frame.assign(test=["a"] * k + ["b"] * 8, id=[*range(k), *range(1, 9)])
+
+
+@pytest.mark.parametrize("k", [2, 4, 6])
+@pytest.mark.parametrize(("scale", "combine"), [("difference", np.subtract), ("ratio", np.divide)])
+def test_limits_and_p_agree_around_the_contrast_of_what_pool_gives(k, scale, combine):
+    frame, options = partly_paired(k), {"study": "id", "prevalence": 0.1}
+    pooled = frame.pv.pool("test", small_sample=True, **options)
+    options |= {"against": "b", "scale": scale}
+    result = frame.pv.compare_pooled("test", **options).iloc[0]
+    for name in ("sensitivity", "specificity", "ppv", "npv"):
+        close(result[f"{name}_{scale}_estimate"], combine(*pooled[f"{name}_estimate"]), 1e-12)
+    at_p = frame.pv.compare_pooled("test", confidence_level=1 - result["ppv_p"], **options)
+    close(np.abs(np.array(interval(at_p, f"ppv_{scale}")[1:]) - combine(1, 1)).min(), 0, 1e-5)
+
+
+def test_large_groups_get_welchs_test_with_no_refits():
+    a, b = sample(60, 0) * 2 - [1.5, 2], sample(7, 1)
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b")
+    expected = stats.ttest_ind(a, b, equal_var=False).pvalue
+    close(result[["sensitivity_p", "specificity_p"]].iloc[0], expected, 1e-4)
+
+
+def test_identical_paired_tests_keep_the_binomial_variance():
+    frame = tables(*[(40, 10, 5, 45)] * 12, test=["a", "b"] * 6, id=np.arange(6).repeat(2))
+    result = frame.pv.compare_pooled("test", against="b", study="id").iloc[0]
+    assert (
+        result["sensitivity_difference_lower"]
+        < -0.05
+        < 0.05
+        < result["sensitivity_difference_upper"]
+    )
+    close(result["sensitivity_p"], 1, 1e-9)
+
+
+def test_leaving_one_out_is_pooling_the_rest():
+    frame = partly_paired(4).assign(id=[0, 0, 1, 2, *range(8)])
+    review = fit_groups(frame, Settings(), "test", study="id").read.review
+    with np.errstate(all="ignore"):
+        without = leave_one_out(review, "glmm", small_sample=True)
+    expected = [
+        rows[rows["id"] != study].pv.pool(small_sample=True)["sensitivity_estimate"].iloc[0]
+        for _, rows in frame.groupby("test")
+        for study in rows["id"].unique()
+    ]
+    assert without.group.tolist() == [0] * 3 + [1] * 8
+    close(np.sort(expit(without.fits.mean[:, 0])), np.sort(expected), 1e-6)

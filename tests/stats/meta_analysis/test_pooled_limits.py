@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import close, interval, tables
 from matplotlib import pyplot as plt
-from scipy import optimize, stats
+from scipy import optimize, signal, stats
 from scipy.special import expit, log_expit, logit
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats import multivariate
@@ -74,11 +74,13 @@ def test_the_small_sample_confidence_region_is_where_hotellings_test_accepts():
     close([multivariate.test_mvmean(logits, point).pvalue for point in outline], 0.05, 1e-5)
 
 
-def test_four_studies_have_no_correlation_and_so_a_region_from_f():
+def test_four_studies_have_a_region_that_reaches_the_limits_at_its_radius():
     logits = sample(4)
     outline = drawn_region(logits, "confidence", small_sample=True)
-    distances = squared_distances(outline, logits.mean(axis=0), np.diag(stats.sem(logits) ** 2))
-    close(stats.f.sf(distances / 2, 2, 3), 0.05, 1e-5)
+    level = stats.chi2.cdf(stats.chi2.ppf(0.95, 2), 1)
+    result = huge_studies(logits).pv.pool(small_sample=True, confidence_level=level)
+    for rate, values in zip(RATES, outline.T, strict=True):
+        close([values.min(), values.max()], logit(interval(result, rate)[1:]), 1e-6)
 
 
 @pytest.mark.parametrize("small_sample", [False, True])
@@ -169,3 +171,65 @@ def test_awkward_likelihoods_are_maximized(tp, fn):
     close(
         [logit(result["sensitivity_estimate"]), result["tau_sensitivity"]], [mean, abs(tau)], 2e-3
     )
+
+
+def posterior(successes, failures):
+    """The mean logit's posterior on an even grid, by plain sums over the logits and tau."""
+    theta, taus = np.arange(-20, 24, 0.02), np.arange(0.025, 10, 0.05)
+    rates = expit(theta)
+    binomials = [stats.binom.pmf(x, x + y, rates) for x, y in zip(successes, failures, strict=True)]
+    density = 0
+    for tau in taus:
+        kernel = stats.norm.pdf(np.arange(-2200, 2201) * 0.02, scale=tau)
+        by_study = [signal.fftconvolve(binomial, kernel, "same") for binomial in binomials]
+        density += np.prod(by_study, axis=0) * stats.halfnorm.pdf(tau, scale=2)
+    density *= np.sqrt(rates * (1 - rates))
+    return theta, density / density.sum()
+
+
+def central_limits(values, weights):
+    order = np.argsort(values, axis=None)
+    values, weights = values.ravel()[order], weights.ravel()[order]
+    return np.interp([0.025, 0.975], weights.cumsum() - weights / 2, values)
+
+
+@pytest.mark.parametrize("model", ["glmm", "reitsma"])
+@pytest.mark.parametrize(
+    "counts",
+    [
+        {"tp": [45, 38], "fn": [5, 6], "tn": [500, 399], "fp": [0, 1]},
+        {"tp": [4, 18, 248, 25], "fn": [4, 3, 44, 0], "tn": [90, 40, 300, 9], "fp": [9, 30, 8, 1]},
+    ],
+)
+def test_few_studies_get_the_posteriors_limits(counts, model):
+    result = pd.DataFrame(counts).pv.pool(model=model, small_sample=True, details=True)
+    (theta, first), (_, second) = (
+        posterior(counts[x], counts[y]) for x, y in (("tp", "fn"), ("tn", "fp"))
+    )
+    # On the logit scale, this is under 1% of the width of any of these intervals.
+    tolerance = 0.02
+    for rate, weights in zip(RATES, (first, second), strict=True):
+        close(logit(interval(result, rate)[1:]), central_limits(theta, weights), tolerance)
+    se, weights, sp = theta[::2, None], np.outer(first[::2], second[::2]), theta[::2]
+    for name, logs in (
+        ("lr_positive", log_expit(se) - log_expit(-sp)),
+        ("lr_negative", log_expit(-se) - log_expit(sp)),
+        ("dor", se + sp),
+    ):
+        expected = central_limits(logs, weights / weights.sum())
+        close(np.log(interval(result, name)[1:]), expected, tolerance)
+
+
+def test_copies_of_a_studys_table_do_not_narrow_the_posterior():
+    frame = tables((30, 4, 10, 34), (50, 12, 4, 60), (9, 1, 3, 20), id=range(3))
+    once, twice = (
+        rows.pv.pool(study="id", small_sample=True) for rows in (frame, pd.concat([frame] * 2))
+    )
+    close(interval(twice, "lr_positive")[1:], interval(once, "lr_positive")[1:], 1e-9)
+
+
+def test_a_higher_peak_with_no_heterogeneity_is_taken_or_noted():
+    frame = pd.DataFrame({"tp": [91, 30, 316], "fn": [42, 3, 144], "fp": 5, "tn": 50})
+    result = frame.pv.pool(small_sample=True).iloc[0]
+    close([result["sensitivity_estimate"], result["tau_sensitivity"]], [437 / 626, 0], 1e-6)
+    assert "sensitivity: the likelihood has a higher peak" in frame.pv.pool()["pv_note"].iloc[0]
