@@ -11,6 +11,7 @@ import pandas as pd
 from evaluation_coverage import predictive_values
 from scipy.special import expit, logit
 
+from pvframe._stats.meta_analysis import jackknife
 from pvframe._stats.meta_analysis.model import fit_groups
 from pvframe._stats.meta_analysis.separate_contrasts import separate_contrasts
 from pvframe._stats.meta_analysis.studies import Review
@@ -131,12 +132,14 @@ def compared(reviews):
         group = (2 * frame["review"] + frame["test"]).to_numpy()
         review = Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
         pairs, cells = np.arange(2 * reviews).reshape(-1, 2).T, []
+        with np.errstate(all="ignore"):
+            fits = fit_groups(review, "glmm", small_sample=True)
+            jackknifed = jackknife.deviations(review, fits)
         for scale, combine in (("difference", np.subtract), ("ratio", np.divide)):
             truth = {measure: combine(*values) for measure, values in truths(means).items()}
             with np.errstate(all="ignore"):
-                fits = fit_groups(review, "glmm", small_sample=True)
                 options = np.array([PREVALENCE]), scale, 0.025, "two-sided"
-                results = list(separate_contrasts(review, fits, pairs, *options))
+                results = list(separate_contrasts(fits, jackknifed, pairs, *options))
             limits = {measure: rows[1:, :, 0] for measure, rows, _ in results if measure in truth}
             cells.append(coverage(limits, truth))
             if scale == "difference":

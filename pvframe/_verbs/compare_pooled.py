@@ -18,7 +18,7 @@ from pvframe._frames.inputs.studies import likely_study
 from pvframe._frames.notes import Note, note_by_row, repeated
 from pvframe._frames.results.result import PARTS, MethodResult, Result, Values, parts, plain
 from pvframe._stats.engine.adjusting import one_sided
-from pvframe._stats.meta_analysis import study_data
+from pvframe._stats.meta_analysis import jackknife, study_data
 from pvframe._stats.meta_analysis.contrasts import contrasts
 from pvframe._stats.meta_analysis.levels import fit_levels
 from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION, Means, fit_groups
@@ -139,7 +139,9 @@ def _compare(
     if alone:
         fits = fit_groups(review, "glmm", small_sample=True)
         pairs = np.array([alone, [comparator] * len(alone)])
-        separate = list(separate_contrasts(review, fits, pairs, *options))
+        separate = list(
+            separate_contrasts(fits, jackknife.deviations(review, fits), pairs, *options)
+        )
     comparisons = []
     for level in levels:
         pair = [level, comparator]

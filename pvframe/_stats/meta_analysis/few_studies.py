@@ -5,7 +5,7 @@ Each rate has its own binomial-normal model, and tau is integrated out:
     p(mu | counts) ∝ p(mu) integral of p(tau) product_i L_i(mu, tau) dtau
     L_i = integral of Binomial(x_i | expit(mu + tau u)) phi(u) du
 
-p(tau) is half-normal with scale 2, and p(mu) is Jeffreys' prior on expit(mu). The limits are the
+p(tau) is half-normal with scale 2, and expit(mu) has a Beta(1/4, 1/4) prior. The limits are the
 posterior's equal-tailed quantiles, with the two rates independent. These priors are our own choice,
 made for their coverage, which `pooled` in benchmarks/review_coverage.py measures.
 """
@@ -23,6 +23,8 @@ from pvframe._stats.meta_analysis.quadrature import log_likelihood_of_one_rate
 from pvframe._stats.meta_analysis.studies import Review
 
 _PRIOR_SCALE = 2.0
+# Jeffreys' shape of 1/2 pulls high rates so far towards 50% that two studies cover under 93%.
+_PRIOR_SHAPE = 0.25
 # The grids reach this far from the centre of mu, and from a tau of 0.
 _MU_RANGE, _TAU_RANGE = 40.0, 6 * _PRIOR_SCALE
 _MU_POINTS, _TAU_POINTS = 101, 16
@@ -111,7 +113,7 @@ def _quantiles(successes: Array, failures: Array, group: Array) -> Array:
     )
     log_density = np.add.reduceat(by_study, k.cumsum() - k)
     log_density += (np.log(np.cosh(y)) - (tau / _PRIOR_SCALE) ** 2 / 2)[:, None, :]
-    log_prior = (log_expit(mu) + log_expit(-mu)) / 2
+    log_prior = _PRIOR_SHAPE * (log_expit(mu) + log_expit(-mu))
     log_density += (log_prior + np.log(np.cosh(mu_reach * steps)))[:, :, None]
     density = np.exp(log_density - log_density.max(axis=(1, 2), keepdims=True)).sum(axis=2)
 

@@ -10,7 +10,7 @@ from pvframe._stats.meta_analysis.problems import sum_by
 from pvframe._stats.meta_analysis.studies import Review
 
 # The work of refitting grows as the square of the studies, while one study matters ever less.
-_MOST_REFITTED = 50
+_MOST_REFITTED = 15
 
 
 class LeaveOneOut(NamedTuple):

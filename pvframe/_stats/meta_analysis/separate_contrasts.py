@@ -23,18 +23,16 @@ import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
 from pvframe._core.numerics import Array, z_score
-from pvframe._stats.meta_analysis import jackknife
 from pvframe._stats.meta_analysis.contrasts import Measure, from_own_limits, measures, p_value
 from pvframe._stats.meta_analysis.model import Fits
 from pvframe._stats.meta_analysis.problems import sum_by
-from pvframe._stats.meta_analysis.studies import Review
 
 _ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 
 
 def separate_contrasts(
-    review: Review,
     fits: Fits,
+    jackknifed: tuple[Array, Array, Array],
     pairs: Array,
     prevalences: Array | None,
     scale: str,
@@ -43,9 +41,9 @@ def separate_contrasts(
 ) -> Iterator[tuple[str, Array, Array]]:
     """Each measure's name, with its interval and p-value by pair and prevalence.
 
-    `pairs` has two rows: the levels, and the comparator of each.
+    `jackknifed` is from `jackknife.deviations`. `pairs` has two rows: levels and comparators.
     """
-    group, study, deviations = jackknife.deviations(review, fits)
+    group, study, deviations = jackknifed
     pair, shared = _shared_studies(group, study, pairs)
     combine = np.subtract if scale == "difference" else np.divide
     at_95_percent = dict(measures(fits, np.array([0.5]), "ratio", 0.025))
@@ -57,7 +55,7 @@ def separate_contrasts(
             measure,
             posterior_variance,
             pairs,
-            np.bincount(group, d * d, review.groups),
+            np.bincount(group, d * d, len(fits.mean)),
             pair,
             d[shared],
         )
@@ -125,9 +123,9 @@ def _weighted_sum(weights: Array, values: Array) -> Array:
 
 
 def _variance_from_limits(name: str, interval: Array) -> Array:
-    """The variance of eta that a measure's 95% limits imply."""
-    _, lower, upper = np.log(interval) if name.startswith("lr") else logit(interval)
-    return np.asarray(((upper - lower) / (2 * z_score(0.025))) ** 2)
+    """The variance of eta that the further of a measure's 95% limits implies."""
+    estimate, lower, upper = np.log(interval) if name.startswith("lr") else logit(interval)
+    return np.asarray((np.maximum(upper - estimate, estimate - lower) / z_score(0.025)) ** 2)
 
 
 def _ellipse(

@@ -183,7 +183,7 @@ def posterior(successes, failures):
         kernel = stats.norm.pdf(np.arange(-2200, 2201) * 0.02, scale=tau)
         by_study = [signal.fftconvolve(binomial, kernel, "same") for binomial in binomials]
         density += np.prod(by_study, axis=0) * stats.halfnorm.pdf(tau, scale=2)
-    density *= np.sqrt(rates * (1 - rates))
+    density *= (rates * (1 - rates)) ** 0.25
     return theta, density / density.sum()
 
 
