@@ -116,7 +116,7 @@ class ReviewVerbs(Accessor):
         errors: Errors = "raise",
         record: bool = False,
     ) -> pd.DataFrame:
-        """Compare each test or subgroup of a review with one of them, in one bivariate model.
+        """Compare each test or subgroup of a review with one of them.
 
         Parameters
         ----------
@@ -128,8 +128,9 @@ class ReviewVerbs(Accessor):
             Whether to fit each pair separately, on only the studies that evaluated both. It needs
             `study`.
         small_sample : bool, default True
-            Whether to widen the confidence intervals to allow for the number of studies, with
-            Student's t. Without it they are too narrow when there are few.
+            Whether to pool each group alone, with limits and p-values from the jackknife over
+            studies. Without it, one model gives all groups the same heterogeneity, and the
+            confidence intervals are too narrow if that is untrue or the studies are few.
 
         Returns
         -------

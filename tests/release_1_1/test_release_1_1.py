@@ -27,6 +27,19 @@ FORMATS = ["csv", "xlsx", "parquet"]
 # Released values that were wrong, as {(result, column): reason}. A result is a key of results.json,
 # or "pvframe " and a key of commands.json. The right value is tested beside the code that gives it.
 CORRECTED = {}
+CORRECTED |= {
+    (
+        result,
+        f"{measure}_{part}",
+    ): "One covariance for both tests gave limits that missed too often."
+    for result, scale, measures in (
+        ("pool_compared", "difference", ("ppv", "npv")),
+        ("pool_compared_direct", "ratio", ("lr_positive", "lr_negative")),
+        ("pvframe compare-pooled", "difference", ("ppv", "npv")),
+    )
+    for measure in ("sensitivity", "specificity", *measures)
+    for part in (f"{scale}_estimate", f"{scale}_lower", f"{scale}_upper", "p")
+}
 
 
 def correct(results, columns, reason):

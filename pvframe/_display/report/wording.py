@@ -131,7 +131,10 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
         )
     yield (
         f"The {result.limits_text()} allow for few studies: for k studies they use the t "
-        "distribution with k − 1 degrees of freedom, and the covariance times k/(k − 1)."
+        "distribution with k − 1 degrees of freedom, and the covariance times k/(k − 1). With two "
+        "to four studies, or where a few outweigh the rest, they are instead posterior quantiles, "
+        "with a half-normal prior of scale 2 on each between-study standard deviation and a "
+        "Beta(1/4, 1/4) prior on each pooled rate."
     )
     if request.study is not None:
         yield (
@@ -142,7 +145,8 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
         yield "Each row was taken as a separate study."
     yield (
         f"Positive and negative predictive values (PPV, NPV) {result.prevalence_text()} follow "
-        "from the pooled rates by Bayes' theorem, with delta-method limits on the log-odds. "
+        "from the pooled rates by Bayes' theorem, with limits from the delta method on the "
+        "log-odds or from those posteriors. "
         "Prediction limits for a new study use k − 2 degrees of freedom."
     )
     yield from result.adjustments.sentences()
@@ -152,9 +156,11 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
 def for_pooled_comparison(request: Request, comparator: str) -> str:
     among = ", on only those studies that evaluated both" if request.direct else ""
     return (
-        f"Each test was compared with {comparator} in one bivariate model with a mean for each "
-        f"test and a shared covariance{among}. Differences combine the two tests' limits as in Zou "
-        "and Donner (2008), and their p-values are from t tests on the log-odds."
+        f"Each test was compared with {comparator} by pooling the two separately{among}. Limits "
+        "and p-values come from one t statistic on the log-odds, with the jackknife variance over "
+        "studies (or the model's where larger, or the posterior's for few studies) and "
+        "Satterthwaite's degrees of freedom. A test with one study was instead compared in one "
+        "bivariate model with a shared covariance."
     )
 
 

@@ -1,4 +1,4 @@
-"""Limits for two to four studies, which say too little about tau for it to be taken as known.
+"""Limits for a handful of studies, which say too little about tau for it to be taken as known.
 
 Each rate has its own binomial-normal model, and tau is integrated out:
 

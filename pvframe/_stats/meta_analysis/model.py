@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
@@ -16,7 +17,7 @@ from pvframe._frames.notes import Note, note_where
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.meta_analysis import glmm, reitsma, sandwich
 from pvframe._stats.meta_analysis.few_studies import Posteriors
-from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations
+from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations, sum_by
 from pvframe._stats.meta_analysis.studies import Review
 
 MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma": reitsma.fit}
@@ -43,7 +44,7 @@ class Means:
     covariance: Array
     # The degrees of freedom of the limits; infinite for the normal distribution.
     dof: Array
-    # For groups of two to four studies, these give the limits instead.
+    # For groups with few effective studies, these give the limits instead.
     posteriors: Posteriors | None = None
 
     @property
@@ -79,7 +80,8 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
 
         V k / (k - 1),  and t on k - 1 degrees of freedom.
 
-    With `small_sample` and two to four studies, they come from `few_studies` instead.
+    With `small_sample` and two to four studies, or a few that outweigh the rest, they come from
+    `few_studies` instead.
 
     A new study's logits have the covariance V + Sigma (Higgins, Thompson and Spiegelhalter, 2009),
     which takes the same factor. With `small_sample` it is
@@ -129,7 +131,12 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     advice = argument("small_sample", True)
     text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try {advice})"
     notes.append(note_where(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
-    has_posterior = small_sample & modelled.any(axis=1) & (k < FEWEST_FOR_CORRELATION)
+    has_posterior = small_sample & modelled.any(axis=1)
+    if small_sample:
+        has_posterior &= (k < FEWEST_FOR_CORRELATION) | _is_dominated(review, estimates)
+        text = f"under {_FEWEST_FOR_NORMAL} studies with several rows, the limits may be too narrow"
+        is_few = modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL)
+        notes.append(note_where(is_few & has_repeats & ~has_posterior, text))
     text = "the limits rest on a weak prior for the variation between studies"
     notes.append(note_where(has_posterior, text))
     return Fits(
@@ -146,6 +153,21 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
         prediction_covariance=(covariance + between + half_se_of_between) * inflation,
         notes=notes,
     )
+
+
+def _is_dominated(review: Review, estimates: Estimates) -> Array:
+    """Whether a few studies carry either rate, so that k - 1 degrees of freedom are too many.
+
+    A table weighs 1 / (tau² + 1 / (n p q)). With w for a study's weight, Kish's effective number of
+    studies is (sum w)² / sum w². The threshold, under five and under 60% of k, is our own.
+    """
+    mean, tau = estimates.mean[review.group], standard_deviations(estimates.between)[review.group]
+    information = (review.right + review.wrong).T * expit(mean) * expit(-mean)
+    weights, clusters = 1 / (tau**2 + 1 / information), review.clusters
+    by_study = sum_by(clusters, weights, weights.shape)[clusters]
+    effective = review.sums(weights) ** 2 / review.sums(weights * by_study)
+    threshold = np.minimum(0.6 * review.studies, FEWEST_FOR_CORRELATION)
+    return np.asarray((effective < threshold[:, None]).any(axis=1))
 
 
 def _data_notes(

@@ -10,7 +10,7 @@ only the first or the second. Then
 The ellipse reaches the line eta1 = eta2 just when the test accepts, so limits and p always agree.
 
 A jackknife over few studies can be far too small. So a level's unshared studies give at least their
-share of the model's variance; with two to four studies, they give their share of the posterior's,
+share of the model's variance; where it has a posterior, they give their share of that one's,
 which needs no degrees of freedom. And se is never less than binomial sampling alone would make it.
 These rules are our own, and `compared` in benchmarks/review_coverage.py supports them.
 """

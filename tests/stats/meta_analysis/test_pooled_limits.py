@@ -233,3 +233,9 @@ def test_a_higher_peak_with_no_heterogeneity_is_taken_or_noted():
     result = frame.pv.pool(small_sample=True).iloc[0]
     close([result["sensitivity_estimate"], result["tau_sensitivity"]], [437 / 626, 0], 1e-6)
     assert "sensitivity: the likelihood has a higher peak" in frame.pv.pool()["pv_note"].iloc[0]
+
+
+def test_one_study_that_outweighs_the_rest_gets_the_posteriors_limits():
+    tp, fn = [2400, 8, 9, 7, 12], [600, 2, 2, 2, 3]
+    result = pd.DataFrame({"tp": tp, "fn": fn, "fp": 5, "tn": 50}).pv.pool(small_sample=True)
+    close(logit(interval(result, "sensitivity")[1:]), central_limits(*posterior(tp, fn)), 0.02)

@@ -135,7 +135,7 @@ def _add_comparison(
             f"{first}\xa0vs\xa0{second}" for first, second in zip(*study_counts, strict=True)
         ],
     }
-    legend = "One model holds the tests compared, so its estimates may differ from Table 1's."
+    legend = "With one study, or shared studies alone, estimates may differ from Table 1's."
     if not request.direct and not np.isnan(p := method_result.values["overall", "p"][0]):
         legend += f" For all tests having the same two rates, p is {p_text(p)}."
     document.tables.append(tables.comparison_table(result, keys, comparator, legend))
