@@ -1,6 +1,6 @@
 """How well pooled limits and tests hold, on synthetic reviews. Seeded.
 
-python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal]
+python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal] [defaults]
 """
 
 import argparse
@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from evaluation_coverage import predictive_values
+from evaluation_coverage import holds, predictive_values
 from scipy.special import expit, logit
+from synthetic import SETTINGS, review
 
 from pvframe._stats.meta_analysis import jackknife
 from pvframe._stats.meta_analysis.model import fit_groups
@@ -85,7 +86,7 @@ def limits_of(result, names, part=""):
     }
 
 
-def pooled(reviews, sizes=(2, 3, 4, 5, 10, 20), **options):
+def pooled(reviews, sizes=(2, 3, 4, 5, 10, 20)):
     """`pool(small_sample=True)`. The width is the median for the log of LR+."""
     print("| Design | Studies | Coverage | One side | Width | Prediction | One side |")
     for studies in sizes:
@@ -95,8 +96,7 @@ def pooled(reviews, sizes=(2, 3, 4, 5, 10, 20), **options):
             study = np.arange(total).repeat(rng.integers(1, design.most_rows + 1, total))
             logits = mean + design.deviations(total, rng)[study]
             frame = design.tables(logits, rng).assign(id=study, review=study // studies)
-            arguments = {"study": "id", "prevalence": PREVALENCE, "small_sample": True} | options
-            fit = frame.pv.pool("review", **arguments)
+            fit = frame.pv.pool("review", study="id", prevalence=PREVALENCE, small_sample=True)
             with np.errstate(all="ignore"):
                 width = np.log(fit["lr_positive_upper"] / fit["lr_positive_lower"]).median()
             confidence, prediction = coverage(limits_of(fit, truths(mean)), truths(mean)), " | "
@@ -130,11 +130,11 @@ def compared(reviews):
         frame, means = two_tests(comparison, reviews, np.random.default_rng(0))
         counts = (frame[cells].to_numpy(float).T for cells in (["tp", "tn"], ["fn", "fp"]))
         group = (2 * frame["review"] + frame["test"]).to_numpy()
-        review = Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
+        tables = Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
         pairs, cells = np.arange(2 * reviews).reshape(-1, 2).T, []
         with np.errstate(all="ignore"):
-            fits = fit_groups(review, "glmm", small_sample=True)
-            jackknifed = jackknife.deviations(review, fits)
+            fits = fit_groups(tables, "glmm", small_sample=True)
+            jackknifed = jackknife.deviations(tables, fits)
         for scale, combine in (("difference", np.subtract), ("ratio", np.divide)):
             truth = {measure: combine(*values) for measure, values in truths(means).items()}
             with np.errstate(all="ignore"):
@@ -158,8 +158,28 @@ def equal(reviews):
         print(f"| {name} | {100 * np.mean(np.array(p) < 0.05):.1f} |", flush=True)
 
 
+def defaults(reviews):
+    """Coverage of the PPV and the NPV without `small_sample`."""
+    print("| Setting | Studies | `glmm` PPV | NPV | `reitsma` PPV | NPV |")
+    for setting, (rates, _) in SETTINGS.items():
+        truth = truths(logit(rates))
+        for studies in (2, 3, 5, 10, 20):
+            frame = review(studies * reviews, np.random.default_rng(studies), setting)
+            frame["review"] = np.arange(reviews).repeat(studies)
+            cells = []
+            for model in ("glmm", "reitsma"):
+                fit = frame.pv.pool("review", prevalence=PREVALENCE, model=model)
+                cells += [f"{100 * holds(fit, name, truth[name]):.1f}" for name in ("ppv", "npv")]
+            print(f"| {setting} | {studies} | {' | '.join(cells)} |", flush=True)
+
+
 def main():
-    tables = {"pooled": (pooled, 1000), "compared": (compared, 400), "equal": (equal, 200)}
+    tables = {
+        "pooled": (pooled, 1000),
+        "compared": (compared, 400),
+        "equal": (equal, 200),
+        "defaults": (defaults, 2000),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
     parser.add_argument("--quick", action="store_true", help="simulate a tenth of the reviews")

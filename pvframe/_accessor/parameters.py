@@ -148,8 +148,10 @@ REVIEW_PARAMETERS = COUNT_PARAMETERS | {
         """,
     "small_sample": """bool, default False
         Whether to allow for the number of studies, k, by using Student's t with k - 1 degrees of
-        freedom and multiplying the covariance by k / (k - 1). This is recommended. The default
-        matches other software, and its intervals are too narrow with few studies.
+        freedom and multiplying the covariance by k / (k - 1). With two to four studies, or where a
+        few outweigh the rest, the limits come from a posterior with a weak prior on the variation
+        between studies. This is recommended. The default matches other software, and its intervals
+        are too narrow with few studies.
         """,
     "study": """column name or list of column names, optional
         The study that each row comes from. Where a study has several rows, the confidence

@@ -11,7 +11,7 @@ from statsmodels.stats.proportion import proportion_confint
 import pvframe
 
 
-@pytest.mark.parametrize("count", [2, 3, 8])
+@pytest.mark.parametrize("count", [6, 8])
 def test_small_sample_limits_use_t(count):
     usual, wide = (review(count).pv.pool(small_sample=one) for one in (False, True))
     centre, lower, _ = logit(interval(usual, "sensitivity"))

@@ -24,6 +24,7 @@ MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma
 # The full model has five parameters.
 FEWEST_FOR_CORRELATION = 5
 _FEWEST_FOR_NORMAL = 10
+_FEWEST_FOR_UNEQUAL_ROWS = 15
 # A tau under this many standard errors of its mean is reported as 0.
 _NEGLIGIBLE_TAU = 1e-3
 # On the logit scale, a standard error at which the odds are uncertain fifty-fold either way.
@@ -131,12 +132,13 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     advice = argument("small_sample", True)
     text = f"under {_FEWEST_FOR_NORMAL} studies, the limits are too narrow (try {advice})"
     notes.append(note_where(modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL) & ~is_widened, text))
-    has_posterior = small_sample & modelled.any(axis=1)
+    has_posterior: Array = np.logical_and(small_sample, modelled.any(axis=1))
     if small_sample:
         has_posterior &= (k < FEWEST_FOR_CORRELATION) | _is_dominated(review, estimates)
-        text = f"under {_FEWEST_FOR_NORMAL} studies with several rows, the limits may be too narrow"
-        is_few = modelled.any(axis=1) & (k < _FEWEST_FOR_NORMAL)
-        notes.append(note_where(is_few & has_repeats & ~has_posterior, text))
+        has_unequal_rows = k * review.sums(1 / review.weights) > review.n_tables**2 + 0.5
+        is_narrow = modelled.any(axis=1) & has_unequal_rows & (k < _FEWEST_FOR_UNEQUAL_ROWS)
+        text = "few studies with unequal numbers of rows, so the limits may be a little too narrow"
+        notes.append(note_where(is_narrow & ~has_posterior, text))
     text = "the limits rest on a weak prior for the variation between studies"
     notes.append(note_where(has_posterior, text))
     return Fits(

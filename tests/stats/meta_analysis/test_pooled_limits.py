@@ -239,3 +239,10 @@ def test_one_study_that_outweighs_the_rest_gets_the_posteriors_limits():
     tp, fn = [2400, 8, 9, 7, 12], [600, 2, 2, 2, 3]
     result = pd.DataFrame({"tp": tp, "fn": fn, "fp": 5, "tn": 50}).pv.pool(small_sample=True)
     close(logit(interval(result, "sensitivity")[1:]), central_limits(*posterior(tp, fn)), 0.02)
+
+
+@pytest.mark.parametrize(("rows", "is_noted"), [([2] * 6, False), ([1, 2, 3, 1, 2, 3], True)])
+def test_few_studies_with_unequal_numbers_of_rows_get_a_note(rows, is_noted):
+    frame = huge_studies(sample(12)).assign(id=np.arange(6).repeat(rows))
+    note = frame.pv.pool(study="id", small_sample=True)["pv_note"].iloc[0]
+    assert ("unequal numbers of rows" in note) == is_noted
