@@ -37,6 +37,8 @@ class _Comparison:
     pair: list[int]
     studies: Array
     overall_p: float = np.nan
+    # Whether the overall test finds a difference that the tests of the two rates do not.
+    is_overall_doubtful: bool = False
     # This is None if there is no estimate.
     means: Means | None = None
     # Each measure's name, interval and p-value.
@@ -142,6 +144,11 @@ def _compare(
         separate = list(
             separate_contrasts(fits, jackknife.deviations(review, fits), pairs, *options)
         )
+        rate_p = np.array([p for name, _, p in separate if name in RATES])[:, :, 0]
+        if settings.alternative != "two-sided":
+            rate_p = 2 * np.minimum(rate_p, 1 - rate_p)
+        # By Bonferroni's rule, over both rates of every comparison.
+        is_doubtful = bool(joint.overall_p < 0.05 and (rate_p * rate_p.size > 0.05).all())
     comparisons = []
     for level in levels:
         pair = [level, comparator]
@@ -149,7 +156,9 @@ def _compare(
         if level in alone:
             row = alone.index(level)
             measures = [(name, interval[:, row], p[row]) for name, interval, p in separate]
-            comparison = replace(comparison, means=fits, measures=measures)
+            comparison = replace(
+                comparison, means=fits, measures=measures, is_overall_doubtful=is_doubtful
+            )
         elif studies[pair].all():
             measures = list(contrasts(joint, level, comparator, *options))
             means = joint.fits if joint.converged else None
@@ -202,6 +211,10 @@ def _notes(comparison: _Comparison, direct: bool, small_sample: bool) -> list[st
             )
         elif np.isnan(means.mean[pair, position]).any():
             notes.append(f"{rate}: no estimate, as every study is at either 0% or 100%")
+    if comparison.is_overall_doubtful:
+        notes.append(
+            "overall_p assumes equal heterogeneity, and the rates' own tests are less sure"
+        )
     if np.isnan(comparison.overall_p):
         notes.append("too few studies for the overall test")
     return notes

@@ -39,7 +39,7 @@ def fit_levels(review: Review, small_sample: bool) -> Levels:
     there are studies. A level that itself has several tables from one study counts only its own.
 
     These small-sample rules are our own. `equal` in benchmarks/review_coverage.py measures the
-    tests' type I error, for two levels that have the same Sigma and number of studies.
+    overall test's type I error, which is too high where the levels' Sigmas differ.
     """
     totals, groups = review.totals, review.groups
     n, m, k = len(review.group), np.count_nonzero(review.n_tables), len(np.unique(review.study))

@@ -200,3 +200,12 @@ def test_leaving_one_out_is_pooling_the_rest():
     ]
     assert without.group.tolist() == [0] * 3 + [1] * 8
     close(np.sort(expit(without.fits.mean[:, 0])), np.sort(expected), 1e-6)
+
+
+@pytest.mark.parametrize(("shift", "is_noted"), [(0.8, True), (4, False)])
+def test_an_overall_p_that_rests_on_equal_heterogeneity_gets_a_note(shift, is_noted):
+    a, b = (logits - logits.mean(axis=0) for logits in (sample(6, 0), sample(24, 1)))
+    frame = huge_studies(a=2 * a + [shift, 0], b=b / 4)
+    result = frame.pv.compare_pooled("test", against="b").iloc[0]
+    assert result["overall_p"] < 0.05
+    assert ("equal heterogeneity" in result["compare_note"]) == is_noted
