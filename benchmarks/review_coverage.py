@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from evaluation_coverage import holds, predictive_values
+import tables
+from hard_designs import true_values
 from scipy.special import expit, logit
 from synthetic import SETTINGS, review
 
@@ -66,7 +67,8 @@ COMPARISONS = {
 
 def truths(logits):
     sensitivity, specificity = expit(logits).T
-    ppv, npv = predictive_values(sensitivity, 1 - specificity, PREVALENCE)
+    values = true_values(sensitivity, 1 - specificity, PREVALENCE)
+    ppv, npv = values["ppv"], values["npv"]
     return {"sensitivity": sensitivity, "specificity": specificity, "ppv": ppv, "npv": npv}
 
 
@@ -169,7 +171,8 @@ def defaults(reviews):
             cells = []
             for model in ("glmm", "reitsma"):
                 fit = frame.pv.pool("review", prevalence=PREVALENCE, model=model)
-                cells += [f"{100 * holds(fit, name, truth[name]):.1f}" for name in ("ppv", "npv")]
+                for name in ("ppv", "npv"):
+                    cells.append(f"{100 * tables.coverage(fit, name, truth[name])[0]:.1f}")
             print(f"| {setting} | {studies} | {' | '.join(cells)} |", flush=True)
 
 

@@ -27,19 +27,6 @@ FORMATS = ["csv", "xlsx", "parquet"]
 # Released values that were wrong, as {(result, column): reason}. A result is a key of results.json,
 # or "pvframe " and a key of commands.json. The right value is tested beside the code that gives it.
 CORRECTED = {}
-CORRECTED |= {
-    (
-        result,
-        f"{measure}_{part}",
-    ): "One covariance for both tests gave limits that missed too often."
-    for result, scale, measures in (
-        ("pool_compared", "difference", ("ppv", "npv")),
-        ("pool_compared_direct", "ratio", ("lr_positive", "lr_negative")),
-        ("pvframe compare-pooled", "difference", ("ppv", "npv")),
-    )
-    for measure in ("sensitivity", "specificity", *measures)
-    for part in (f"{scale}_estimate", f"{scale}_lower", f"{scale}_upper", "p")
-}
 
 
 def correct(results, columns, reason):
@@ -86,6 +73,17 @@ correct(
     limits_of("npv_ratio"),
     "Wald's limits were too narrow with few wrong results.",
 )
+for result, scale, measures in (
+    ("pool_compared", "difference", ("ppv", "npv")),
+    ("pool_compared_direct", "ratio", ("lr_positive", "lr_negative")),
+    ("pvframe compare-pooled", "difference", ("ppv", "npv")),
+):
+    for measure in ("sensitivity", "specificity", *measures):
+        correct(
+            [result],
+            [f"{measure}_{scale}_estimate", *limits_of(f"{measure}_{scale}"), f"{measure}_p"],
+            "One covariance for both tests gave limits that missed too often.",
+        )
 
 
 def check(name, frame, released):

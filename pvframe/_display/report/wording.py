@@ -35,7 +35,14 @@ _METHOD_NAMES = {
 }
 
 
-def _method_text(method: Method) -> str:
+def _method_text(method: Method, result: Result | None = None) -> str:
+    """`result` shows in which rows the default gave way to `scas`."""
+    n_comparisons = None if result is None else result.adjustments.n_comparisons()
+    is_default = isinstance(method, registry.DefaultWilson)
+    if is_default and n_comparisons is not None and (n_comparisons > 1).any():
+        scas, wilson = (_method_text(registry.find(name)) for name in ("scas", "wilson"))
+        is_mixed = not (n_comparisons > 1).all()
+        return f"{scas} if adjusted for multiplicity, or else {wilson}" if is_mixed else scas
     text = f"the {_METHOD_NAMES.get(method.name, method.name.replace('_', ' '))} method"
     text += f" of {method.source}" if method.source else ""
     options = registry.describe(method).removeprefix(method.name)
@@ -58,7 +65,7 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
         "cohort": "are the shares of right results among those who tested positive and negative",
     }[str(result.design)]
     yield f"Positive and negative predictive values (PPV, NPV) {source}."
-    yield f"They have {result.limits_text()} by {_method_text(method)}."
+    yield f"They have {result.limits_text()} by {_method_text(method, result)}."
     if any(role in result.read for role in RATES):
         yield "Counts were rebuilt from the reported rates and group sizes."
     yield from result.adjustments.sentences()
@@ -66,10 +73,10 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
         yield "Each row's limits hold for that row alone."
 
 
-def for_rates(method: Method, ratio_method: Method, per: int) -> Iterator[str]:
+def for_rates(rates: Result, method: Method, ratio_method: Method, per: int) -> Iterator[str]:
     yield (
-        f"Limits for sensitivity and specificity are by {_method_text(method)}, and those for the "
-        f"likelihood ratios by {_method_text(ratio_method)}."
+        f"Limits for sensitivity and specificity are by {_method_text(method, rates)}, and those "
+        f"for the likelihood ratios by {_method_text(ratio_method)}."
     )
     yield f"The counts per {per:,} people carry the rates' limits, at a fixed prevalence."
 

@@ -71,6 +71,7 @@ def test_a_large_panel_shows_its_top_rows_with_limits_that_allow_for_that():
     assert "Of 200 rows, these are the 10" in words
     assert words.count("Of 1,000 people") == 10
     assert "200 columns" in words
+    assert "specificity are by the skewness-corrected score method of Laud" in words
 
 
 def test_markers_of_every_kind_together():

@@ -111,7 +111,7 @@ def add_rows(
     )
     document.methods += wording.for_rows(first, method)
     if rates is not None:
-        document.methods += wording.for_rates(rate_method, ratio_method, request.per)
+        document.methods += wording.for_rates(rates, rate_method, ratio_method, request.per)
         _add_rates(document, rates, selection)
     _add_forest(document, dict.fromkeys(forest.PREDICTIVE, first.take(rows)), selection, None)
     with_rates = frame if rates is None else attach(rates, replace(settings, record=False))
