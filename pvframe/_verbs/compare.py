@@ -9,7 +9,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
-from pvframe._frames.inputs.cells import INPUT_FLAGS, has
+from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, has
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.plausibility import worse_than_chance
 from pvframe._frames.inputs.prevalence import Rate
@@ -27,7 +27,12 @@ from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts
 from pvframe._stats.engine.adjusting import one_sided, with_selection
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.engine.notes import adjustment_notes, disagreement_note, input_notes
+from pvframe._stats.engine.notes import (
+    ROUNDING_IGNORED,
+    adjustment_notes,
+    disagreement_note,
+    input_notes,
+)
 from pvframe._stats.two_tests.comparisons import (
     Comparison,
     comparisons_on,
@@ -86,10 +91,11 @@ def compare(
         values |= parts(name, one_sided(figures[:3], name, settings))
         values[comparison.measure, "p"] = figures[3]
     notes = input_notes(
-        input_flags,
+        input_flags & ~INPUT_FLAGS(InputFlag.SEVERAL_COUNTS_FIT),
         tables,
         {comparison.measure: comparison.blocked_by for comparison in comparisons},
     )
+    notes.append(note_where(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT), ROUNDING_IGNORED))
     notes += _notes(comparisons, results, sparse, input_flags, withheld)
     text = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
     notes.append(note_where(is_reversed, text))

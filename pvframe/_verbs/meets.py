@@ -66,7 +66,8 @@ def meets(
     tasks = adjusted_tasks(tasks, tables)
     # A row's own p-value allows for its search. `control` allows for the other rows.
     alone = replace(tables.adjustments, handling=replace(handling, selection=Use.KEEP))
-    each_alone = replace(tables, adjustments=alone)
+    # Of the counts that round to a reported rate, the least gives the largest p-value.
+    each_alone = replace(tables, adjustments=alone, rounding_side=-1)
     p, all_flags = np.zeros(tables.length), np.zeros(tables.length, INPUT_FLAGS)
     blocked = np.zeros(tables.length, bool)
 

@@ -31,11 +31,16 @@ INPUT_FLAG_TEXTS = {
     InputFlag.REBUILT: "counts rebuilt from reported rates",
     InputFlag.NO_COUNT_FITS: "no whole count rounds to a reported rate (the nearest was used)",
     InputFlag.SEVERAL_COUNTS_FIT: "more than one count rounds to a reported rate "
-    "(the nearest was used)",
+    "(the estimates use the nearest, and the limits or p-values allow for all)",
     InputFlag.CONTRADICTED: "the stated sensitivity or specificity disagrees with the counts, "
     "which were used (are two columns swapped?)",
     InputFlag.WORSE_THAN_CHANCE: "the test does clearly worse than chance (is a coding reversed?)",
 }
+# For the verbs that work from the nearest count alone.
+ROUNDING_IGNORED = (
+    "more than one count rounds to a reported rate, which the limits do not allow for "
+    "(give the counts if you can)"
+)
 _ALWAYS_NOTED = (
     InputFlag.REBUILT | InputFlag.NO_COUNT_FITS | InputFlag.SEVERAL_COUNTS_FIT | IMPLAUSIBLE
 )

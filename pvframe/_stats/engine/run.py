@@ -17,7 +17,7 @@ from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.engine.buffer import ResultBuffer
 from pvframe._stats.engine.duplicates import find_duplicates
 from pvframe._stats.engine.notes import adjustment_notes, input_notes, interval_note
-from pvframe._stats.engine.sensitivity_analysis import prior_notes, rounding_notes
+from pvframe._stats.engine.sensitivity_analysis import allow_for_rounding, prior_notes
 from pvframe._stats.engine.solve import rows_per_block, solve, solve_rows
 from pvframe._stats.engine.task import Task
 from pvframe.methods import Blaker, Method, Wilson
@@ -38,8 +38,8 @@ def evaluate(
         notes.append(interval_note(buffer.task, *buffer.finish()))
         values |= parts(buffer.task.measure, buffer.values)
     with np.errstate(all="ignore"):
-        notes += rounding_notes(tables, buffers, input_flags, settings.tail)
-        notes += prior_notes(tables, buffers, settings.tail)
+        on_priors = prior_notes(tables, buffers, settings.tail)
+        notes += allow_for_rounding(tables, buffers, input_flags, settings) + on_priors
     two_sided_only = settings.alternative != "two-sided" and isinstance(tasks[0].method, Blaker)
     if two_sided_only or tables.adjustments or tables.follows_earlier_prevalence is not None:
         has_limits = np.any([~np.isnan(buffer.values[1]) for buffer in buffers], axis=0)

@@ -8,8 +8,10 @@ import numpy as np
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
+from pvframe._core.settings import Settings
 from pvframe._core.text import range_text
 from pvframe._frames.inputs.cells import InputFlag, has
+from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.inputs.validated import EXTRA, ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key
 from pvframe._prior import Beta
@@ -23,28 +25,40 @@ _NOTABLE_SHARE = 0.25
 _JEFFREYS_SHAPE = 0.5
 
 
-def rounding_notes(
-    tables: ValidatedCounts, buffers: Sequence[ResultBuffer], input_flags: Array, tail: float
+def allow_for_rounding(
+    tables: ValidatedCounts, buffers: Sequence[ResultBuffer], input_flags: Array, settings: Settings
 ) -> list[Note]:
-    if not any(role in tables.numbers for role in ("sensitivity", "specificity")):
+    """Widen the limits, in place, to the outermost over the counts that round alike.
+
+    Every measure moves one way as tp and tn rise, so the two extreme tables are enough. The rule
+    is ours; see benchmarks/published_coverage.py. The notes say where the estimate is in doubt.
+    """
+    if not any(rate in tables.numbers for rate in RATES):
         return []
-    rows, tasks = (
-        np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT)),
-        [buffer.task for buffer in buffers],
-    )
-    ends = [_values(replace(tables, rounding_side=side), tasks, rows, tail) for side in (-1, 1)]
+    rows = np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT))
     notes = []
-    for buffer, *pair in zip(buffers, *ends, strict=True):
-        estimates = np.sort([values[0] for values in pair], axis=0)
-        _, lower, upper = buffer.values[:, rows]
-        is_notable = (
-            estimates[1] - estimates[0] > 2 * _NOTABLE_SHARE * (upper - lower)
-        ) | np.isinf(estimates[1])
-        is_notable &= estimates[0] < estimates[1]
-        description = "counts that round alike give estimates of"
-        notes.append(
-            _range_note(buffer.task, rows[is_notable], description, estimates[:, is_notable])
+    for buffer in buffers if len(rows) else ():
+        task = buffer.task
+        # Indexed by end of the rounding; estimate, lower or upper; and row.
+        ends = np.array(
+            [
+                _values(replace(tables, rounding_side=side), [task], rows, settings.tail)[0]
+                for side in (-1, 1)
+            ]
         )
+        _, lower, upper = buffer.values[:, rows]
+        least, greatest = estimates = np.sort(ends[:, 0], axis=0)
+        is_notable = (greatest - least > 2 * _NOTABLE_SHARE * (upper - lower)) | np.isinf(greatest)
+        is_notable &= least < greatest
+        description = "counts that round alike give estimates of"
+        notes.append(_range_note(task, rows[is_notable], description, estimates[:, is_notable]))
+
+        if settings.clip:
+            ends = np.clip(ends, *task.bounds)
+        for end, (outermost, limits) in enumerate([(np.fmin, lower), (np.fmax, upper)]):
+            if end != buffer.free_end:
+                widened = outermost.reduce([limits, *ends[:, 1 + end]])
+                buffer.values[1 + end, rows] = np.where(np.isnan(limits), np.nan, widened)
     return notes
 
 

@@ -19,7 +19,7 @@ from pvframe._frames.inputs.sums import sum_rows
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._stats.engine.adjusting import adjusted_tasks, effective_counts
-from pvframe._stats.engine.notes import IMPLAUSIBLE, input_flag_texts
+from pvframe._stats.engine.notes import IMPLAUSIBLE, ROUNDING_IGNORED, input_flag_texts
 from pvframe._stats.engine.task import EMPTY_GROUP, rates
 from pvframe._stats.meta_analysis.studies import Review
 from pvframe.methods import Wilson
@@ -76,6 +76,9 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
     notes = [
         _left_out_note(left_out, group, n_groups),
         note_on_rows(is_rebuilt, "counts rebuilt from reported rates in {}"),
+        note_on_rows(
+            used & has(input_flags, InputFlag.SEVERAL_COUNTS_FIT), "in {}, " + ROUNDING_IGNORED
+        ),
         *(
             note_on_rows(used & has(input_flags, flag), f"in {{}}, {input_flag_texts(flag)[0]}")
             for flag in IMPLAUSIBLE
