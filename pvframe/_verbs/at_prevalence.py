@@ -6,8 +6,9 @@ import pandas as pd
 from pvframe._core.settings import Columns
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.copies import find_copies, one_row_per_table
-from pvframe._frames.inputs.prevalence import several_values
-from pvframe._frames.inputs.roles import SAMPLE, Roles
+from pvframe._frames.inputs.prevalence import several_stated
+from pvframe._frames.inputs.published_columns import is_named, limit_columns
+from pvframe._frames.inputs.roles import CELLS, SAMPLE, Roles, derivable
 from pvframe._frames.results import attach, recover, stale
 from pvframe._frames.results.result import PARTS
 
@@ -17,12 +18,18 @@ HANDLING = Handling(
 
 
 def at_prevalence(frame: pd.DataFrame, values: object, columns: Columns | None) -> pd.DataFrame:
-    grid = several_values(values, "Each prevalence")
+    grid = several_stated(values, "Each prevalence")
+    if len({isinstance(value, str) for value in grid}) > 1:
+        raise ValueError("Give confidence limits with every prevalence, or with none.")
     frame = _without_long_predictive_values(frame, columns)
     roles = Roles(frame.columns, columns)
     dropped = {
         position for role in ("prevalence", *SAMPLE) for position in roles.candidates.get(role, ())
     }
+    if is_named(roles, ["prevalence"]) or not derivable(roles.candidates).issuperset(CELLS):
+        # A later verb would take the old prevalence's limits for those of the new one.
+        limits = limit_columns(frame, roles, "prevalence").values()
+        dropped |= {roles.labels.index(limit.name) for limit in limits}
     for prefix in ("", *stale.format_prefixes(frame)):
         dropped |= stale.stale_columns(frame, prefix)
     kept = stale.with_notes_on_prefixed(attach.without(frame, dropped))

@@ -66,6 +66,7 @@ def findings(
             f"{argument('prevalence')} out."
         )
     notes = [*rates.answer.notes, note_where(np.isnan(stated), "the prevalence is missing")]
+    notes += tables.notes if design != "cohort" else ()
     if tables.follows_earlier_prevalence is not None:
         notes += adjustment_notes(tables, ~np.isnan(stated))[-1:]
     counts = expected(rates.answer, stated, per)

@@ -66,17 +66,25 @@ def meets(
     tasks = adjusted_tasks(tasks, tables)
     # A row's own p-value allows for its search. `control` allows for the other rows.
     alone = replace(tables.adjustments, handling=replace(handling, selection=Use.KEEP))
-    # Of the counts that round to a reported rate, the least gives the largest p-value.
-    each_alone = replace(tables, adjustments=alone, rounding_side=-1)
+    each_alone = replace(tables, adjustments=alone)
     p, all_flags = np.zeros(tables.length), np.zeros(tables.length, INPUT_FLAGS)
     blocked = np.zeros(tables.length, bool)
 
     def work(block: slice) -> None:
-        table, input_flags = each_alone.block(block)
+        # Of the figures that round alike, those with the least measure give the largest p-value.
+        table, input_flags = each_alone.at_rounding(-1, mirrored=False).block(block)
+        for_npv = table
+        if tables.has_published_prevalence:
+            for_npv, _ = each_alone.at_rounding(-1, mirrored=True).block(block)
         all_flags[block] = 0 if input_flags is None else input_flags
         blocked[block] = np.any([has(all_flags[block], task.blocked_by) for task in tasks], axis=0)
         usable = table[~blocked[block]]
-        largest = np.max([goal_p_value(task, usable, aims[task.measure]) for task in tasks], axis=0)
+        for_npv = usable if for_npv is table else for_npv[~blocked[block]]
+        p_values = [
+            goal_p_value(task, for_npv if task.mirrored else usable, aims[task.measure])
+            for task in tasks
+        ]
+        largest = np.max(p_values, axis=0)
         p[block][~blocked[block]] = adjusted_p(largest, usable._n_comparisons)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)

@@ -86,7 +86,7 @@ def _parse_counts_and_rates(
     for position, cells in cleaned.items():
         percent = position in rates and is_percent(names[position])
         if position in rates:
-            parsed = role_columns.parse_rates(cells, percent)
+            parsed = role_columns.parse_rates(cells, layout.roles[position], percent)
         else:
             cells = decimal_marks.normalize_counts(cells, thousands, allowed_decimals)
             parsed = role_columns.parse_counts(cells)

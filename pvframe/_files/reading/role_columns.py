@@ -11,7 +11,7 @@ from pvframe._files.arrow import is_ascii
 from pvframe._files.reading import grid
 from pvframe._files.reading.grid import fullmatch, is_missing, is_number, to_int_if_whole, try_cast
 from pvframe._frames.inputs import numbers
-from pvframe._frames.inputs.roles import PROPORTIONS
+from pvframe._frames.inputs.roles import PROPORTIONS, RATES
 
 
 def parse_plain(cells: Any, role: str) -> Array | None:
@@ -26,13 +26,17 @@ def parse_counts(cells: Any) -> Array:
     return _keep_unreadable(parsed, ~readable & ~is_missing(cells, numbers.MISSING_WORDS), cells)
 
 
-def parse_rates(cells: Any, percent: bool) -> Array:
+def parse_rates(cells: Any, role: str, percent: bool) -> Array:
     """If the column's name has "%", its numbers stay out of 100, as the verbs expect."""
     stripped = pc.utf8_rtrim(cells, "% \u00a0\u202f") if percent else cells
     parsed = numbers.read(stripped.to_pandas(), count=False)
     if percent:  # "1/4" and "1 in 4" were read as proportions
         parsed[(parsed > numbers.UNREADABLE) & fullmatch(cells, ".*(?:/| in ).*")] *= 100
-    return _keep_unreadable(parsed, parsed <= numbers.UNREADABLE, cells)
+    # The verbs read confidence limits from the text, and the counts of a rate such as "30/31".
+    stays_text = parsed <= numbers.UNREADABLE
+    if role in RATES:
+        stays_text |= fullmatch(cells, r".*\d\s*/\s*\d.*")
+    return _keep_unreadable(parsed, stays_text, cells)
 
 
 def _keep_unreadable(parsed: Array, unreadable: Array, cells: Any) -> Array:

@@ -1,16 +1,25 @@
 """Complete a 2x2 table from whichever counts and rates are given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import IntFlag, auto
+from typing import TypeAlias
 
 import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs.numbers import rounding_of
+from pvframe._frames.inputs.published import unrounded
 from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, SUMS
 
 # A rate's role with this suffix holds how far each rate may lie from its unrounded value.
 ROUNDING = ":rounding"
+# With these, it holds the denominator of "30/31", and the sample size that published limits stand
+# for. Both are NaN in the rows that do not use them.
+TOTAL = ":total"
+EFFECTIVE_TOTAL = ":effective_total"
+
+# A function that gives every row's counts by role, for callers that seldom need them.
+Counts: TypeAlias = Callable[[], Mapping[str, Array]]
 
 
 class InputFlag(IntFlag):
@@ -34,6 +43,7 @@ class InputFlag(IntFlag):
     SEVERAL_COUNTS_FIT = auto()
     CONTRADICTED = auto()
     WORSE_THAN_CHANCE = auto()
+    FROM_LIMITS = auto()
 
 
 # The dtype of an array of input flags.
@@ -59,7 +69,8 @@ def complete(
     """
     counts = {role: inputs[role] for role in COUNTS if role in inputs}
     _add_up(counts, has_holes)
-    input_flags = None
+    input_flags = _add_published(counts, inputs, rounding_side)
+    has_holes = has_holes or input_flags is not None
     for rate, cell, total in RATE_PARTS:
         if rate not in inputs or total not in counts or (cell in counts and not has_holes):
             continue
@@ -77,6 +88,32 @@ def complete(
         if role not in counts:
             counts[role] = np.full(len(next(iter(counts.values()))), np.nan)
     return counts, input_flags
+
+
+def _add_published(
+    counts: dict[str, Array], inputs: Mapping[str, Array], rounding_side: int
+) -> Array | None:
+    """Fill in, in place, the groups whose size only a published rate gives. Return the flags."""
+    input_flags = None
+    for rate, cell, total in RATE_PARTS:
+        if rate + TOTAL not in inputs:
+            continue
+        size = inputs[rate + TOTAL]
+        events = np.rint(inputs[rate] * size)
+        effective = inputs.get(rate + EFFECTIVE_TOTAL, np.full(len(size), np.nan))
+        is_effective = ~np.isnan(effective)
+        share = unrounded(inputs[rate], inputs[rate + ROUNDING], rounding_side)
+        size = np.where(is_effective, effective, size)
+        events = np.where(is_effective, share * size, events)
+        # A lone count of the group, such as its fn, would not add up with these.
+        other = "fn" if cell == "tp" else "fp"
+        for role, values in ((total, size), (cell, events), (other, size - events)):
+            counts[role] = np.where(np.isnan(size), counts.get(role, np.nan), values)
+        from_limits = flag(is_effective, InputFlag.FROM_LIMITS)
+        input_flags = from_limits if input_flags is None else input_flags | from_limits
+    if input_flags is not None:
+        _add_up(counts, has_missing=True)
+    return input_flags
 
 
 def _add_up(counts: dict[str, Array], has_missing: bool) -> None:

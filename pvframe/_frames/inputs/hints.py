@@ -17,7 +17,8 @@ _COUNTS = (*CELLS, "cases", "controls")
 _MAX_COLUMNS = 40
 _NO_COUNT = re.compile(r"year|(?<![a-z])id\b|unnamed|cut|age|subject|study", re.IGNORECASE)
 _LAYOUTS = (
-    "tp, fn, fp and tn; cases, controls, tp and fp; or cases, controls, sensitivity and specificity"
+    "tp, fn, fp and tn; cases, controls, tp and fp; cases, controls, sensitivity and specificity; "
+    "or those two rates as '31/34' or '91% (77-97)'"
 )
 
 

@@ -13,6 +13,14 @@ from pvframe._core.numerics import Array
 # Stand-ins for cells that hold no number. Being impossible values, they fail every schema.
 UNREADABLE = -1e301
 AMBIGUOUS = -1e302
+# Those for published figures that cannot be used.
+UNREADABLE_LIMITS = -2e302
+OUTSIDE_LIMITS = -3e302
+UNINFORMATIVE_LIMITS = -4e302
+UNCLEAR_SCALE = -5e302
+NOT_ITS_FRACTION = -6e302
+NO_SAMPLE_SIZE = -7e302
+NO_LIMITS = -8e302
 
 # These are blanks among any numbers, and the longer words only among counts and rates.
 BLANK_WORDS = ("", "na", "n/a", "n.a.", "nr", "n.r.", "nan", "null", "#n/a", "-", "–", "—", ".")
@@ -105,6 +113,9 @@ def _parse(text: "pd.Series[str]", count: bool, percent: bool) -> Array:
         if fraction.any():
             parts = text[fraction].str.split(_FRACTION, n=1, regex=True, expand=True)
             numerator, denominator = _parse_rate(parts[0]), _parse_count(parts[1])
+            # In "1,230/1,300", the denominator shows that the comma marks thousands.
+            is_grouped = _matches(parts[0], _GROUPED) & _matches(parts[1], _GROUPED)
+            numerator = np.where(is_grouped, _parse_count(parts[0]), numerator)
             quotient = numerator / np.where(denominator > 0, denominator, 1)
             values[fraction] = np.where(
                 (numerator > UNREADABLE) & (denominator > 0), quotient, UNREADABLE

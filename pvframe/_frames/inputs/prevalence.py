@@ -9,8 +9,9 @@ from pandas.api.types import is_list_like
 
 from pvframe._core.arguments import suggestion
 from pvframe._core.spelling import argument, phrase
-from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs import numbers, published
 from pvframe._frames.inputs.errors import ValidationError, show
+from pvframe._frames.inputs.rules import PUBLISHED_RATE, fix_text
 
 Rate: TypeAlias = "float | Hashable | pd.Series[Any]"
 
@@ -42,6 +43,8 @@ def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> floa
             hint = f" For {number:g}%, write {number / 100:g} or '{number:g}%'."
         if isinstance(value, str) and number == numbers.UNREADABLE and (labels := list(labels)):
             hint = " No column has that name either." + suggestion(value, labels)
+        if with_limits(value) is not None:
+            hint = " It is taken as known here, so leave its confidence limits out."
         raise ValidationError(
             f"{name} must be a proportion from 0 to 1, such as 0.07, '7%' or '1/250000'; "
             f"got {show(value)}.{hint}"
@@ -49,11 +52,32 @@ def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> floa
     return float(number)
 
 
-def several_values(values: object, name: str) -> list[float]:
+def with_limits(value: object) -> published.PublishedRate | None:
+    """An argument such as "7% (5–9)", as one row; None for any other value."""
+    if not isinstance(value, str):
+        return None
+    column = pd.Series([value], dtype=object)
+    if numbers.read(column, count=False)[0] != numbers.UNREADABLE:
+        return None
+    rate = published.read_published(column)
+    if not rate.has_limits[0]:
+        return None
+    if code := PUBLISHED_RATE.diagnose(rate.estimate)[0]:
+        fault = PUBLISHED_RATE.faults[code - 1]
+        raise ValidationError(f"{show(value)} {fault.problem}. {fix_text(fault.fix)}")
+    return rate
+
+
+def several_stated(values: object, name: str) -> list[float | str]:
+    """As `several_values`, but a value with confidence limits stays as its text."""
     listed = list(values) if isinstance(values, Iterable) and is_list_like(values) else [values]
     if not listed:
         raise ValueError(f"{name} is empty; give one value or more, such as [0.01, 0.1].")
-    return [one_value(value, name) for value in listed]
+    return [str(value) if with_limits(value) else one_value(value, name) for value in listed]
+
+
+def several_values(values: object, name: str) -> list[float]:
+    return [one_value(value, name) for value in several_stated(values, name)]
 
 
 def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Series[Any]":

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from pvframe._frames.inputs import rules
+from pvframe._frames.inputs import published_reader, rules
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.reader import read_role
-from pvframe._frames.inputs.roles import COUNTS, PATTERNS, RATES, Roles
+from pvframe._frames.inputs.roles import CELLS, COUNTS, PATTERNS, RATES, Roles, derivable
 from pvframe._frames.inputs.schema import check, domain_of, relation_name
 from pvframe._frames.inputs.table_columns import table_columns
 
@@ -84,6 +84,12 @@ def _used(frame: pd.DataFrame, other_roles: Sequence[str] = ()) -> dict[str, "pd
 
 def _in_domain_if_used(role: str, frame: pd.DataFrame) -> "bool | pd.Series[bool]":
     used = _used(frame)
+    if role in RATES and role in used and not derivable(used).issuperset(CELLS):
+        # The rate must give its own group's size, as counts or as confidence limits.
+        roles = Roles(frame.columns)
+        table_columns(frame, roles)
+        estimates = published_reader.read_rates(frame, roles, used)[role].estimate
+        return pd.Series(domain_of(role).diagnose(estimates) == 0, frame.index)
     return role not in used or _in_domain(role, used[role])
 
 

@@ -18,7 +18,11 @@ SAMPLE = ("prevalence_cases", "prevalence_total")
 UNVERIFIED = ("unverified_positives", "unverified_negatives")
 # A sensitivity taken as certain, which no count is rebuilt from.
 STATED_SENSITIVITY = "stated_sensitivity"
-PROPORTIONS = (*RATES, "prevalence", STATED_SENSITIVITY)
+# These may come with published confidence limits: in two columns, or as text in one.
+WITH_LIMITS = (*RATES, "prevalence")
+LIMIT_PARTS = ("lower", "upper", "ci")
+LIMITS = tuple(f"{rate}_{part}" for rate in WITH_LIMITS for part in LIMIT_PARTS)
+PROPORTIONS = (*WITH_LIMITS, STATED_SENSITIVITY, *LIMITS)
 
 # How a row was analysed: numbers from 1 up, and switches.
 EFFECTIVE_CUTOFFS = "effective_cutoffs"
@@ -78,6 +82,11 @@ _NAMES = {
     },
 }
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGNORECASE)
+_LEVEL = re.compile(
+    r"(?<![\d.])([89]\d(?:\.\d+)?)\s*%[\s_-]*(?:c\.?r?i(?![a-z])|conf[a-z]*(?: interval)?|(?=[lu]c[li]))"
+    r"|ci\s*(9[059])\s*%",
+    re.IGNORECASE,
+)
 
 
 def _pattern(role: str) -> str:
@@ -104,7 +113,7 @@ _HAS_A_ROLE_WORD = re.compile(
 )
 
 
-def _spellings(label: Hashable) -> list[str]:
+def spellings(label: Hashable) -> list[str]:
     """A label's spellings: for a multi-level one, all its levels together and its last alone."""
     if not isinstance(label, tuple):
         return [label] if isinstance(label, str) else []
@@ -114,7 +123,7 @@ def _spellings(label: Hashable) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def role_of(label: Hashable) -> str | None:
-    for text in _spellings(label):
+    for text in spellings(label):
         text = text if text.isascii() else text.translate(AS_ASCII)
         if _HAS_A_ROLE_WORD.search(text) and "‰" not in text and (match := _ANY_ROLE.match(text)):
             return match.lastgroup
@@ -123,7 +132,19 @@ def role_of(label: Hashable) -> str | None:
 
 def is_percent(label: Hashable) -> bool:
     """Whether a column's name says that its numbers are out of 100."""
-    return any(_PERCENT.search(text.translate(AS_ASCII)) for text in _spellings(label))
+    texts = (without_level(text.translate(AS_ASCII)) for text in spellings(label))
+    return any(map(_PERCENT.search, texts))
+
+
+def without_level(name: str, replacement: str = " ") -> str:
+    """The percent sign of "95% CI" says nothing about a column's scale."""
+    return _LEVEL.sub(replacement, name)
+
+
+def level_in(label: Hashable) -> float | None:
+    """The confidence level that a name such as "Sensitivity (90% CI)" states."""
+    match = _LEVEL.search(" ".join(spellings(label)))
+    return float(match[1] or match[2]) / 100 if match else None
 
 
 def derivable(roles: Iterable[str]) -> set[str]:
@@ -165,8 +186,8 @@ class Roles:
             )
         role_by_label: dict[Hashable, str] = {}
         for role, label in (columns or {}).items():
-            if role not in _NAMES:
-                hint = suggestion(role, _NAMES)
+            if role not in _NAMES and role not in LIMITS:
+                hint = suggestion(role, [*_NAMES, *LIMITS])
                 if label in _NAMES:
                     hint = f" The role comes first: {{{label!r}: {role!r}}}."
                 raise ValueError(f"Unknown role {role!r}.{hint} The roles: {', '.join(_NAMES)}.")

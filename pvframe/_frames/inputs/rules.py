@@ -8,7 +8,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument, phrase
-from pvframe._frames.inputs import cells
+from pvframe._frames.inputs import cells, numbers
 from pvframe._frames.inputs.numbers import AMBIGUOUS, UNREADABLE, half_of_last_digit
 from pvframe._frames.inputs.roles import CELLS, SUMS
 from pvframe._prior import LARGEST_SHAPE
@@ -90,6 +90,29 @@ PROPORTION = Domain(
         Fault(lambda x: x < 0, "is negative", "Give a proportion from 0 to 1."),
         Fault(lambda x: x > 1, "is more than 1 (100%)",
               "Write 7% as 0.07 or '7%', or end the column's name with '(%)'."),
+    ),
+)  # fmt: skip
+# A sensitivity, specificity or prevalence, which may come with its counts or confidence limits.
+PUBLISHED_RATE = Domain(
+    PROPORTION.description, 0, 1, False,
+    (
+        Fault(lambda x: x == UNREADABLE, "is not a proportion",
+              "Write it as 0.07, '7%' or '7/100', or with its limits as '7% (5-9)'."),
+        Fault(lambda x: x == numbers.UNREADABLE_LIMITS, "lacks two limits from 0 to 100%",
+              "Give both, on the scale of the estimate, as in '91% (77-97)'."),
+        Fault(lambda x: x == numbers.OUTSIDE_LIMITS, "is not between its confidence limits",
+              "Give the lower limit first, and both on the scale of the estimate."),
+        Fault(lambda x: x == numbers.UNINFORMATIVE_LIMITS, "has limits that fit no sample size",
+              "Give the counts, as in '30/30', or the limits with more decimals."),
+        Fault(lambda x: x == numbers.UNCLEAR_SCALE, "could be a percentage or a proportion",
+              "Add a percent sign, or give limits of at most 1."),
+        Fault(lambda x: x == numbers.NOT_ITS_FRACTION, "has a rate that its counts do not give",
+              "Correct one of them."),
+        Fault(lambda x: x == numbers.NO_SAMPLE_SIZE, "has neither counts nor confidence limits",
+              "Write it as '31/34' or '91% (77-97)', or add the columns cases and controls."),
+        Fault(lambda x: x == numbers.NO_LIMITS, "has no confidence limits, though other rows have",
+              "Give limits in every row, or analyse the two kinds of row apart."),
+        *PROPORTION.faults[1:],
     ),
 )  # fmt: skip
 FACTOR = Domain(

@@ -17,13 +17,13 @@ from pvframe._core.spelling import argument, phrase
 from pvframe._frames.inputs import rules
 from pvframe._frames.inputs.errors import MAX_LISTED, ValidationError, list_failures, show
 from pvframe._frames.inputs.numbers import ordinary
-from pvframe._frames.inputs.roles import FACTORS, PATTERNS, PROPORTIONS, SWITCHES
+from pvframe._frames.inputs.roles import FACTORS, PATTERNS, PROPORTIONS, SWITCHES, WITH_LIMITS
 
 
 def domain_of(role: str) -> rules.Domain:
     """The values that a role allows. A name that is no role is a column of a prior's shapes."""
     if role in PROPORTIONS:
-        return rules.PROPORTION
+        return rules.PUBLISHED_RATE if role in WITH_LIMITS else rules.PROPORTION
     if role in FACTORS:
         return rules.SWITCH if role in SWITCHES else rules.FACTOR
     return rules.COUNT if role in PATTERNS else rules.SHAPE

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
-from pvframe._frames.inputs import cells, hints, numbers, rules
+from pvframe._frames.inputs import cells, hints, numbers, published_columns, rules
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CELLS, COUNTS, RATE_PARTS, Roles, derivable
 
@@ -36,7 +36,26 @@ def table_columns(
         return used
     if least and derivable(counts).issuperset(least):
         return counts
+    if published := _with_published_rates(frame, roles, counts, wanted):
+        return published
     raise ValidationError(hints.incomplete(frame, used, wanted))
+
+
+def _with_published_rates(
+    frame: pd.DataFrame, roles: Roles, counts: Assignment, wanted: Collection[str]
+) -> Assignment | None:
+    """The last resort: rates under other names, and rates that give their own group's size."""
+    if "tau_sensitivity" in roles.labels:
+        return None  # Pooled rates are correlated, and stand for no table.
+    for rate, _, _ in RATE_PARTS:
+        published_columns.adopt_other_name(roles, rate)
+    used = _with_rates(roles, counts, wanted)
+    totals = [
+        total
+        for rate, _, total in RATE_PARTS
+        if rate in used and published_columns.may_give_its_total(frame, roles, rate)
+    ]
+    return used if derivable([*used, *totals]).issuperset(wanted) else None
 
 
 def _with_rates(roles: Roles, counts: Assignment, wanted: Collection[str]) -> Assignment:

@@ -9,13 +9,19 @@ import numpy as np
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs import cells
 from pvframe._frames.inputs.adjustments import Adjustments
-from pvframe._frames.inputs.cells import InputFlag, flag, has
+from pvframe._frames.inputs.cells import EFFECTIVE_TOTAL, ROUNDING, InputFlag, flag, has
 from pvframe._frames.inputs.plausibility import plausibility_flags
-from pvframe._frames.inputs.roles import SAMPLE, STATED_SENSITIVITY
+from pvframe._frames.inputs.published import unrounded
+from pvframe._frames.inputs.roles import RATES, SAMPLE, STATED_SENSITIVITY
+from pvframe._frames.notes import Note
 from pvframe.methods import Table
 
 # Marks a column of priors' shapes among the roles.
 EXTRA = "column:"
+NEEDS_REAL_COUNTS = (
+    "This needs the numbers of subjects, which a rate's confidence limits do not give. Write the "
+    "rates as '31/34', or add the columns cases and controls."
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,33 @@ class ValidatedCounts:
     unused: Mapping[str, Array] = field(default_factory=dict)
     # Which of the counts that round to a rate is taken: -1 for the least, and 1 for the greatest.
     rounding_side: int = 0
+    # The same for a prevalence that was published with its limits.
+    prevalence_side: int = 0
     adjustments: Adjustments = field(default_factory=Adjustments)
     # Whether the prevalence is not the one that the frame states; and the rows where it is that
     # of the frame's earlier results instead.
     overrides_prevalence: bool = False
     follows_earlier_prevalence: Array | None = None
+    # A prevalence with limits as it was stated, which is how a result must record it.
+    prevalence_text: Array | None = None
+    # How published figures were used, or that they were not.
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def has_effective_counts(self) -> bool:
+        """Whether any row's counts stand for a rate's published limits, and so are not whole."""
+        return any(rate + EFFECTIVE_TOTAL in self.numbers for rate in RATES)
+
+    @property
+    def has_published_prevalence(self) -> bool:
+        return "prevalence" + EFFECTIVE_TOTAL in {*self.numbers, *self.constants}
+
+    def at_rounding(self, side: int, mirrored: bool) -> Self:
+        """With the figures that round alike and give the least (-1) or greatest (1) PPV.
+
+        If `mirrored`, it is the NPV, which rises with the rates but falls with the prevalence.
+        """
+        return replace(self, rounding_side=side, prevalence_side=-side if mirrored else side)
 
     def with_priors(self, names: Collection[str]) -> Self:
         """Without the shape columns that only other methods read."""
@@ -64,6 +92,14 @@ class ValidatedCounts:
         with np.errstate(all="ignore"):
             table, _ = self.block(slice(None))
         return np.array([table.tp, table.fn, table.fp, table.tn])
+
+    def real_cells(self) -> Array:
+        """The cells to show a reader: NaN in a group whose counts are only effective ones."""
+        counts = self.cells()
+        for rate, group in zip(RATES, (counts[:2], counts[2:]), strict=True):
+            if rate + EFFECTIVE_TOTAL in self.numbers:
+                group[:, ~np.isnan(self.numbers[rate + EFFECTIVE_TOTAL])] = np.nan
+        return counts
 
     def key_columns(self, with_prevalence: bool) -> Iterable[Array]:
         """Rows that agree on these have the same result."""
@@ -116,6 +152,8 @@ class ValidatedCounts:
         if input_flags is None and is_regular and not has_missing and self.design != "sampled":
             return table, implausible
         all_flags = _input_flags(table) | (0 if input_flags is None else input_flags)
+        if self.has_published_prevalence:
+            all_flags |= cells.INPUT_FLAGS(InputFlag.FROM_LIMITS)
         if implausible is not None:
             all_flags |= implausible & ~flag(
                 has(all_flags, InputFlag.REBUILT), InputFlag.CONTRADICTED
@@ -125,6 +163,10 @@ class ValidatedCounts:
         return table, all_flags
 
     def _prevalence(self, inputs: Mapping[str, Array]) -> dict[str, Array]:
+        if self.has_published_prevalence:
+            total, rounding = (inputs["prevalence" + part] for part in (EFFECTIVE_TOTAL, ROUNDING))
+            cases = unrounded(inputs["prevalence"], rounding, self.prevalence_side) * total
+            return {"prevalence_cases": cases, "prevalence_controls": total - cases}
         if self.design == "sampled":
             total = inputs[SAMPLE[1]]
             cases = inputs[SAMPLE[0]] if SAMPLE[0] in inputs else inputs["prevalence"] * total

@@ -45,13 +45,18 @@ def attach(result: Result, settings: Settings) -> pd.DataFrame:
         name = column_name(str(result.family), "prevalence")
         is_stated = not prefix and result.level is not None and _has_record(rows, settings)
         if result.tables.overrides_prevalence and not is_stated:
-            always_recorded[name] = np.broadcast_to(
-                np.asarray(result.prevalence, float), len(result)
-            )
+            always_recorded[name] = _stated_prevalence(result)
         elif settings.overwrite and (earlier := _existing(rows, [prefix + name])):
             rows = without(rows, earlier.values())
     new += [(name, values.repeat(times)) for name, values in always_recorded.items()]
     return append(rows, new, prefix, overwrite=True)
+
+
+def _stated_prevalence(result: Result) -> Array:
+    """One with confidence limits stays as text, so that a later verb allows for them too."""
+    text = None if result.tables is None else result.tables.prevalence_text
+    stated = np.asarray(result.prevalence, float) if text is None else text
+    return np.broadcast_to(stated, len(result))
 
 
 def _has_record(rows: pd.DataFrame, settings: Settings) -> bool:
@@ -123,7 +128,7 @@ def _record(
         "alternative": categorical(np.zeros(len(rows), np.int8), [str(result.alternative)]),
     }
     if result.prevalence is not None and "prevalence" not in new:
-        stated["prevalence"] = np.broadcast_to(result.prevalence, len(result)).repeat(times)
+        stated["prevalence"] = _stated_prevalence(result).repeat(times)
     record: Named = []
     for name, values in stated.items():
         position = positions.get(settings.prefix + name)
@@ -147,6 +152,8 @@ def _how_to_keep_both() -> str:
 def _agrees(column: "pd.Series[Any]", values: Any, result: Result) -> bool:
     if isinstance(values, pd.Categorical):
         return bool((column.astype(str) == result.alternative).all())
+    if values.dtype == object:
+        return bool(((column.astype(str).to_numpy() == values.astype(str)) | pd.isna(values)).all())
     existing = numbers.read(column, count=False)
     # A prevalence beside its sample was checked against it, to its rounding.
     sampled = result.design == "sampled" and text_label(column.name) == "prevalence"

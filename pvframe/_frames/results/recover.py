@@ -11,7 +11,7 @@ import pandas as pd
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._frames import registry
-from pvframe._frames.inputs import numbers
+from pvframe._frames.inputs.published import read_estimates
 from pvframe._frames.notes import Note
 from pvframe._frames.results.result import (
     COVERAGE,
@@ -271,9 +271,9 @@ def _recorded(frame: pd.DataFrame, interval: StoredInterval) -> dict[str, Any]:
         recorded["design"] = "cohort"
     elif (is_recorded or is_pooled) and interval.prefix + "prevalence" in positions:
         column = frame.iloc[:, positions[interval.prefix + "prevalence"]]
-        recorded["prevalence"] = np.nan_to_num(numbers.read(column, count=False), nan=-1)
+        recorded["prevalence"] = np.nan_to_num(read_estimates(column), nan=-1)
     overriding = positions.get(interval.prefix + "pv_prevalence")
     is_predictive = interval.measure in ("ppv", "npv")
     if is_predictive and overriding is not None and frame.iloc[:, overriding].notna().all():
-        recorded["prevalence"] = numbers.read(frame.iloc[:, overriding], count=False)
+        recorded["prevalence"] = read_estimates(frame.iloc[:, overriding])
     return recorded

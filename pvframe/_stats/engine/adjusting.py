@@ -9,7 +9,7 @@ from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.cells import InputFlag, has
-from pvframe._frames.inputs.validated import ValidatedCounts
+from pvframe._frames.inputs.validated import NEEDS_REAL_COUNTS, ValidatedCounts
 from pvframe._stats.engine.blocks import for_each_block, progress_range
 from pvframe._stats.engine.task import EMPTY_GROUP, Task
 from pvframe.methods import Bootstrap, Table
@@ -52,6 +52,11 @@ def adjusted_tasks(tasks: Sequence[Task], tables: ValidatedCounts) -> list[Task]
     is_bootstrap = any(isinstance(task.method, Bootstrap) for task in tasks)
     if is_bootstrap and tables.adjustments.has_weighted_counts:
         raise ValueError("The bootstrap cannot resample weighted counts; use 'gart_nam'.")
+    mixes_groups = any(task.denominator != "groups" for task in tasks)
+    if tables.has_effective_counts and (is_bootstrap or mixes_groups):
+        raise ValueError(NEEDS_REAL_COUNTS)
+    if is_bootstrap and tables.has_published_prevalence:
+        raise ValueError("The bootstrap cannot resample a prevalence's limits; use 'bayes'.")
     if tables.adjustments.unverified is None:
         return list(tasks)
     return [

@@ -9,6 +9,8 @@ from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.cells import InputFlag, has
+from pvframe._frames.inputs.errors import show
+from pvframe._frames.inputs.roles import COMPARATOR, COUNTS, OVERLAP, OWN_GROUPS, RATES
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._stats.engine.task import Task
@@ -63,7 +65,7 @@ def input_notes(
     """`blocked_by` has the flags that keep a row from having each measure."""
     rows = np.flatnonzero(input_flags > 0)
     if not len(rows):
-        return []
+        return list(tables.notes)
     input_flags, notes = input_flags[rows], []
     if tables.invalid is not None:
         invalid = np.flatnonzero(tables.invalid)
@@ -85,8 +87,28 @@ def input_notes(
         for key in filter(None, pd.unique(keys).tolist()):
             about = [name for bit, name in enumerate(flags_by_measure) if key >> bit & 1]
             noted_rows = rows[keys == key]
-            notes.append(Note(noted_rows, np.zeros(len(noted_rows), np.intp), [text], about))
-    return notes
+            if flags & InputFlag.MISSING_CASES:
+                notes.append(_naming_missing_counts(tables, noted_rows, text, about))
+            else:
+                notes.append(Note(noted_rows, np.zeros(len(noted_rows), np.intp), [text], about))
+    return [*notes, *tables.notes]
+
+
+def _naming_missing_counts(
+    tables: ValidatedCounts, rows: Array, text: str, about: list[str]
+) -> Note:
+    """The note, with the columns that are empty in each row."""
+    counting = (*COUNTS, *RATES, *COMPARATOR, *OVERLAP, *OWN_GROUPS)
+    roles = [role for role in counting if role in tables.names and role in tables.numbers]
+    keys = np.zeros(len(rows), np.int64)
+    for bit, role in enumerate(roles):
+        keys |= np.isnan(tables.numbers[role][rows]).astype(np.int64) << bit
+
+    def with_columns(key: int) -> str:
+        names = [show(tables.names[role]) for bit, role in enumerate(roles) if key >> bit & 1]
+        return f"{text} ({', '.join(names)})" if names else text
+
+    return note_by_key(rows, keys, with_columns, about)
 
 
 def adjustment_notes(

@@ -28,28 +28,28 @@ _JEFFREYS_SHAPE = 0.5
 def allow_for_rounding(
     tables: ValidatedCounts, buffers: Sequence[ResultBuffer], input_flags: Array, settings: Settings
 ) -> list[Note]:
-    """Widen the limits, in place, to the outermost over the counts that round alike.
+    """Widen the limits, in place, to the outermost over the figures that round alike.
 
     Every measure moves one way as tp and tn rise, so the two extreme tables are enough. The rule
     is ours; see benchmarks/published_coverage.py. The notes say where the estimate is in doubt.
     """
-    if not any(rate in tables.numbers for rate in RATES):
+    if not any(rate in tables.numbers for rate in RATES) and not tables.has_published_prevalence:
         return []
-    rows = np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT))
+    rows = np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT | InputFlag.FROM_LIMITS))
     notes = []
     for buffer in buffers if len(rows) else ():
         task = buffer.task
         # Indexed by end of the rounding; estimate, lower or upper; and row.
         ends = np.array(
             [
-                _values(replace(tables, rounding_side=side), [task], rows, settings.tail)[0]
+                _values(tables.at_rounding(side, task.mirrored), [task], rows, settings.tail)[0]
                 for side in (-1, 1)
             ]
         )
         _, lower, upper = buffer.values[:, rows]
         least, greatest = estimates = np.sort(ends[:, 0], axis=0)
         is_notable = (greatest - least > 2 * _NOTABLE_SHARE * (upper - lower)) | np.isinf(greatest)
-        is_notable &= least < greatest
+        is_notable &= (least < greatest) & has(input_flags[rows], InputFlag.SEVERAL_COUNTS_FIT)
         description = "counts that round alike give estimates of"
         notes.append(_range_note(task, rows[is_notable], description, estimates[:, is_notable]))
 

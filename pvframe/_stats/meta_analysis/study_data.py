@@ -86,7 +86,7 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
         note_on_rows(total_rows, "{} may be the total of others, and would count them twice"),
         note_on_rows(is_copy, copied),
     ]
-    for note in tables.adjustments.notes(used):
+    for note in (*tables.adjustments.notes(used), *tables.notes):
         for code in np.unique(note.places):
             rows = np.intersect1d(np.flatnonzero(used), note.rows[note.places == code])
             notes.append(note_on_rows(rows, f"in {{}}, {note.texts[code]}"))
