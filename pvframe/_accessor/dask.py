@@ -15,6 +15,7 @@ from dask.dataframe.utils import clear_known_categories
 from pvframe._accessor import PredictiveValues
 from pvframe._core.spelling import argument
 from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.published import may_hold_text
 from pvframe._frames.results.recover import text_columns
 from pvframe._frames.results.stale import stale_rows
 
@@ -66,11 +67,24 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
         notes = (
             meta.iloc[:, sorted(text_columns(meta, ("note",)))].select_dtypes("category").columns
         )
-        return self._frame.map_partitions(
-            call, *series, meta=clear_known_categories(meta, list(notes))
-        )
+        unknown = list(notes)
+        if "pv_method" in meta.select_dtypes("category") and _may_have_limits(
+            self._frame._meta, arguments, series
+        ):
+            unknown.append("pv_method")
+        return self._frame.map_partitions(call, *series, meta=clear_known_categories(meta, unknown))
 
     return on_partitions
+
+
+def _may_have_limits(meta: pd.DataFrame, arguments: dict[str, Any], series: list[Any]) -> bool:
+    """Whether a column of text gives the prevalence, whose limits would change the method."""
+    named = arguments.get("prevalence"), (arguments.get("columns") or {}).get("prevalence")
+    names = [name for name in named if isinstance(name, str)]
+    columns = [
+        column for name, column in meta.items() if name in names or "prev" in str(name).lower()
+    ]
+    return any(may_hold_text(column) for column in (*columns, *(item._meta for item in series)))
 
 
 def _reusable(name: str, value: object, frame: Any) -> object:

@@ -14,7 +14,8 @@ COUNT_PARAMETERS = {
     "prevalence": """float, str or pandas.Series, optional
         The prevalence in the population where the test will be used: a proportion, text such as
         "7%" or "1/250000", a column's name, or a Series aligned on the index. It takes
-        precedence over the frame's own prevalence columns.
+        precedence over the frame's own prevalence columns. With confidence limits, as in
+        "7% (5-9)", it counts as estimated from a sample.
         """,
     "design": """{"case-control", "cohort"}, default "case-control"
         In a case-control study the prevalence comes from outside the 2x2 table. In a cohort it

@@ -55,7 +55,7 @@ _FLAGS: Flags = {
     "overwrite": {"help": "replace result columns that FILE already has"},
     "per": single("N", "people tested", type=int),
     "prefix": {"help": "put before each new column's name"},
-    "prevalence": several("P", "one or more, such as 0.05, 5%% or 1/2000"),
+    "prevalence": several("P", "one or more, such as 0.05, 5%%, 1/2000 or '7%% (5-9)'"),
     "record": {"help": "add the level, side and prevalence as columns"},
     "scale": {"help": "the test minus, or over, its comparator"},
     "simultaneous": {"help": "limits that hold for whichever row you then pick"},

@@ -58,15 +58,20 @@ def roc_curves(frame: pd.DataFrame, arguments: Options, options: Options) -> Pic
 
 def summary_roc_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Picture:
     from pvframe._display.plots import sroc
+    from pvframe._stats.meta_analysis.sampled_prevalence import (
+        point_estimates,
+        with_prevalence_limits,
+    )
     from pvframe._verbs import pool
 
     settings, overlay = Settings.among(arguments), options.get("overlay", False)
-    prevalences = pool.prevalences(arguments["prevalence"])
+    prevalences = point_estimates(arguments["prevalence"])
     sizes.check_groups(frame, arguments["by"], overlay)
     # The picture needs the fitted models, which the verb's result does not keep.
     model = {name: arguments[name] for name in ("by", "model", "small_sample", "study")}
     pooled = pool.fit_groups(frame, settings, **model)
     result = pool.summarize(pooled, settings, prevalences, arguments["details"])
+    result = with_prevalence_limits(result, arguments["prevalence"], settings.tail)
     return result, lambda: sroc.draw(pooled, settings, overlay)
 
 

@@ -24,6 +24,7 @@ from pvframe._frames.results.result import (
 from pvframe._stats.meta_analysis import model as models
 from pvframe._stats.meta_analysis import study_data, summary
 from pvframe._stats.meta_analysis.model import Fits
+from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 from pvframe._stats.meta_analysis.summary import SENSITIVITY, SPECIFICITY
 
@@ -50,9 +51,11 @@ def pool(
     study: object = None,
     details: bool = False,
 ) -> Result:
-    grid = prevalences(prevalence)
+    grid = point_estimates(prevalence)
     pooled = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
-    return summarize(pooled, settings, grid, details)
+    return with_prevalence_limits(
+        summarize(pooled, settings, grid, details), prevalence, settings.tail
+    )
 
 
 def fit_groups(

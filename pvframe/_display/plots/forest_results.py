@@ -123,7 +123,7 @@ def counts_for(results: dict[str, Result], settings: Settings) -> Array | None:
                     result.rows, replace(settings, errors="coerce"), HANDLING
                 ).validated()
             )
-            return tables.cells()
+            return tables.real_cells()
     return None
 
 

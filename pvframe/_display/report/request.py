@@ -10,7 +10,7 @@ from pandas.api.types import is_list_like
 from pvframe._core.arguments import Arguments, check_choice, check_switches, check_whole
 from pvframe._core.spelling import argument
 from pvframe._display.plots.sizes import MOST_ROWS
-from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.inputs.prevalence import several_stated
 
 _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
@@ -90,5 +90,5 @@ class Request(Arguments):
         """The prevalences as a list. The report leads with the first."""
         value = self.prevalence
         if isinstance(value, Iterable) and is_list_like(value) and not isinstance(value, Series):
-            return several_values(value, "Each prevalence")
+            return several_stated(value, "Each prevalence")
         return [value]

@@ -66,11 +66,24 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
     }[str(result.design)]
     yield f"Positive and negative predictive values (PPV, NPV) {source}."
     yield f"They have {result.limits_text()} by {_method_text(method, result)}."
-    if any(role in result.read for role in RATES):
-        yield "Counts were rebuilt from the reported rates and group sizes."
+    yield from _for_published(result)
     yield from result.adjustments.sentences()
     if len(result) > 1 and not result.adjustments.is_simultaneous:
         yield "Each row's limits hold for that row alone."
+
+
+def _for_published(result: Result) -> Iterator[str]:
+    if (tables := result.tables) is None:
+        return
+    if tables.has_effective_counts or tables.has_published_prevalence:
+        yield (
+            "A proportion that was given with confidence limits but no counts stands for the "
+            "sample whose Wilson (1927) interval is as wide."
+        )
+    if any(role in result.read for role in RATES) and not tables.has_effective_counts:
+        yield "Counts were rebuilt from the reported rates and group sizes."
+    if any(role in result.read for role in RATES) and not result.is_summary:
+        yield "The limits are the outermost over all values that round to the reported rates."
 
 
 def for_rates(rates: Result, method: Method, ratio_method: Method, per: int) -> Iterator[str]:
@@ -156,6 +169,12 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
         "log-odds or from those posteriors. "
         "Prediction limits for a new study use k − 2 degrees of freedom."
     )
+    if result.design == "sampled":
+        yield (
+            "The limits of a prevalence were combined with those of the likelihood ratios by the "
+            "method of Zou and Donner (2008)."
+        )
+    yield from _for_published(result)
     yield from result.adjustments.sentences()
     yield "Each study's own limits are those of Wilson (1927)."
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs import numbers
 
-_AS_PLAIN = numbers.AS_ASCII | str.maketrans("‐‑‒–—−·", "------.")
+_AS_PLAIN = numbers.AS_ASCII | str.maketrans("\u2010\u2011\u2012–—−·", "------.")
 _COUNT = rf"[1-9]\d{{0,2}}(?:[,{numbers.GROUP_SPACES}]\d{{3}})+|\d+"
 _FRACTION = re.compile(rf"(?<![\d.,])({_COUNT})\s*(?:/|(?:out )?of)\s*({_COUNT})(?![.,]?\d|\s*%)")
 _INTERVAL_WORD = r"(?:ci|cri|ic|ki|c\.i\.|(?:confidence|credible) (?:interval|limits))"

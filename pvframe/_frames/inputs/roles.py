@@ -83,7 +83,8 @@ _NAMES = {
 }
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per\s?cent)|(?:pct|percent)$", re.IGNORECASE)
 _LEVEL = re.compile(
-    r"(?<![\d.])([89]\d(?:\.\d+)?)\s*%[\s_-]*(?:c\.?r?i(?![a-z])|conf[a-z]*(?: interval)?|(?=[lu]c[li]))"
+    r"(?<![\d.])([89]\d(?:\.\d+)?)\s*%[\s_-]*"
+    r"(?:c\.?r?i(?![a-z])|conf[a-z]*(?: interval)?|(?=[lu]c[li]))"
     r"|ci\s*(9[059])\s*%",
     re.IGNORECASE,
 )

@@ -91,7 +91,7 @@ def test_missing_counts(dtype):
     frame = tables(
         (31, 3, 12, 32), (31, 3, 12, 32), tp=pd.Series([31, None], dtype="Int64").astype(dtype)
     )
-    assert list(frame.pv.ci(prevalence=0.07)["pv_note"]) == ["", "a count is missing"]
+    assert list(frame.pv.ci(prevalence=0.07)["pv_note"]) == ["", "a count is missing ('tp')"]
 
 
 def test_unsigned_counts_do_not_wrap_round():

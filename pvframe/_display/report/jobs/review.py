@@ -23,10 +23,11 @@ from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import p_text
+from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import causes
 from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.compare_pooled import compare_pooled
-from pvframe._verbs.pool import Pooled, fit_groups, prevalences, summarize
+from pvframe._verbs.pool import Pooled, fit_groups, summarize
 
 _MOST_GROUPS = 100
 
@@ -52,6 +53,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         frame = frame.loc[~is_copy]
         pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
     summary = summarize(pooled, settings, grid, details=True)
+    summary = with_prevalence_limits(summary, request.prevalences, settings.tail)
     by_prevalence = [summary.take(np.arange(n_groups) * len(grid) + i) for i in range(len(grid))]
     names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]
 
@@ -84,7 +86,7 @@ def _prevalences(request: Request) -> Array:
             "A review's predictive values need the prevalence where the test is to be used, such "
             f"as {argument('prevalence', '5%')}."
         )
-    return np.asarray(prevalences(values))
+    return np.asarray(point_estimates(values))
 
 
 def _tests(result: Result, names: list[str]) -> Tests:
@@ -94,7 +96,7 @@ def _tests(result: Result, names: list[str]) -> Tests:
         rates=result.answer,
         prevalence=np.asarray(result.prevalence),
         counts={},
-        are_ratios=True,
+        are_ratios=result.design != "sampled",
     )
 
 
@@ -179,7 +181,7 @@ def _add_studies(
         text = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
         document.warnings_on_input.append(text)
         return
-    keys, cells = pooled.read.keys, pooled.read.tables.cells()
+    keys, cells = pooled.read.keys, pooled.read.tables.real_cells()
     label_columns = labels.label_columns(frame, request.label, settings.columns, keys.columns)
     names = labels.joined(label_columns)
     document.columns_read += [

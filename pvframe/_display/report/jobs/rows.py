@@ -153,7 +153,7 @@ def _differ_from_stored(predictive: Result, rates: Result | None) -> bool:
 
 def _cells(result: Result, rows: Array) -> Array:
     assert result.tables is not None
-    return result.tables.cells()[:, rows]
+    return result.tables.real_cells()[:, rows]
 
 
 def _tests(result: Result, rates: Result | None, selection: Selection, method: Method) -> Tests:
