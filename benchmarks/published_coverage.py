@@ -1,6 +1,6 @@
 """How often limits hold when they come from a paper's rounded figures. Synthetic and seeded.
 
-python benchmarks/published_coverage.py [rates] [prevalence] [rounded]
+python benchmarks/published_coverage.py [rates] [rounded] [prevalence] [pooled]
 """
 
 import itertools
@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 from scipy.stats import beta, norm
 
 import pvframe  # noqa: F401
@@ -47,7 +48,7 @@ def designs(rng, count):
 
 
 def assess(result, from_counts, rates, prevalence):
-    """The coverage of the PPV and NPV, the PPV's relative width, and the shares of two events."""
+    """One design's figures, in the order in which `show` reads them."""
     sensitivity, specificity = rates
     odds = prevalence / (1 - prevalence)
     ppv = 1 / (1 + (1 - specificity) / sensitivity / odds)
@@ -57,6 +58,7 @@ def assess(result, from_counts, rates, prevalence):
     return (
         ((answered["ppv_lower"] <= ppv) & (ppv <= answered["ppv_upper"])).mean(),
         ((answered["npv_lower"] <= npv) & (npv <= answered["npv_upper"])).mean(),
+        ((from_counts["ppv_lower"] <= ppv) & (ppv <= from_counts["ppv_upper"])).mean(),
         (widths[0] / widths[1]).median(),
         1 - len(answered) / len(result),
         answered["pv_note"].str.contains("Wald").mean(),
@@ -64,9 +66,10 @@ def assess(result, from_counts, rates, prevalence):
 
 
 def show(name, figures):
-    ppv, npv, width, refused, noted = np.array(figures).T
+    ppv, npv, from_counts, width, refused, noted = np.array(figures).T
     print(
-        f"{name}: worst PPV {np.nanmin(ppv):.1%}, worst NPV {np.nanmin(npv):.1%}; width "
+        f"{name}: worst PPV {np.nanmin(ppv):.1%} ({from_counts.min():.1%} from the counts), "
+        f"worst NPV {np.nanmin(npv):.1%}; width "
         f"{np.nanmedian(width):.2f} (at most {np.nanmax(width):.2f}) times that from the counts; "
         f"refused {refused.mean():.1%}; noted as Wald's {np.nanmean(noted):.1%}",
         flush=True,
@@ -130,8 +133,25 @@ def rounded():
         show(f"group sizes, {decimals} decimals", figures)
 
 
+def pooled(reviews=500, size=10):
+    """The studies' rates and the prevalence are in whole percents, with Wilson's limits."""
+    rng, means = np.random.default_rng(4), np.array([0.85, 0.95])
+    true_rates = expit(logit(means) + rng.normal(0, 0.5, (reviews * size, 2)))
+    counts = studies(rng, (60, 300), true_rates, len(true_rates))
+    paper = as_published(counts, (60, 300), wilson, 0).assign(review=counts.index // size)
+    texts, codes = np.unique(
+        printed(rng.binomial(300, PREVALENCE, reviews), 300, wilson, 0), return_inverse=True
+    )
+    result = paper.pv.pool("review", prevalence=list(texts), small_sample=True, errors="coerce")
+    result = result.iloc[np.arange(reviews) * len(texts) + codes]
+    known = counts.assign(review=paper["review"]).pv.pool(
+        "review", prevalence=PREVALENCE, small_sample=True
+    )
+    show("pooled", [assess(result.reset_index(drop=True), known, means, PREVALENCE)])
+
+
 def main():
-    for part in (rates, rounded, prevalence):
+    for part in (rates, rounded, prevalence, pooled):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
 

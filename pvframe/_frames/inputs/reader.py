@@ -255,7 +255,8 @@ class ColumnReader:
             if by_role and not schema.passes(by_role):
                 invalid, reasons = self._invalid_rows(by_role)
             for rate in filter(by_role.__contains__, RATES):
-                by_role |= _with_rounding(rate, self.columns[rate], by_role[rate])
+                if rate not in rates and may_hold_text(self.columns[rate]):
+                    by_role[rate + ROUNDING] = read_published(self.columns[rate]).rounding
             unused = self._read_unused()
             notes = self._add_published(by_role, rates, invalid)
         # Rates beside counts raise nothing. They only stand in where a row lacks its counts.

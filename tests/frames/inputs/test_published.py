@@ -160,6 +160,12 @@ def test_group_sizes_win_over_limits():
     np.testing.assert_array_equal(values(result), values(COUNTS.pv.ci(prevalence=0.07)))
 
 
+def test_a_fraction_beside_its_group_size_is_not_taken_as_rounded():
+    sizes = pd.DataFrame({"cases": [200], "controls": 2000})
+    frames = sizes.assign(sens="180/200", spec="1960/2000"), sizes.assign(tp=180, tn=1960)
+    np.testing.assert_array_equal(*(values(df.pv.ci(prevalence=0.07)) for df in frames))
+
+
 def test_limits_beside_counts_change_nothing_and_are_noted():
     expected = values(COUNTS.pv.ci(prevalence=0.07))
     with_limits = COUNTS.assign(prevalence=0.07, prevalence_lower=0.05, prevalence_upper=0.09)
