@@ -128,7 +128,7 @@ def test_rows_with_nothing_to_sum():
     assert list(found["coverage_note"]) == [
         *(
             "no cases",
-            "a count is missing",
+            "a count is missing ('fn')",
             "a true rate of 0 or 1 is a degenerate design, whose count never varies (try 0.99); "
             "PPV: this method has no interval for any likely table",
         ),

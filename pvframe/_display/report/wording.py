@@ -66,13 +66,13 @@ def for_rows(result: Result, method: Method) -> Iterator[str]:
     }[str(result.design)]
     yield f"Positive and negative predictive values (PPV, NPV) {source}."
     yield f"They have {result.limits_text()} by {_method_text(method, result)}."
-    yield from _for_published(result)
+    yield from for_published(result)
     yield from result.adjustments.sentences()
     if len(result) > 1 and not result.adjustments.is_simultaneous:
         yield "Each row's limits hold for that row alone."
 
 
-def _for_published(result: Result) -> Iterator[str]:
+def for_published(result: Result) -> Iterator[str]:
     if (tables := result.tables) is None:
         return
     if tables.has_effective_counts or tables.has_published_prevalence:
@@ -174,7 +174,6 @@ def for_review(result: Result, request: Request) -> Iterator[str]:
             "The limits of a prevalence were combined with those of the likelihood ratios by the "
             "method of Zou and Donner (2008)."
         )
-    yield from _for_published(result)
     yield from result.adjustments.sentences()
     yield "Each study's own limits are those of Wilson (1927)."
 

@@ -64,6 +64,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     ]
     add_findings(document, [_tests(result, leads) for result in by_prevalence], request.per)
     document.tables.append(_accuracy_table(by_prevalence[0], names, studies))
+    document.methods += wording.for_published(summary)
     document.methods += wording.for_review(by_prevalence[0], request)
     document.numbers["Pooled"] = attach(summary, settings)
     if request.against is not None:
