@@ -134,7 +134,7 @@ def test_rows_left_out_are_listed_with_the_reason():
     for options in ({}, {"pool": True}):
         words = words_of(frame, prevalence=0.1, errors="coerce", **options)
         listed = words.partition("Rows that were left out")[2]
-        assert re.search("count is missing 1 ", listed)
+        assert re.search(r"count is missing (\('tp'\) )?1 ", listed)
         assert re.search("no cases 2 ", listed)
         assert re.search(r"invalid input\D* 3 ", listed)
 
