@@ -88,7 +88,7 @@ READING_FLAGS: Flags = {
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, xlsx, xls, ods or Parquet; - for standard input")
+    add("file", metavar="FILE", help="CSV, workbook, Parquet, Stata or SPSS; - for standard input")
     add("--where", **several("COLUMN=VALUE", "use only the rows with this value"))
     group = parser.add_argument_group("reading FILE (each is worked out if left out)")
     for name, keywords in READING_FLAGS.items():

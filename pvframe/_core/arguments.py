@@ -14,6 +14,7 @@ from pvframe._core.spelling import flag, phrase
 
 EXTRAS = {
     "files": ("python-calamine", "xlrd", "xlsxwriter"),
+    "spss": ("pyreadstat",),
     "plot": ("matplotlib",),
     "report": ("jinja2", "python-docx", "matplotlib", "xlsxwriter"),
     "progress": ("tqdm",),

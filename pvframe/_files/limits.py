@@ -1,4 +1,9 @@
-"""Size limits for workbooks. Writing obeys them too, so that every written file can be read."""
+"""Size limits for workbooks, Stata and SPSS. Writing obeys them, so that its files can be read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from pvframe._core import memory
 from pvframe._frames.inputs.errors import ValidationError
@@ -38,6 +43,38 @@ def check_sheet(n_rows: int, n_columns: int, text_size: int, n_other_cells: int 
         )
 
 
-def check_memory(n_cells: int = 0, text_size: int = 0) -> None:
+def check_table(subject: str, n_rows: int, n_columns: int, text_size: int = 0) -> None:
+    """The same limits for a file that states its size. `subject` starts the message."""
+    if n_rows * n_columns > MAX_CELLS:
+        raise TooLargeError(
+            f"{subject} is too large: it has {n_rows:,} rows and {n_columns:,} columns, and the "
+            f"limit is {MAX_CELLS:,} cells. {_ADVICE}"
+        )
+    if text_size > MAX_TEXT_SIZE:
+        raise TooLargeError(
+            f"{subject} is too large: it has room for over {MAX_TEXT_SIZE >> 20:,} MB of text, "
+            f"which is the limit. {_ADVICE}"
+        )
+    check_memory(n_rows * n_columns, text_size, subject)
+
+
+def check_memory(n_cells: int = 0, text_size: int = 0, subject: str = "This workbook") -> None:
     if not memory.fits(size := n_cells * _BYTES_PER_CELL + text_size * _COPIES_OF_TEXT):
-        raise TooLargeError(memory.too_large("This workbook", size, _ADVICE))
+        raise TooLargeError(memory.too_large(subject, size, _ADVICE))
+
+
+def measure_text(frame: pd.DataFrame) -> int:
+    """Count the characters in a frame's cells, without copying a string that many rows share."""
+    return sum(_measure_column(column) for _, column in frame.items())
+
+
+def _measure_column(column: "pd.Series[Any]") -> int:
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype) or dtype.name.startswith("dictionary"):
+        counts = column.value_counts(sort=False)
+        return int(np.dot([len(str(value)) for value in counts.index], counts.to_numpy(np.int64)))
+    if isinstance(dtype, pd.StringDtype) or dtype.name.startswith(("string[", "large_string[")):
+        return int(column.str.len().sum())
+    if dtype.kind != "O":
+        return 0
+    return sum(len(value) for value in column.to_numpy() if isinstance(value, str))

@@ -5,7 +5,8 @@
 3. `columns` gives each column a dtype, and builds the frame.
 4. `audit` warns about rows that may be mistakes.
 
-A Parquet file already holds a typed table, so `parquet` reads it in one step.
+Some files already hold a typed table, so `parquet`, `stata` and `spss` read theirs in one step.
+`formats` names the formats that are not read.
 
 A column's *role* is what it holds for pvframe, such as "tp" or "prevalence". A `column_map` is the
 user's `columns=` argument, which maps roles to column names. A `position` is a column's index in

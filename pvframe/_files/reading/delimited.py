@@ -16,7 +16,7 @@ from pvframe._core.settings import Columns
 from pvframe._core.spelling import argument
 from pvframe._files.limits import MAX_CELLS
 from pvframe._files.reading import header
-from pvframe._files.reading.encoding import NO_TABLE
+from pvframe._files.reading.formats import NO_TABLE
 from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._frames.inputs.errors import ValidationError
 

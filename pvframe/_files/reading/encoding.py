@@ -4,9 +4,8 @@ import codecs
 import re
 
 from pvframe._core.spelling import argument
+from pvframe._files.reading.formats import NO_TABLE, refuse_other_format
 from pvframe._frames.inputs.errors import ValidationError
-
-NO_TABLE = "This file is no table. pvframe reads CSV, TSV, xlsx, xls, ods and Parquet."
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = {
@@ -30,10 +29,6 @@ _SURELY_WESTERN = re.compile(
 )
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
-# The start of a PDF, XML, HTML, RTF or JSON file.
-_OTHER_FORMATS = re.compile(
-    r"\s*(?:%PDF|<(?:[!?]|(?i:html|table|svg|head|body|meta|div)\b)|\{\\rtf|\[?\s*\{\s*\")"
-)
 
 
 def to_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
@@ -57,8 +52,7 @@ def to_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, tuple[st
 
 def _check_is_text(sample: str) -> None:
     """Refuse other formats, given the start of the file."""
-    if _OTHER_FORMATS.match(sample):
-        raise ValidationError(NO_TABLE)
+    refuse_other_format(sample.encode())
     # A cell may hold a control character. A binary file has them in its first line, or throughout.
     controls = list(_CONTROL_CHARACTER.finditer(sample))
     has_header = re.match('"|[^\x00-\x08\x0e-\x19]*[,;\t|][^\x00-\x08\x0e-\x19]*[\r\n]', sample)

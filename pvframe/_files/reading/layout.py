@@ -9,8 +9,8 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns
 from pvframe._core.spelling import argument
 from pvframe._core.text import listed
-from pvframe._files.reading.encoding import NO_TABLE
 from pvframe._files.reading.footnotes import find_footnotes
+from pvframe._files.reading.formats import NO_TABLE
 from pvframe._files.reading.grid import Grid, fullmatch, is_filled, is_missing
 from pvframe._files.reading.header import MAX_SEARCH_ROWS, find_header, find_roles
 from pvframe._frames.inputs.errors import ValidationError

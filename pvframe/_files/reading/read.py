@@ -12,7 +12,16 @@ import pandas as pd
 from pvframe._core.arguments import check_choice
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns
-from pvframe._files.reading import audit, columns, delimited, encoding, workbook
+from pvframe._files.reading import (
+    audit,
+    columns,
+    delimited,
+    encoding,
+    formats,
+    spss,
+    stata,
+    workbook,
+)
 from pvframe._files.reading.layout import find_layout
 
 PathOrBuffer: TypeAlias = "str | os.PathLike[str] | IO[Any]"
@@ -64,7 +73,7 @@ def read_table(
     encoding: str | None = None,
     columns: Columns | None = None,
 ) -> pd.DataFrame:
-    """Read a table from a CSV, TSV, xlsx, xls, ods or Parquet file.
+    """Read a table from a CSV, TSV, xlsx, xls, ods, Parquet, Stata or SPSS file.
 
     The format is detected from the file's content, and so is every option that you leave out.
     Titles above the table and footnotes below it are skipped. If the file can be read in two ways,
@@ -73,8 +82,8 @@ def read_table(
     Parameters
     ----------
     path_or_buffer : str, path-like or file-like
-        The path of a local file, or an open file. Workbooks and Parquet files must be opened in
-        binary mode.
+        The path of a local file, or an open file. Any but a text file must be opened in binary
+        mode.
     sheet : str or int, optional
         The name of a workbook's sheet, or its position counted from 0. By default it is the sheet
         that has counts, or else the only sheet that is not empty.
@@ -106,7 +115,8 @@ def read_table(
     ------
     pvframe.ValidationError
         If the file holds no table, is damaged, is too large, or can be read in two ways, or if the
-        sheet or the header row that you name does not exist.
+        sheet or the header row that you name does not exist. For another format, such as R's,
+        SAS's or RevMan's, the error names it and says how to get the table out.
     ValueError
         If `header`, `sep` or `decimal` is not a valid value.
     TypeError
@@ -114,7 +124,8 @@ def read_table(
     OSError
         If the file cannot be opened.
     ImportError
-        If the file is a workbook and the ``files`` extra is not installed.
+        If the file is a workbook and the ``files`` extra is not installed, or it is from SPSS and
+        the ``spss`` extra is not.
 
     Warns
     -----
@@ -139,7 +150,12 @@ def read_table(
     In a workbook, a merged cell's value is repeated in each of its rows, and a formula is read as
     the value that was saved with it.
 
-    Options that do not apply to the format are ignored. A Parquet file uses none.
+    In a Stata or SPSS file, a code that has a value label is read as that label, and a column whose
+    codes all have one is categorical. Missing codes are missing values, unless their label tells of
+    a result, such as "below the detection limit".
+
+    Options that do not apply to the format are ignored. Parquet and Stata files use none, and an
+    SPSS file uses only `encoding`.
 
     Examples
     --------
@@ -170,21 +186,31 @@ def read_table(
 
 def read_file(source: PathOrBuffer, options: ReadOptions) -> FileTable:
     content = _read_content(source)
-    if isinstance(content, bytes) and _is_parquet(content):
-        from pvframe._files.reading import parquet
-
-        frame = parquet.read_frame(content)
-        return FileTable(frame, np.arange(1, len(frame) + 1))
+    if isinstance(content, bytes) and (typed := _read_typed_table(content, options)) is not None:
+        return FileTable(typed, np.arange(1, len(typed) + 1))
     if isinstance(content, bytes) and content.startswith(_WORKBOOK_SIGNATURES):
         grid = workbook.read_grid(content, options.sheet, options.columns)
         messages = grid.warnings
     else:
+        if isinstance(content, bytes):
+            formats.refuse_other_format(content)
         utf8, messages = encoding.to_utf8(content, options.encoding)
         grid = delimited.read_grid(utf8, options.sep, options.columns)
     layout = find_layout(grid, options.header, options.columns)
     frame = columns.to_frame(grid, layout, options.decimal)
     messages = (*messages, *layout.warnings, *audit.find_warnings(grid, layout, frame))
     return FileTable(frame, layout.rows + 1, layout.skipped_row_numbers, messages)
+
+
+def _read_typed_table(content: bytes, options: ReadOptions) -> pd.DataFrame | None:
+    """Read a format whose columns have names and types. Any other gives None."""
+    if _is_parquet(content):
+        from pvframe._files.reading import parquet
+
+        return parquet.read_frame(content)
+    if stata.is_stata(content):
+        return stata.read_frame(content)
+    return spss.read_frame(content, options.encoding) if spss.is_spss(content) else None
 
 
 def _is_parquet(content: bytes) -> bool:

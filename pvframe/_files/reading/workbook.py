@@ -13,8 +13,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns
 from pvframe._core.spelling import argument
 from pvframe._files import limits
-from pvframe._files.reading import header
-from pvframe._files.reading.encoding import NO_TABLE
+from pvframe._files.reading import formats, header
 from pvframe._files.reading.grid import Grid
 from pvframe._files.reading.ods_xls_sheets import scan_ods, scan_xls
 from pvframe._files.reading.sheet import SheetInfo
@@ -23,22 +22,24 @@ from pvframe._frames.inputs.errors import ValidationError
 
 
 def read_grid(content: bytes, sheet: str | int | None, column_map: Columns | None) -> Grid:
-    calamine = require("python_calamine", "files")
     try:
         sheets = _scan_sheets(content)
+        calamine = require("python_calamine", "files")
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is None:
             name, warnings = _choose_sheet(book, sheets, column_map)
         else:
             name, warnings = _sheet_name(book, sheet), ()
         values = _load_values(book, name, sheets[name])
-        by_pvframe = isinstance(sheets, XlsxSheets) and sheets.is_written_by_pvframe
+        by_pvframe = isinstance(sheets, XlsxSheets) and sheets.is_as_pvframe_wrote_it(name)
     except (ValidationError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # Four libraries read the bytes, each with its own errors, and a Rust panic is no Exception.
     except BaseException as error:
+        formats.refuse_other_compound_file(content)
         raise ValidationError(
-            f"{NO_TABLE} If it is a workbook, it is damaged or has a password ({error!s:.200})."
+            f"{formats.NO_TABLE} If it is a workbook, it is damaged or has a password "
+            f"({error!s:.200})."
         ) from error
     text = [pa.array(map(_to_text, column), pa.string()) for column in values.T]
     return Grid(text, values, sheets[name], warnings, is_machine_written=by_pvframe)
@@ -50,7 +51,12 @@ def _scan_sheets(content: bytes) -> Mapping[str, SheetInfo]:
         return scan_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check_unzipped_size(sum(member.file_size for member in archive.infolist()))
-    return scan_ods(archive) if "content.xml" in archive.namelist() else XlsxSheets(archive)
+    members, mimetype = archive.namelist(), b""
+    if "mimetype" in members:
+        with archive.open("mimetype") as member:
+            mimetype = member.read(100)
+    formats.refuse_other_archive(members, mimetype)
+    return scan_ods(archive) if "content.xml" in members else XlsxSheets(archive)
 
 
 def _load_values(book: Any, name: str, sheet: SheetInfo, max_rows: int | None = None) -> Array:

@@ -5,6 +5,7 @@ between programs.
 """
 
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -17,6 +18,12 @@ from pvframe._files.reading.sheet import SCALED_PERCENT, SheetInfo, percent_kind
 
 # The ids of Excel's built-in formats "0%" and "0.00%".
 _BUILT_IN_PERCENTS = {"9": SCALED_PERCENT, "10": SCALED_PERCENT}
+# How every release of pvframe starts a sheet's cells. Editors write them in other ways.
+_PVFRAME_FIRST_CELL = re.compile(
+    rb'<sheetData><row r="1"><c r="A1" s="\d+" t="inlineStr"><is><t xml:space="preserve">'
+)
+# What precedes the cells is at most the widths of 16,384 columns.
+_MAX_SIZE_BEFORE_CELLS = 1 << 21
 
 
 class XlsxSheets(Mapping[str, SheetInfo]):
@@ -47,13 +54,21 @@ class XlsxSheets(Mapping[str, SheetInfo]):
     def __getitem__(self, name: str) -> SheetInfo:
         if name not in self._scanned:
             scanner = _SheetScanner(self._string_lengths, self._percent_styles)
-            with self._archive.open(self._members[self._sheet_paths[name].lower()]) as stream:
+            with self._open_sheet(name) as stream:
                 self._scanned[name] = scanner.scan(stream)
         return self._scanned[name]
 
-    @property
-    def is_written_by_pvframe(self) -> bool:
-        return self._parse("docProps/core.xml").findtext("{*}creator") == "pvframe"
+    def is_as_pvframe_wrote_it(self, name: str) -> bool:
+        """Whether no editor has saved the sheet since. Editors keep the name of its creator."""
+        properties = self._parse("docProps/core.xml")
+        is_modified = properties.findtext("{*}modified") != properties.findtext("{*}created")
+        if properties.findtext("{*}creator") != "pvframe" or is_modified:
+            return False
+        with self._open_sheet(name) as stream:
+            return bool(_PVFRAME_FIRST_CELL.search(stream.read(_MAX_SIZE_BEFORE_CELLS)))
+
+    def _open_sheet(self, name: str) -> IO[bytes]:
+        return self._archive.open(self._members[self._sheet_paths[name].lower()])
 
     def _parse(self, path: str) -> ElementTree.Element:
         """Parse a part. A missing one gives an empty element."""
