@@ -21,6 +21,8 @@ FORMS = {
     "row names": '"TP"\t"FN"\t"FP"\t"TN"\n"1"\t45\t5\t5\t95\n"2"\t54\t6\t4\t96\n',
     "row names, last empty": 'TP\tFN\tFP\tTN\tsaid\n"1"\t45\t5\t5\t95\t""\n"2"\t54\t6\t4\t96\t""\n',
     "units": "Study,TP,FN,FP,TN\n,(n),(n),(n),(n)\nS1,45,5,5,95\nS2,54,6,4,96\n",
+    "dashes for units": "Study,TP,FN,FP,TN\n,-,-,-,-\nS1,45,5,5,95\nS2,54,6,4,96\n",
+    "some units": "Study,TP,FN,FP,TN\n-,n,n,-,-\nS1,45,5,5,95\nS2,54,6,4,96\n",
     "groups above": workbook(
         [["Study", "Diseased", None, "Well", None], [None, *HEAD[1:]], *ROWS], TOP
     ),

@@ -14,7 +14,7 @@ from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.numbers import GROUP_SPACES
 
 OTHER_MARK = {".": ",", ",": "."}
-_USUAL_DECIMAL_BY_SEP: dict[str | None, str] = {",": ".", ";": ","}
+USUAL_DECIMAL_BY_SEP: dict[str | None, str] = {",": ".", ";": ","}
 
 
 def is_ambiguous(cells: Any, mark: str) -> Array:
@@ -33,10 +33,10 @@ def _is_used_as_decimal(cells: Any, mark: str) -> bool:
     return bool((has_fraction & ~is_ambiguous(cells, mark)).any())
 
 
-def infer_decimal(rates: list[Any], sep: str | None) -> str | None:
-    """Return the decimal mark that the rates use, or else the usual one for the separator."""
+def shown_by_rates(rates: list[Any]) -> str | None:
+    """Return the decimal mark that the rates use, unless they use both or neither."""
     used = [mark for mark in OTHER_MARK if any(_is_used_as_decimal(cells, mark) for cells in rates)]
-    return used[0] if len(used) == 1 else _USUAL_DECIMAL_BY_SEP.get(sep)
+    return used[0] if len(used) == 1 else None
 
 
 def infer_thousands(

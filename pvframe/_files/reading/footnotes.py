@@ -15,6 +15,7 @@ _NOTE_LABEL = re.compile(rf"{_NOTE_WORD}\s*:")
 _NOTE_START = re.compile(
     rf"[*†‡§¶¹²³ᵃᵇᶜ]|#\s*[^\s\d]|\(?[a-z][).]?\s\w|{_NOTE_WORD}|\w[\w/+-]{{0,5}}\s*[=:]\s*[^\W\d]"
 )
+_FLAGGED_NUMBER = re.compile(r"[*†‡]+\d[\d.,]*")
 # Such as "Smith et al" or "Smith 2004". That names a study, whose counts may be missing.
 _CITATION = re.compile(r"(?:\S+\s+){1,2}et al\b|(?:\S+\s+){1,3}\(?(?:19|20)\d\d[a-z]?\b")
 
@@ -36,12 +37,15 @@ def find_footnotes(
         n_values = count_numbers(data) + sum(cell.lower() in MISSING_WORDS for cell in data)
         # Separators split a footnote into odd cells, one of which may be a number by chance.
         is_ragged = grid.row_length(rows[i]) != usual_length
-        if n_values > int(is_ragged) or (data and not role_positions and not is_ragged):
-            break
-        is_apart = bool(rows[i] - 1 > rows[i - 1] or is_ragged)
         text = " ".join(filled)
         has_label = bool(_NOTE_LABEL.match(text))
         has_marker = bool(_NOTE_START.match(text)) or not re.search(r"\w", text)
+        is_like_data = (bool(data) and not is_ragged) or (n_values > 0 and not has_marker)
+        is_subject = is_like_data and not (role_positions or has_label)
+        # A star before a number flags a measurement, and starts no footnote.
+        if n_values > int(is_ragged) or is_subject or _FLAGGED_NUMBER.fullmatch(text):
+            break
+        is_apart = bool(rows[i] - 1 > rows[i - 1] or is_ragged)
         is_sentence = is_apart and len(text.split()) >= 3 and not _CITATION.match(text)
         if (has_marker or is_sentence) and (len(filled) <= 1 or is_apart or has_label):
             n_data_rows, start_is_apart = i, is_apart

@@ -1,12 +1,16 @@
 """Find the header among a grid's first rows. It may span two rows, and have a row of units."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+
+import numpy as np
 
 from pvframe._core.settings import Columns
 from pvframe._core.spelling import argument
 from pvframe._files.formula_escape import unescape_formula
+from pvframe._files.reading import subject_rows
 from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CELLS, Roles, derivable
@@ -67,6 +71,13 @@ def find_header(
     single_scores = [score(cells, column_map) for cells in rows]
     joined_scores = [0, *(score(_join_rows(*pair), column_map) for pair in pairwise(rows))]
     if header_row is None:
+        for i, cells in enumerate(rows):
+            if single_scores[i] and _is_data(cells, rows[:i], rows[i + 1 :], column_map):
+                single_scores[i] = 0
+            if joined_scores[i] and _is_data(
+                _join_rows(rows[i - 1], cells), rows[: i - 1], rows[i + 1 :], column_map
+            ):
+                joined_scores[i] = 0
         best = _choose_row(rows, candidates, single_scores, joined_scores)
     else:
         best = int(len(rows) > 1 and joined_scores[1] > single_scores[0])
@@ -81,7 +92,36 @@ def find_header(
             first = last - 1
     if last + 1 < len(grid) and _is_units_row(units := grid.row(last + 1), names, column_map):
         names, last = list(map(_append_unit, names, units)), last + 1
+    elif last + 1 in filled_rows and score(names, column_map) < FULL_TABLE_SCORE:
+        below = np.array([row for row in filled_rows if row > last + 1], int)
+        if subject_rows.is_second_header_row(
+            grid, last + 1, names, below
+        ) and not subject_rows.is_units_row(grid, last + 1, names, below):
+            names, last = _name_by_lower_row(names, grid.row(last + 1)), last + 1
     return names, range(first, last + 1)
+
+
+def _name_by_lower_row(upper: list[str], lower: list[str]) -> list[str]:
+    """A heading over several columns is kept only where it tells equal names apart."""
+    names = [below or above for above, below in zip(upper, lower, strict=True)]
+    counts = Counter(names)
+    joined = _join_rows(upper, lower)
+    return [joined[i] if counts[name] > 1 else name for i, name in enumerate(names)]
+
+
+def _is_data(
+    cells: list[str], above: list[list[str]], below: list[list[str]], column_map: Columns | None
+) -> bool:
+    """Whether a row names roles by chance, as a subject does whom two tests call "TP" and "FN".
+
+    Such a row has no numbers under those cells, and a row above it is as full.
+    """
+    positions = find_roles(cells, column_map)
+    if any(re.match(r"\W*\d", row[position]) for row in below for position in positions):
+        return False
+    n_filled = sum(map(bool, cells))
+    has_values = not below or any(row[position] for row in below for position in positions)
+    return has_values and any(sum(map(bool, row)) >= n_filled for row in above)
 
 
 def _choose_row(
@@ -117,11 +157,12 @@ def _choose_row(
 def _is_units_row(cells: list[str], names: list[str], column_map: Columns | None) -> bool:
     if count_numbers(cells[:50]):
         return False
-    units = [cells[i] for i in find_roles(names, column_map) if cells[i] not in ("", names[i])]
+    positions = find_roles(names, column_map)
+    units = [cells[i] for i in positions if cells[i] not in ("", names[i], *subject_rows.DASHES)]
     return bool(units) and all(map(_UNIT.fullmatch, units))
 
 
 def _append_unit(name: str, unit: str) -> str:
     """A unit such as "%" changes how the column is read. One such as "n" is dropped."""
     is_count = _UNIT.fullmatch(unit) and not re.search("%|percent", unit.lower())
-    return name if is_count or unit == name else f"{name} {unit}".strip()
+    return name if is_count or unit in (name, *subject_rows.DASHES) else f"{name} {unit}".strip()

@@ -76,8 +76,8 @@ def read_table(
     """Read a table from a CSV, TSV, xlsx, xls, ods, Parquet, Stata or SPSS file.
 
     The format is detected from the file's content, and so is every option that you leave out.
-    Titles above the table and footnotes below it are skipped. If the file can be read in two ways,
-    the error names the option that settles it.
+    Titles above the table, a row of units and footnotes are skipped. If the file can be read in two
+    ways, the error names the option that settles it.
 
     Parameters
     ----------
@@ -96,7 +96,7 @@ def read_table(
         tab or a vertical bar, or what Excel's ``sep=`` line declares.
     decimal : {".", ","}, optional
         The decimal mark. The other of the two then separates thousands. By default it is inferred
-        from the rates in the file and from the separator.
+        from the numbers in the file and from the separator.
     encoding : str, optional
         The encoding of a text file, such as ``"cp1250"``. UTF-8 and UTF-16 are recognized, and any
         other is guessed.
@@ -131,8 +131,9 @@ def read_table(
     -----
     UserWarning
         If the table may not be what its author meant. The reasons are a hidden row, a row that
-        looks like a total, a row that is too short, a last row that was skipped as a footnote but
-        may be data, blank cells under a group's name, a rate that no whole count gives, a guessed
+        looks like a total or a mean, a row that is too short, a last row that was skipped as a
+        footnote but may be data, blank cells under a group's name, a rate that no whole count
+        gives, a measurement such as ``1.234`` where nothing shows the decimal mark, a guessed
         encoding, and a sheet that was too large to consider.
 
     See Also
@@ -145,7 +146,9 @@ def read_table(
     -----
     Counts may have thousands separators, and rates may be percentages. In both, ``NR``, ``NA`` and
     ``-`` are missing values. Any other word is kept, so that validation can name its row and
-    column. Other columns become numbers only if that loses nothing, so ``007`` stays text.
+    column. Other columns become numbers only if that loses nothing, so ``007`` stays text. So do a
+    laboratory's ``<0.5``, ``*4.854`` and ``ND``, which the verbs interpret. If the file has decimal
+    commas, such cells get decimal points, so that ``<0,5`` becomes ``<0.5``.
 
     In a workbook, a merged cell's value is repeated in each of its rows, and a formula is read as
     the value that was saved with it.
@@ -197,8 +200,8 @@ def read_file(source: PathOrBuffer, options: ReadOptions) -> FileTable:
         utf8, messages = encoding.to_utf8(content, options.encoding)
         grid = delimited.read_grid(utf8, options.sep, options.columns)
     layout = find_layout(grid, options.header, options.columns)
-    frame = columns.to_frame(grid, layout, options.decimal)
-    messages = (*messages, *layout.warnings, *audit.find_warnings(grid, layout, frame))
+    frame, on_numbers = columns.to_frame(grid, layout, options.decimal)
+    messages = (*messages, *layout.warnings, *on_numbers, *audit.find_warnings(grid, layout, frame))
     return FileTable(frame, layout.rows + 1, layout.skipped_row_numbers, messages)
 
 

@@ -12,11 +12,14 @@ import pyarrow.compute as pc
 
 from pvframe._files.arrow import any_true, contiguous, is_ascii
 from pvframe._files.formula_escape import escape_formulas
+from pvframe._files.reading.measurements import SURE_DECIMAL_COMMA
 from pvframe._files.writing.flat import flat
 from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
 from pvframe._frames.inputs.roles import role_of
 
 _ORDINARY_NAME = re.compile(r"[^\W\d](?:[\w ()%.+/:-]*[\w()%.+])?")
+# Text with a control character, or with a decimal comma that `read_table` would make a point.
+_ODD_CELL = rf"[\x00-\x1f]|^{SURE_DECIMAL_COMMA}$"
 
 
 def chunks(frame: pd.DataFrame, for_excel: bool = False) -> Iterator[bytes | memoryview]:
@@ -28,8 +31,8 @@ def chunks(frame: pd.DataFrame, for_excel: bool = False) -> Iterator[bytes | mem
     if for_excel and not all(map(is_ascii, [names, *text_columns])):
         yield codecs.BOM_UTF8
     # A fully quoted header tells `read_table` that there are no titles or footnotes to look for.
-    controls = (pc.match_substring_regex(strings, r"[\x00-\x1f]") for strings in text_columns)
-    quote_all = _could_be_misread(frame) or any(map(any_true, controls))
+    odd_cells = (pc.match_substring_regex(strings, _ODD_CELL) for strings in text_columns)
+    quote_all = _could_be_misread(frame) or any(map(any_true, odd_cells))
     yield (",".join(_quote(names, quote_all).to_pylist()) + "\n").encode()
 
     def render(rows: slice) -> memoryview:
@@ -40,14 +43,19 @@ def chunks(frame: pd.DataFrame, for_excel: bool = False) -> Iterator[bytes | mem
 
 
 def _could_be_misread(frame: pd.DataFrame) -> bool:
-    """Whether `read_table` might take the header for data, or the last row for a footnote."""
+    """Whether `read_table` might take the header for data, or a row for units or a footnote."""
     if frame.shape[1] < 2 or not all(map(_ORDINARY_NAME.fullmatch, frame.columns)):
         return True
     role_positions = [position for position, name in enumerate(frame.columns) if role_of(name)]
     if len(frame) == 0:
         return len(role_positions) < 2
-    last_row = frame.iloc[-1:, role_positions or slice(1, None)]
-    return not last_row.select_dtypes("number").notna().any(axis=None)
+    if not _has_number(frame.iloc[:1]):
+        return True
+    return not _has_number(frame.iloc[-1:, role_positions or slice(1, None)])
+
+
+def _has_number(row: pd.DataFrame) -> bool:
+    return bool(row.select_dtypes("number").notna().any(axis=None))
 
 
 def _quote(strings: Any, quote_all: bool = False) -> Any:
