@@ -1,5 +1,7 @@
 import csv
 import datetime
+import enum
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -8,6 +10,7 @@ import pytest
 from helpers import gene70, random_tables
 
 from pvframe import read_table, write_table
+from pvframe._files import limits
 
 NAMES = [
     "=1+1",
@@ -120,3 +123,42 @@ def test_bad_targets(tmp_path):
         write_table(gene70(), tmp_path / "out.docx")
     with pytest.raises(FileNotFoundError, match="no folder"):
         write_table(gene70(), tmp_path / "absent" / "out.csv")
+
+
+def test_unusual_scalars_in_a_workbook(tmp_path):
+    grade, day = enum.IntEnum("Grade", "LOW").LOW, np.datetime64("2020-01-31", "ns")
+    frame = pd.DataFrame({"a": pd.Series([grade, day, np.timedelta64(5, "ns"), "x"], dtype=object)})
+    write_table(frame, path := tmp_path / "out.xlsx")
+    written = [cell.value for cell in openpyxl.load_workbook(path).active["A"]]
+    assert written == ["a", 1, datetime.datetime(2020, 1, 31), "5 nanoseconds", "x"]
+
+
+def test_excel_counts_an_emoji_as_two_characters(tmp_path):
+    write_table(gene70(text="\U0001f600" * 16_383), tmp_path / "out.xlsx")
+    with pytest.raises(ValueError, match="Row 2, column 'text'"):
+        write_table(gene70(text="\U0001f600" * 16_384), tmp_path / "out.xlsx")
+
+
+@pytest.mark.parametrize("dtype", ["category", object, "string[python]"])
+def test_shared_text_is_measured_before_it_is_copied(dtype, tmp_path, monkeypatch):
+    monkeypatch.setattr("pvframe._files.writing.xlsx.to_strings", None)
+    column = pd.Series(["x" * 30_000], dtype=dtype).repeat(40_000)
+    with pytest.raises(ValueError, match=r"too large for a workbook.* 1,144 MB of text"):
+        write_table(column.to_frame("text"), tmp_path / "out.xlsx")
+
+
+@pytest.mark.parametrize("cell", ["neg", "&" * 20, 1 / 3, 7, True])
+def test_the_unpacked_size_is_known_before_writing(cell, tmp_path, monkeypatch):
+    frame = pd.DataFrame({"a": [cell, None] * 1500, "b": cell, "c": cell})
+    write_table(frame, path := tmp_path / "out.xlsx")
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    monkeypatch.setattr(limits, "MAX_UNZIPPED_SIZE", size + 1)
+    write_table(frame, path)
+    monkeypatch.setattr(limits, "MAX_UNZIPPED_SIZE", size - 1)
+    with pytest.raises(ValueError, match="too large for a workbook"):
+        write_table(frame, path)
+    monkeypatch.setattr(limits, "MAX_UNZIPPED_SIZE", int(size * 0.9))
+    monkeypatch.setattr("pvframe._files.writing.xlsx.render_blocks", None)
+    with pytest.raises(ValueError, match="too large for a workbook"):
+        write_table(frame, path)

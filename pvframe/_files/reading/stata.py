@@ -75,7 +75,8 @@ def _read_codes(content: bytes, header: _Header) -> tuple[pd.DataFrame, dict[str
     n_columns = len(header.label_sets)
     rows_per_chunk = max(_TEXT_PER_CHUNK // (longest * n_columns + 1), 1)
     chunks, text_size = [], 0
-    with pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as reader:
+    reader: Any = pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True)
+    with reader:
         for start in range(0, max(header.n_rows, 1), rows_per_chunk):
             chunks.append(reader.read(min(rows_per_chunk, header.n_rows - start)))
             text_size += limits.measure_text(chunks[-1])

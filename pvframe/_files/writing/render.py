@@ -20,6 +20,11 @@ _N_THREADS = 3
 
 def to_strings(column: "pd.Series[Any]") -> Any:
     """Convert a column to Arrow strings, with nulls for its missing values."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        # pandas would give every row the width of the longest category.
+        categories, codes = column.cat.categories, column.cat.codes.to_numpy()
+        labels = to_strings(pd.Series(categories, name=column.name))
+        return labels.take(pa.array(codes, mask=codes < 0))
     if not isinstance(column.dtype, pd.StringDtype):
         column = column.map(_to_text, na_action="ignore") if column.dtype == object else column
         column = column.astype("string")

@@ -18,11 +18,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._core.arguments import require
+from pvframe._files import limits
 from pvframe._files.arrow import any_true
 from pvframe._files.writing.render import STRING, join
 
 # Excel's own limits.
 MAX_ROWS, MAX_COLUMNS, MAX_CELL_LENGTH = 1_048_576, 16_384, 32_767
+ADVICE = "Write .csv or .parquet instead."
 # xlsx writes characters that XML forbids as "_x0001_", so text that looks like that is escaped too.
 _NEEDS_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
@@ -38,11 +40,14 @@ class Worksheet:
     freeze_header: bool = False
     # In a sheet of prose, the row and column of each cell that is merged up to the last column.
     merged: Sequence[tuple[int, int]] = ()
+    # An estimate of the size of the rows' XML. It is 0 if that is far below the limit.
+    xml_size: int = 0
 
 
 def write(
     file: IO[bytes], sheets: Sequence[Worksheet], styles: Mapping[str, dict[str, Any]]
 ) -> None:
+    _check_unzipped_size(sum(sheet.xml_size for sheet in sheets))
     template = io.BytesIO()
     with require("xlsxwriter", "files").Workbook(template, {"in_memory": True}) as book:
         book.set_properties({"author": "pvframe"})
@@ -62,17 +67,34 @@ def write(
             # XlsxWriter gives a style an index only once a cell uses it.
             for row, cell_format in enumerate(formats.values()):
                 empty_sheet.write_blank(row, 0, None, cell_format)
-    style_ids = {name: cell_format.xf_index for name, cell_format in formats.items()}
     by_path = {f"xl/worksheets/sheet{n}.xml": sheet for n, sheet in enumerate(sheets, 1)}
     with (
         zipfile.ZipFile(template) as source,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
     ):
+        style_ids, size = _style_ids(source.read("xl/worksheets/sheet1.xml"), styles), 0
         for path in source.namelist():
             xml = source.read(path)
             chunks = _insert_rows(xml, by_path[path], style_ids) if path in by_path else [xml]
             with target.open(path, "w") as part:
-                part.writelines(chunks)
+                for chunk in chunks:
+                    # The estimate may have fallen just short.
+                    _check_unzipped_size(size := size + len(chunk))
+                    part.write(chunk)
+
+
+def _check_unzipped_size(size: int) -> None:
+    if size >= limits.MAX_UNZIPPED_SIZE:
+        raise ValueError(
+            "This table is too large for a workbook that could be read again: it would unpack to "
+            f"over {limits.MAX_UNZIPPED_SIZE >> 20:,} MB. {ADVICE}"
+        )
+
+
+def _style_ids(xml: bytes, names: Iterable[str]) -> dict[str, int]:
+    """Read each style's index from the blank cell that uses it."""
+    by_row = dict(re.findall(rb'<c r="A(\d+)" s="(\d+)"', xml))
+    return {name: int(by_row.get(b"%d" % row, 0)) for row, name in enumerate(names, 1)}
 
 
 def _insert_rows(

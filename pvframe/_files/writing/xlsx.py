@@ -5,6 +5,7 @@
 
 import datetime
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from typing import IO, Any, NamedTuple
@@ -14,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pvframe._core import memory
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.text import decimals
@@ -35,8 +37,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "bottom": 1},
     **{code: {"num_format": code} for code in (*_NUMBER_FORMATS, _DATE_FORMAT, _DATETIME_FORMAT)},
 }
-# The size of a cell's XML, apart from its text.
-_BYTES_PER_CELL = 50
+# The usual size of a cell's XML apart from its text, the most, and the most for one character.
+_BYTES_PER_CELL, _MAX_BYTES_PER_CELL, _MAX_BYTES_PER_CHARACTER = 50, 120, 7
+# Text is held in the frame's own form, as Arrow strings, and in blocks of XML.
+_COPIES_OF_TEXT = 3
+_N_SAMPLED_ROWS = 1000
 
 
 class _Column(NamedTuple):
@@ -51,24 +56,26 @@ def write(frame: pd.DataFrame, file: IO[bytes]) -> None:
 
 
 def check_size(rows: int, columns: int, text_size: int = 0) -> None:
-    advice = "Write .csv or .parquet instead."
+    advice = workbook.ADVICE
     if rows >= workbook.MAX_ROWS or columns > workbook.MAX_COLUMNS:
         raise ValueError(
             f"A worksheet holds {workbook.MAX_ROWS - 1:,} rows and {workbook.MAX_COLUMNS:,} "
             f"columns, but this table has {rows:,} and {columns:,}. {advice}"
         )
     n_cells = (rows + 1) * columns
-    unzips_too_large = n_cells * _BYTES_PER_CELL + text_size > limits.MAX_UNZIPPED_SIZE
-    if n_cells > limits.MAX_CELLS or text_size > limits.MAX_TEXT_SIZE or unzips_too_large:
+    if n_cells > limits.MAX_CELLS or text_size > limits.MAX_TEXT_SIZE:
         raise ValueError(
             f"This table is too large for a workbook that could be read again: it has {n_cells:,} "
             f"cells and {text_size >> 20:,} MB of text. {advice}"
         )
+    if not memory.fits(size := _COPIES_OF_TEXT * text_size):
+        raise ValueError(memory.too_large("The text of this workbook", size, "Write .parquet."))
 
 
 def worksheet(frame: pd.DataFrame, name: str) -> workbook.Worksheet:
     frame = flat(frame)
     check_size(*frame.shape)
+    check_size(*frame.shape, limits.measure_text(frame))  # before any text is copied
     names = list(frame.columns)
     _checked_max_length(pa.array(names, STRING), lambda i: f"The name of column {i + 1}")
     measures = recover.measure_columns(frame)
@@ -96,13 +103,36 @@ def worksheet(frame: pd.DataFrame, name: str) -> workbook.Worksheet:
         for heading, column in zip(names, columns, strict=True)
     ]
     return workbook.Worksheet(
-        name=name, length=len(frame) + 1, widths=widths, rows=rows_xml, freeze_header=True
+        name=name,
+        length=len(frame) + 1,
+        widths=widths,
+        rows=rows_xml,
+        freeze_header=True,
+        xml_size=_estimate_xml_size(columns, len(frame), text_size),
     )
+
+
+def _estimate_xml_size(columns: list[_Column], n_rows: int, text_size: int) -> int:
+    """Estimate it from a sample of the rows, unless it is surely under half of the limit."""
+    most = _MAX_BYTES_PER_CELL * n_rows * len(columns) + _MAX_BYTES_PER_CHARACTER * text_size
+    if 2 * most < limits.MAX_UNZIPPED_SIZE:
+        return 0
+    # An odd step sees both kinds of row in a table where they alternate.
+    sample = slice(0, n_rows, n_rows // _N_SAMPLED_ROWS | 1)
+    size: float = n_rows * len(f'<row r="{n_rows // 2}"></row>')
+    for position, column in enumerate(columns):
+        reference = len(f'<c r="{workbook.column_letters(position)}{n_rows // 2}')
+        lengths = pc.add(pc.binary_length(column.tails(sample, defaultdict(int))), reference)
+        size += n_rows * (pc.sum(lengths).as_py() or 0) / max(len(lengths), 1)
+    return int(size)
 
 
 def _checked_max_length(strings: Any, describe_cell: Callable[[int], str]) -> int:
     """Return the length of the longest string, or raise if a cell cannot hold it."""
-    lengths = np.asarray(pc.fill_null(pc.utf8_length(strings), 0))
+    lengths = np.array(pc.fill_null(pc.utf8_length(strings), 0))
+    # Excel counts in UTF-16, where a character such as an emoji takes two units.
+    for i in np.flatnonzero(lengths > workbook.MAX_CELL_LENGTH // 2):
+        lengths[i] = len(strings[int(i)].as_py().encode("utf-16-le")) // 2
     if lengths.max(initial=0) > workbook.MAX_CELL_LENGTH:
         raise ValueError(
             f"{describe_cell(int(lengths.argmax()))} has more than the "
@@ -150,12 +180,15 @@ def _non_text_cell(value: Any) -> tuple[str, str] | None:
 
     A value that Excel cannot hold as a Boolean, a number or a date gives None.
     """
-    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]")  # in nanoseconds, its item would be an integer
+    if isinstance(value, np.generic) and not isinstance(value, np.timedelta64):
+        value = value.item()
     if isinstance(value, bool):
         return f'" t="b"><v>{value:d}</v></c>', ""
     is_exact_integer = isinstance(value, int) and abs(value) <= 2**53
     if is_exact_integer or (isinstance(value, float | Decimal) and math.isfinite(value)):
-        return f'"><v>{value if is_exact_integer else float(value)!r}</v></c>', ""
+        return f'"><v>{int(value) if is_exact_integer else float(value)!r}</v></c>', ""
     is_naive_date = isinstance(value, datetime.date) and not getattr(value, "tzinfo", None)
     if is_naive_date and value.year > 1900:
         time = value.time() if isinstance(value, datetime.datetime) else datetime.time()
