@@ -8,7 +8,7 @@ from typing import Any
 
 import dask.dataframe as dd
 import pandas as pd
-from dask.dataframe.dask_expr._expr import are_co_aligned
+from dask.dataframe.dispatch import make_meta
 from dask.dataframe.extensions import register_dataframe_accessor
 from dask.dataframe.utils import clear_known_categories
 
@@ -62,7 +62,7 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
         series_names = [name for name, value in arguments.items() if isinstance(value, dd.Series)]
         series = [arguments.pop(name) for name in series_names]
         call = _Call(verb.__name__, arguments, series_names)
-        meta = call(self._frame._meta, *(column._meta for column in series))
+        meta = call(make_meta(self._frame), *map(make_meta, series))
         # Which notes occur is not known until the rows are seen.
         notes = (
             meta.iloc[:, sorted(text_columns(meta, ("note",)))].select_dtypes("category").columns
@@ -100,7 +100,7 @@ def _misaligned(series: Any, frame: Any) -> str:
     """Why a Series might not align with the rows as it would in pandas, or "" if it will."""
     if isinstance(series, dd.Series):
         same_labels = frame.known_divisions and series.divisions == frame.divisions
-        is_aligned = same_labels or are_co_aligned(frame.expr, series.expr)
+        is_aligned = same_labels or _share_partitions(frame, series)
         return "" if is_aligned else "is not partitioned as the frame is"
     if not series.index.is_unique:
         return "repeats index labels"
@@ -110,6 +110,16 @@ def _misaligned(series: Any, frame: Any) -> str:
         if ((series.index >= frame.divisions[0]) & (series.index <= frame.divisions[-1])).any():
             return ""
     return "shares no index label with the frame"
+
+
+def _share_partitions(frame: Any, series: Any) -> bool:
+    """Whether both come from one frame. Dask has only a private test, and without it we say no."""
+    try:
+        from dask.dataframe.dask_expr._expr import are_co_aligned
+
+        return bool(are_co_aligned(frame.expr, series.expr))
+    except (ImportError, AttributeError, TypeError):
+        return False
 
 
 class DaskPredictiveValues:

@@ -1,3 +1,5 @@
+import sys
+
 import dask
 import dask.dataframe as dd
 import numpy as np
@@ -102,3 +104,12 @@ def test_what_a_partition_cannot_know_is_refused():
     ):
         with pytest.raises(ValueError, match=r"all rows at once|Make it a column"):
             call()
+
+
+def test_a_series_is_refused_if_dask_cannot_say_that_it_aligns(monkeypatch):
+    frame = dd.from_pandas(FRAME, npartitions=2).clear_divisions()
+    prevalence = frame["prevalence"] / 2
+    assert "ppv_lower" in frame.pv.ci(prevalence=prevalence)
+    monkeypatch.setitem(sys.modules, "dask.dataframe.dask_expr._expr", None)
+    with pytest.raises(ValidationError, match="Make it a column"):
+        frame.pv.ci(prevalence=prevalence)

@@ -65,10 +65,26 @@ def _element(name: str, **attributes: str) -> Any:
     return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
-def _add_borders(cell: Any, *sides: str) -> None:
-    borders = _element("tcBorders")
-    borders.extend(_element(side, val="single", sz="6") for side in sides)
-    cell._tc.get_or_add_tcPr().append(borders)
+def _properties(element: Any, name: str) -> Any:
+    """The child that holds an element's properties. It always comes first."""
+    if element.find(qn(f"w:{name}")) is None:
+        element.insert(0, _element(name))
+    return element.find(qn(f"w:{name}"))
+
+
+def _format_last_table(word: Any, style_id: str) -> None:
+    """Set in the XML what python-docx cannot set, or is slow to set for each cell."""
+    rows = word.element.findall(f"{qn('w:body')}/{qn('w:tbl')}")[-1].findall(qn("w:tr"))
+    for i, row in enumerate(rows):
+        _properties(row, "trPr").append(_element("tblHeader" if i == 0 else "cantSplit"))
+        for paragraph in row.iter(qn("w:p")):
+            _properties(paragraph, "pPr").insert(0, _element("pStyle", val=style_id))
+        if i in (0, len(rows) - 1):
+            sides = ("top", "bottom") if i == 0 else ("bottom",)
+            for cell in row.findall(qn("w:tc")):
+                borders = _element("tcBorders")
+                borders.extend(_element(side, val="single", sz="6") for side in sides)
+                _properties(cell, "tcPr").append(borders)
 
 
 def _add_table(word: Any, label: str, table: ReportTable) -> None:
@@ -77,23 +93,20 @@ def _add_table(word: Any, label: str, table: ReportTable) -> None:
         (list(table.columns), ""),
         *(([*map(plain, cells)], letters) for cells, letters in table.rows()),
     ]
-    grid, style = word.add_table(0, len(table.columns)), word.styles["Table Text"].style_id
+    grid = word.add_table(0, len(table.columns))
     grid.autofit = False
     for column, width in zip(grid.columns, _widths([texts for texts, _ in rows]), strict=True):
         column.width = Inches(width)
     for i, (texts, letters) in enumerate(rows):
         row = grid.add_row()
-        row._tr.get_or_add_trPr().append(_element("tblHeader" if i == 0 else "cantSplit"))
         for j, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
             paragraph = cell.paragraphs[0]
-            paragraph._p.style = style  # by its id, as a look-up for each cell is slow
             paragraph.add_run(text).bold = i == 0 or None
             if letters and j == 0:
                 paragraph.add_run(f" {letters}").font.superscript = True
             if i == 0 or len(rows) <= 15:
                 paragraph.paragraph_format.keep_with_next = i < len(rows) - 1
-            if i in (0, len(rows) - 1):
-                _add_borders(cell, *(("top", "bottom") if i == 0 else ("bottom",)))
+    _format_last_table(word, word.styles["Table Text"].style_id)
     _add_text(word, "", plain(table.legend), "Table Text")
     for note, letter in table.footnotes.items():
         paragraph = word.add_paragraph(style="Table Text")
@@ -120,5 +133,6 @@ def _add_picture(word: Any, label: str, picture: Picture) -> None:
         _add_text(word, lead, "" if i else plain(picture.caption), "Caption")
         width, height = figure.get_size_inches()
         scale = min(1, _WIDTH / width, _HEIGHT / height)
-        shape = word.add_picture(pictures.as_png(figure), Inches(scale * width))
-        shape._inline.docPr.set("descr", plain(picture.caption))
+        word.add_picture(pictures.as_png(figure), Inches(scale * width))
+        *_, description = word.element.iter(qn("wp:docPr"))
+        description.set("descr", plain(picture.caption))
