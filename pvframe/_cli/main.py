@@ -1,10 +1,13 @@
 """Find the command, run it, and turn what goes wrong into one message."""
 
 import argparse
+import errno
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from pvframe._cli.commands import methods, report, sample_size, verbs
@@ -47,18 +50,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             options["run"](options)
-    except BrokenPipeError:
-        # The reader has all that it wants. Python would complain again when it closes the stream.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.stdout.flush()  # so that a closed pipe is met here, and not as Python exits
     except KeyboardInterrupt:
         return 130
     except MemoryError:
         tell("there is not enough memory for this table. Work on it in parts.")
         return 1
     except OSError as error:
+        if _is_closed_pipe(error):
+            # The reader has all that it wants. Python would complain again as it closes the stream.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         tell(f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error)
         return 1
     except (ValueError, ImportError) as error:
         tell(error)
         return 1
     return 0
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a closed pipe as an invalid argument."""
+    if error.errno == errno.EINVAL and error.filename is None:
+        with suppress(OSError):
+            return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)

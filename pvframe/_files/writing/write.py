@@ -43,7 +43,8 @@ def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
     TypeError
         If `df` is not a DataFrame.
     OSError
-        If the folder does not exist, if `path` is a folder, or if the file cannot be written.
+        If the folder does not exist, if `path` is a folder or a read-only file, or if the file
+        cannot be written.
     ImportError
         If the format is xlsx and the ``files`` extra is not installed.
 
@@ -102,7 +103,7 @@ def write_table(df: pd.DataFrame, path: "str | os.PathLike[str]") -> None:
 
 
 def check_output_path(path: "str | os.PathLike[str]", suffixes: tuple[str, ...]) -> str:
-    """Check that the path has one of these suffixes and an existing folder. Return its suffix."""
+    """Check that the path has one of these suffixes and can be written. Return its suffix."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         raise ValueError(f"Cannot write {str(path)!r}: end its name with {', '.join(suffixes)}.")
@@ -112,6 +113,9 @@ def check_output_path(path: "str | os.PathLike[str]", suffixes: tuple[str, ...])
         )
     if target.is_dir():
         raise IsADirectoryError(f"Cannot write {str(path)!r}: it is a folder.")
+    # Replacing a file needs no permission to write it, so the system would not object.
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise PermissionError(f"Cannot write {str(path)!r}: it is read-only. Use another name.")
     return target.suffix.lower()
 
 
