@@ -68,6 +68,16 @@ def test_subjects_classed_as_tp_or_fn_are_no_header():
     assert (list(frame), len(frame)) == (["id", "ct", "mri", "age"], 4)
 
 
+def test_a_first_subject_is_not_joined_to_the_header():
+    assert len(read("id,Diseased,Test\n1,Diseased,Positives\n2,Controls,Negatives\n")) == 2
+    assert len(read("id,ill,crp,\nP1,,,late\nP2,no,3,\nP3,no,4,5\n")) == 3
+
+
+def test_a_marker_named_like_an_identifier_has_decimal_commas_too():
+    frame = read("Sample no;NO (uM)\n1.250;<0,5\n1.251;1,250\n")
+    assert cells(frame) == {"Sample no": ["1.250", "1.251"], "NO (uM)": ["<0.5", "1.250"]}
+
+
 def test_a_marker_with_the_name_of_a_count_is_no_count():
     frame = read("Diseased,TP,Spec\nyes,6.812,007\nunclear,ND,012\nno,7.125,013\n")
     assert frame["TP"].tolist() == ["6.812", "ND", "7.125"]
@@ -143,6 +153,7 @@ def test_decimal_commas_become_points(sep, n_other_columns):
         ("a\tb\n2,5\t<1,250\n3\t1,875\n", {}, ["<1.250", "1.875"]),
         ("a;b\n2,5;04.03.2021\n3;15.03.2021\n", {}, ["04.03.2021", "15.03.2021"]),
         ("a;b\n2;<1,250\n3;1,875\n", {}, ["<1.250", "1.875"]),
+        ("a;b\n2;,5\n3;1,875\n", {}, [0.5, 1.875]),
         ("a;b\n2,5;<0.5\n3;1.250\n", {}, ["<0.5", "1.250"]),
     ],
 )

@@ -1,6 +1,7 @@
 """Build a frame of typed columns from a grid and its layout."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,10 @@ def to_frame(
     if not grid.is_machine_written:
         as_text = {i: others[i] for i in measured if columns[i].dtype.kind == "O"}
         columns |= _with_decimal_points(grid, layout, as_text, known_decimal)
+        # A name such as "Ref value" may be an identifier's, so only its own cells count as proof.
+        named_as_ids = others.keys() - measured
+        maybe_ids = {i: others[i] for i in named_as_ids if columns[i].dtype.kind == "O"}
+        columns |= _with_decimal_points(replace(grid, sep=","), layout, maybe_ids, None)
         if known_decimal is None and not roles and grid.sep not in (",", None):
             # A comma is the usual decimal mark among semicolons, and a point anywhere else.
             unusual_mark = "." if grid.sep == ";" else ","

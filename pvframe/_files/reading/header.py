@@ -13,6 +13,7 @@ from pvframe._files.formula_escape import unescape_formula
 from pvframe._files.reading import subject_rows
 from pvframe._files.reading.grid import Grid, count_numbers
 from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.numbers import MISSING_WORDS
 from pvframe._frames.inputs.roles import CELLS, Roles, derivable
 
 MAX_SEARCH_ROWS = 200
@@ -71,13 +72,16 @@ def find_header(
     single_scores = [score(cells, column_map) for cells in rows]
     joined_scores = [0, *(score(_join_rows(*pair), column_map) for pair in pairwise(rows))]
     if header_row is None:
+        # A subject can name roles by chance, as one does whom two tests class as "TP" and "FN".
         for i, cells in enumerate(rows):
-            if single_scores[i] and _is_data(cells, rows[:i], rows[i + 1 :], column_map):
-                single_scores[i] = 0
-            if joined_scores[i] and _is_data(
-                _join_rows(rows[i - 1], cells), rows[: i - 1], rows[i + 1 :], column_map
-            ):
-                joined_scores[i] = 0
+            below = rows[i + 1 :]
+            if single_scores[i] and _has_no_counts(cells, below, column_map):
+                n_filled = sum(map(bool, cells))
+                if any(sum(map(bool, above)) >= n_filled for above in rows[:i]):
+                    single_scores[i] = 0
+            if joined_scores[i] and below:
+                joined = _join_rows(rows[i - 1], cells)
+                joined_scores[i] *= not _has_no_counts(joined, below, column_map)
         best = _choose_row(rows, candidates, single_scores, joined_scores)
     else:
         best = int(len(rows) > 1 and joined_scores[1] > single_scores[0])
@@ -109,19 +113,11 @@ def _name_by_lower_row(upper: list[str], lower: list[str]) -> list[str]:
     return [joined[i] if counts[name] > 1 else name for i, name in enumerate(names)]
 
 
-def _is_data(
-    cells: list[str], above: list[list[str]], below: list[list[str]], column_map: Columns | None
-) -> bool:
-    """Whether a row names roles by chance, as a subject does whom two tests call "TP" and "FN".
-
-    Such a row has no numbers under those cells, and a row above it is as full.
-    """
-    positions = find_roles(cells, column_map)
-    if any(re.match(r"\W*\d", row[position]) for row in below for position in positions):
-        return False
-    n_filled = sum(map(bool, cells))
-    has_values = not below or any(row[position] for row in below for position in positions)
-    return has_values and any(sum(map(bool, row)) >= n_filled for row in above)
+def _has_no_counts(names: list[str], below: list[list[str]], column_map: Columns | None) -> bool:
+    """Whether the names with a role have only words under them, or there is no row below."""
+    cells = [row[i] for i in find_roles(names, column_map) for row in below]
+    has_words = any(cell.lower() not in MISSING_WORDS for cell in cells)
+    return not below or (has_words and not any(re.match(r"\W*\d", cell) for cell in cells))
 
 
 def _choose_row(

@@ -15,7 +15,7 @@ from pvframe._files.reading.grid import Grid, fullmatch, is_filled, is_missing
 from pvframe._files.reading.header import MAX_SEARCH_ROWS, find_header, find_roles
 from pvframe._files.reading.measurements import is_measurement
 from pvframe._frames.inputs.errors import ValidationError
-from pvframe._frames.inputs.roles import CELLS, COUNTS, FACTORS, derivable
+from pvframe._frames.inputs.roles import CELLS, COUNTS, derivable
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _confirm_roles(
     possible = {position: role for position, role in roles.items() if is_possible(position, role)}
     if len(set(possible.values())) > 1:
         return possible
-    return {i: role for i, role in possible.items() if role == "prevalence" or role in FACTORS}
+    return {i: role for i, role in possible.items() if role not in COUNTS}
 
 
 def _has_row_names(

@@ -27,7 +27,8 @@ _SAMPLE_ROWS = 1000
 
 def _number(decimal: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:[{OTHER_MARK[decimal]}{GROUP_SPACES}]\d{{3}})+"
-    return rf"{_BEFORE}(?:(?:\d+|{grouped})(?:[{decimal}]\d+)?(?:[eE][+-]?\d+)?){_AFTER}"
+    digits = rf"(?:\d+|{grouped})(?:[{decimal}]\d+)?|[{decimal}]\d+"
+    return rf"{_BEFORE}(?:{digits})(?:[eE][+-]?\d+)?{_AFTER}"
 
 
 def is_measurement(cells: Any) -> Array:
@@ -72,5 +73,7 @@ def with_decimal_points(cells: Any, decimal: str | None, sep: str | None) -> Any
     if (shown or decimal or USUAL_DECIMAL_BY_SEP.get(sep)) != "," or has_both_marks:
         return None
     ungrouped = pc.replace_substring_regex(distinct, rf"[.{GROUP_SPACES}](\d{{3}})", r"\1")
-    rewritten = pc.if_else(is_number, pc.replace_substring(ungrouped, ",", "."), distinct)
+    # SPSS writes ",5" for a half.
+    with_zero = pc.replace_substring_regex(ungrouped, r"^(\D*),", r"\10,")
+    rewritten = pc.if_else(is_number, pc.replace_substring(with_zero, ",", "."), distinct)
     return rewritten.take(pc.index_in(cells, distinct))

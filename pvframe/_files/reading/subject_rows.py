@@ -66,8 +66,9 @@ def is_second_header_row(grid: Grid, row: int, upper: list[str], rows_below: Arr
     if not len(rows_below) or _has_numbers(cells):
         return False
     unnamed = [i for i, cell in enumerate(cells) if cell and not upper[i] and any(upper[:i])]
-    # A subject would have a value under each name. A second row leaves some blank, or repeats them.
-    if not unnamed or not any(cells[i] in ("", name) for i, name in enumerate(upper) if name):
+    # Under a name that heads no group, a second row is blank, repeats the name, or has a unit.
+    lone = [i for i in range(len(upper) - 1) if upper[i] and upper[i + 1]]
+    if not all(cells[i] in ("", upper[i]) or _UNIT.fullmatch(cells[i]) for i in lone):
         return False
     names_numbers = False
     for position in unnamed[:50]:
