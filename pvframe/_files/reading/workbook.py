@@ -22,9 +22,10 @@ from pvframe._frames.inputs.errors import ValidationError
 
 
 def read_grid(content: bytes, sheet: str | int | None, column_map: Columns | None) -> Grid:
+    _refuse_other_archive(content)
+    calamine = require("python_calamine", "files")
     try:
         sheets = _scan_sheets(content)
-        calamine = require("python_calamine", "files")
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is None:
             name, warnings = _choose_sheet(book, sheets, column_map)
@@ -45,18 +46,27 @@ def read_grid(content: bytes, sheet: str | int | None, column_map: Columns | Non
     return Grid(text, values, sheets[name], warnings, is_machine_written=by_pvframe)
 
 
+def _refuse_other_archive(content: bytes) -> None:
+    """Name a zip archive that is no workbook. This needs no extra."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        members, mimetype = archive.namelist(), b""
+        if "mimetype" in members:
+            with archive.open("mimetype") as member:
+                mimetype = member.read(100)
+    except Exception:  # reading it as a workbook reports the damage
+        return
+    if content.startswith(b"PK"):  # an xls file can hold an archive too
+        formats.refuse_other_archive(members, mimetype)
+
+
 def _scan_sheets(content: bytes) -> Mapping[str, SheetInfo]:
     """This comes first because calamine allocates every cell up to the farthest value."""
     if not content.startswith(b"PK"):
         return scan_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     limits.check_unzipped_size(sum(member.file_size for member in archive.infolist()))
-    members, mimetype = archive.namelist(), b""
-    if "mimetype" in members:
-        with archive.open("mimetype") as member:
-            mimetype = member.read(100)
-    formats.refuse_other_archive(members, mimetype)
-    return scan_ods(archive) if "content.xml" in members else XlsxSheets(archive)
+    return scan_ods(archive) if "content.xml" in archive.namelist() else XlsxSheets(archive)
 
 
 def _load_values(book: Any, name: str, sheet: SheetInfo, max_rows: int | None = None) -> Array:
