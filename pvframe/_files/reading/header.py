@@ -97,10 +97,10 @@ def find_header(
     if last + 1 < len(grid) and _is_units_row(units := grid.row(last + 1), names, column_map):
         names, last = list(map(_append_unit, names, units)), last + 1
     elif last + 1 in filled_rows and score(names, column_map) < FULL_TABLE_SCORE:
-        below = np.array([row for row in filled_rows if row > last + 1], int)
+        rows_below = np.array([row for row in filled_rows if row > last + 1], int)
         if subject_rows.is_second_header_row(
-            grid, last + 1, names, below
-        ) and not subject_rows.is_units_row(grid, last + 1, names, below):
+            grid, last + 1, names, rows_below
+        ) and not subject_rows.is_units_row(grid, last + 1, names, rows_below):
             names, last = _name_by_lower_row(names, grid.row(last + 1)), last + 1
     return names, range(first, last + 1)
 
