@@ -81,7 +81,10 @@ def render(table: ScreenTable) -> str:
         if len(_lines([*parts[-1], cells])[0]) > width:
             parts.append(columns[: table.keys])
         parts[-1].append(cells)
-    footer = [textwrap.fill(line, width, subsequent_indent="    ") for line in table.footer]
+    footer = [
+        textwrap.fill(line, width, subsequent_indent="    ", break_on_hyphens=False)
+        for line in table.footer
+    ]
     blocks = ["\n".join(line.rstrip() for line in _lines(part)) for part in parts]
     return "\n\n".join(filter(None, [*blocks, "\n".join(footer)]))
 
