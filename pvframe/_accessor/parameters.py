@@ -113,10 +113,19 @@ SUBJECT_PARAMETERS = COUNT_PARAMETERS | {
         and "neg", need no codes. Other codes are never guessed.
         """,
     "negative": """scalar, list or dict, optional
-        The codes for a negative result, in the same form as `positive`.
+        The codes for a negative result, in the same form as `positive`. If only the controls'
+        codes are given for `truth`, every other diagnosis is a case, and a note lists them.
         """,
     "indeterminate": """scalar, list or dict, optional
         The codes for an indeterminate result, in the same form as `positive`.
+        """,
+    "below": """scalar, list or dict, optional
+        The codes for a value under every measured one, such as "ND", in the same form as
+        `positive`. A value such as "<0.5" needs no code.
+        """,
+    "above": """scalar, list or dict, optional
+        The codes for a value over every measured one, such as a cycle threshold that is
+        "Undetermined", in the same form as `positive`. A value such as ">1000" needs no code.
         """,
     "unresolved": """{"exclude", "errors"}, default "exclude"
         Whether to leave missing and indeterminate test results out of the 2x2 table, or to count

@@ -268,6 +268,8 @@ class Plots:
         positive: object = None,
         negative: object = None,
         indeterminate: object = None,
+        below: object = None,
+        above: object = None,
         weights: "Hashable | pd.Series[Any]" = None,
         confidence_level: float = 0.95,
         ax: Any = None,

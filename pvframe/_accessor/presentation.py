@@ -88,6 +88,8 @@ class PresentationVerbs(Accessor):
         positive: object = None,
         negative: object = None,
         indeterminate: object = None,
+        below: object = None,
+        above: object = None,
         unresolved: Unresolved = "exclude",
         columns: Columns | None = None,
         confidence_level: float = 0.95,

@@ -65,7 +65,9 @@ _FLAGS: Flags = {
     "workers": {"help": "threads"},
 }
 _SUBJECT_FLAGS: Flags = {
+    "above": several("CODE", "what stands for a value over every measured one"),
     "at_least": several("MEASURE=FLOOR", "such as sensitivity=95%%"),
+    "below": several("CODE", "what stands for a value under every measured one, such as ND"),
     "cutoff": several("VALUE", "one or more, or all"),
     "cutoffs_from": single("FILE", "the markers and cutoffs that best-cutoff wrote"),
     "direction": several("SIGN", "'>=' or '<=', or ge, le, gt or lt"),

@@ -15,7 +15,7 @@ from pvframe._frames.inputs.errors import ValidationError, show
 _DIRECTIONS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 # The flags that take COLUMN=VALUE, and how each reads a value.
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("positive", "negative", "indeterminate"), str),
+    **dict.fromkeys(("positive", "negative", "indeterminate", "below", "above"), str),
     "direction": lambda text: _DIRECTIONS.get(text, text),
     "cutoff": number_or_text,
 }

@@ -14,7 +14,7 @@ from pvframe._frames.inputs.prevalence import several_stated
 
 _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
-    "unresolved"
+    "below above unresolved"
 )
 # What each job is called in a message, and the arguments that have no effect on it.
 _JOBS = {
@@ -51,6 +51,8 @@ class Request(Arguments):
     positive: object = None
     negative: object = None
     indeterminate: object = None
+    below: object = None
+    above: object = None
     unresolved: str = "exclude"
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from pvframe._core.spelling import argument, phrase, verb
 from pvframe._frames.inputs.errors import ValidationError, show
 from pvframe._frames.inputs.groups import as_labels
 from pvframe._frames.inputs.numbers import AS_ASCII, MISSING_WORDS
+from pvframe._stats.subjects import measurements, reading_notes
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING, UNKNOWN = range(5)
 
@@ -27,7 +28,8 @@ _WORDS = {
 }
 # These mean "missing" to some people and "negative" or the like to others.
 _DASHES = ("-", "–", "—")
-_AMBIGUOUS = (*_DASHES, "--", "nr", "nd", "n.d.", "n/d")
+_NOT_DETECTED_OR_DONE = ("nd", "n.d.", "n.d", "n/d")
+_AMBIGUOUS = (*_DASHES, "--", "nr", *_NOT_DETECTED_OR_DONE)
 _RESOLVED = {POSITIVE, NEGATIVE}
 _USUAL_CODES = {
     word: code
@@ -51,6 +53,17 @@ def _is_number(word: str) -> bool:
     return not np.isnan(pd.to_numeric(word, errors="coerce"))
 
 
+class Measured(NamedTuple):
+    """A column of measurements, by row."""
+
+    # NaN where there is none, and -inf or inf where it is censored.
+    values: Array
+    indeterminate: Array
+    # Each censored value's limit, if it states one; None if nothing is censored.
+    limits: Array | None
+    notes: list[str]
+
+
 @dataclass(frozen=True)
 class Coding:
     """What the user said that values mean: for every column, or in a dict by column."""
@@ -58,20 +71,53 @@ class Coding:
     positive: object
     negative: object
     indeterminate: object
+    below: object = None
+    above: object = None
+    # Where it is known, it tells on which side of the measurements a negative result lies.
+    direction: object = None
 
     def named_columns(self) -> list[Hashable]:
-        return [name for arg in vars(self).values() if isinstance(arg, Mapping) for name in arg]
+        codes = (self.positive, self.negative, self.indeterminate, self.below, self.above)
+        return [name for arg in codes if isinstance(arg, Mapping) for name in arg]
+
+    def _values(self, name: str, label: Hashable) -> list[Hashable]:
+        values = getattr(self, name)
+        values = values.get(label) if isinstance(values, Mapping) else values
+        return list(values) if isinstance(values, tuple) else as_labels(values)
 
     def stated(self, label: Hashable) -> dict[str, int]:
         """The code of each value that the user named for this column."""
         words: dict[str, int] = {}
         for code, name in _ARGUMENTS.items():
-            values = getattr(self, name)
-            values = values.get(label) if isinstance(values, Mapping) else values
-            for value in values if isinstance(values, tuple) else as_labels(values):
+            for value in self._values(name, label):
                 if words.setdefault(_normalize(value), code) != code:
                     raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
         return words
+
+    def sides(self, label: Hashable) -> dict[str, int]:
+        """For each code of a censored value: -1 if it is below the measured ones, 1 if above."""
+        sides: dict[str, int] = {}
+        for side, name in ((-1, "below"), (1, "above")):
+            for value in self._values(name, label):
+                word = _normalize(value)
+                is_left_out = self.stated(label).get(word) == INDETERMINATE
+                if sides.setdefault(word, side) != side or is_left_out:
+                    raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
+        return sides
+
+    def _sides_of_results(self, label: Hashable) -> dict[str, int]:
+        """The same for words that the user called positive or negative, among measurements."""
+        sign = self.direction.get(label) if isinstance(self.direction, Mapping) else self.direction
+        if not isinstance(sign, str) or sign[:1] not in ("<", ">"):
+            return {}
+        return {
+            word: 1 if (code == POSITIVE) == (sign[0] == ">") else -1
+            for word, code in self.stated(label).items()
+            if code in _RESOLVED and not _is_number(word)
+        }
+
+    def censored_numbers(self, label: Hashable) -> dict[float, int]:
+        return {float(word): side for word, side in self.sides(label).items() if _is_number(word)}
 
     def recodes_numbers(self, label: Hashable) -> bool:
         """Whether 0, 1, True and False may mean something other than usual in this column."""
@@ -97,32 +143,57 @@ class Coding:
 
     def read(self, column: "pd.Series[Any]") -> Array:
         positions, values = pd.factorize(column)
-        # pandas numbers a missing value -1, which picks the last code.
-        meanings = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))
-        codes: Array = meanings[positions]
-        if (codes == UNKNOWN).any():
-            raise _unknown_error(column, codes == UNKNOWN, list(values))
-        return codes
+        return _codes_by_row(column, positions, self.meanings(column.name, list(values)), values)
 
-    def read_measurements(self, column: "pd.Series[Any]") -> tuple[Array, Array] | None:
-        """The numbers, NaN where there is none, and where that is because it is indeterminate.
-
-        None if the column holds words alone.
-        """
+    def read_diagnoses(self, column: "pd.Series[Any]") -> tuple[Array, list[str]]:
+        """The same for a reference standard, where naming the controls makes the rest cases."""
         positions, values = pd.factorize(column)
-        known = _USUAL_CODES | dict.fromkeys(_AMBIGUOUS, MISSING) | self.stated(column.name)
-        words = pd.Series([*map(_normalize, values), ""], dtype=object)
-        codes = words.map(known).to_numpy()
-        skipped = np.isin(codes, (MISSING, INDETERMINATE))
-        numbers = pd.to_numeric(words.mask(skipped), errors="coerce").to_numpy(float)
-        if np.isnan(numbers).all() and not skipped.all():
+        meanings, stated = self.meanings(column.name, list(values)), self.stated(column.name)
+        words = [_normalize(value) for value in values]
+        names_controls = any(stated.get(word) == NEGATIVE for word in words)
+        is_other = (meanings == UNKNOWN) & ~np.isin(words, _AMBIGUOUS)
+        notes = []
+        if names_controls and POSITIVE not in stated.values() and is_other.any():
+            meanings[is_other] = POSITIVE
+            diagnoses = sorted(values[meanings == POSITIVE], key=str)
+            notes.append(reading_notes.on_cases(column.name, diagnoses))
+        return _codes_by_row(column, positions, meanings, values), notes
+
+    def read_measurements(self, column: "pd.Series[Any]") -> Measured | None:
+        """None if the column holds words alone."""
+        positions, distinct = pd.factorize(column)
+        # pandas numbers a missing value -1, which picks the last of these.
+        values = [*distinct.tolist(), ""]
+        counts = np.bincount(positions % len(values), minlength=len(values))
+        stated, words = self.stated(column.name), pd.Series(map(_normalize, values), dtype=object)
+        codes = words.map(_USUAL_CODES | dict.fromkeys(_AMBIGUOUS, MISSING) | stated).to_numpy()
+        numbers, written_sides, marks, is_ambiguous = measurements.parse(values)
+        coded_sides = self._sides_of_results(column.name) | self.sides(column.name)
+        sides = words.map(coded_sides).fillna(0).to_numpy(int)
+        skipped = np.isin(codes, (MISSING, INDETERMINATE)) & (sides == 0)
+        is_result = np.isin(codes, list(_RESOLVED)) & ~words.isin(self.sides(column.name))
+        # A code such as 0 or -999 is no limit.
+        numbers[skipped | ((sides != 0) & (written_sides == 0))] = np.nan
+        sides = np.where(skipped, 0, np.where(sides == 0, written_sides, sides))
+        is_measured = ~np.isnan(numbers) & (sides == 0)
+        invalid = ~is_measured & (sides == 0) & ~skipped
+        if not (is_measured | is_ambiguous).any() and (invalid | is_result).any():
             return None
-        if (invalid := (np.isnan(numbers) & ~skipped)[positions]).any():
-            raise ValidationError(
-                f"{_cell(column, invalid)} is no number, though other values of its column are. "
-                f"Correct it, or list it in {argument('indeterminate')}."
-            )
-        return numbers[positions], (codes == INDETERMINATE)[positions]
+        if invalid.any():
+            raise _no_number_error(column, invalid[positions], is_ambiguous[positions])
+
+        by_row = np.where(sides == 0, numbers, np.where(sides < 0, -np.inf, np.inf))[positions]
+        limits = np.where(sides == 0, np.nan, numbers)[positions] if sides.any() else None
+        notes = [] if limits is None else reading_notes.on_censoring(by_row, limits)
+        if (is_marked := (marks != "") & ~skipped).any():
+            notes.append(reading_notes.on_marks(counts[is_marked].sum(), marks[is_marked]))
+        is_unclear = words.isin(_NOT_DETECTED_OR_DONE).to_numpy() & skipped & (codes == MISSING)
+        if is_unclear.any():
+            code = values[is_unclear.argmax()]
+            notes.append(reading_notes.on_not_detected(counts[is_unclear].sum(), code))
+        if (is_lost := skipped & (written_sides != 0)).any():
+            notes.append(reading_notes.on_censored_left_out(counts[is_lost].sum()))
+        return Measured(by_row, (skipped & (codes == INDETERMINATE))[positions], limits, notes)
 
     def read_grades(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
         """The same for ordered categories, by their positions. "Borderline" may well be a grade."""
@@ -145,6 +216,34 @@ def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, in
     if numbers and (numbers & present or "0" not in present):
         return {word: code for word, code in usual.items() if word not in ("0", "1")}
     return usual
+
+
+def _codes_by_row(
+    column: "pd.Series[Any]", positions: Array, meanings: Array, values: Any
+) -> Array:
+    # pandas numbers a missing value -1, which picks the last code.
+    codes: Array = np.append(meanings, np.uint8(MISSING))[positions]
+    if (codes == UNKNOWN).any():
+        raise _unknown_error(column, codes == UNKNOWN, list(values))
+    return codes
+
+
+def _no_number_error(
+    column: "pd.Series[Any]", where: Array, is_ambiguous: Array
+) -> ValidationError:
+    if is_ambiguous.any():
+        return ValidationError(
+            f"{_cell(column, is_ambiguous)} could have a decimal mark or a thousands separator, "
+            "and the rest of its column does not tell which. Write the column's numbers with "
+            "decimal points and no separators."
+        )
+    code = {column.name: column.iloc[int(where.argmax())]}
+    return ValidationError(
+        f"{_cell(column, where)} is no number, though other values of its column are. If it "
+        f"stands for a value too low to measure, pass {argument('below', code)}; if for one too "
+        f"high, such as a cycle threshold that was never reached, {argument('above', code)}. Only "
+        f"if the assay failed, list it in {argument('indeterminate')}."
+    )
 
 
 def _cell(column: "pd.Series[Any]", where: Array) -> str:

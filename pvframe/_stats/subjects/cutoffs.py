@@ -98,12 +98,7 @@ def _scans(
     subjects: Subjects, tests: Tests, batch: Array, block: MarkerBlock, classes: Classes
 ) -> Iterator[Counted]:
     for position, marker in enumerate(batch):
-        indeterminate = (
-            None if block.indeterminate is None else block.indeterminate[position : position + 1]
-        )
-        marker_block = MarkerBlock(
-            block.values[position : position + 1], indeterminate, block.grades
-        )
+        marker_block = block.take(np.s_[position : position + 1])
         stated, direction = tests.cutoffs[marker], tests.directions[marker]
         if isinstance(stated, str):
             cutoffs = np.unique(marker_block.values[marker_block.values == marker_block.values])

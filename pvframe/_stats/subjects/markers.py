@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -23,16 +23,38 @@ _CELLS_PER_BLOCK = 1 << 18
 @dataclass(frozen=True)
 class MarkerBlock:
     # Indexed by marker and subject; NaN where there is no value. A positive result is 1.
+    # A censored value is -inf or inf, which ranks it. For arithmetic, use `finite_values`.
     values: Array
     indeterminate: Array | None = None
     # The grades that a lone marker's values are the positions in.
     grades: "pd.Index[Any] | None" = None
+    # Like `values`: the limit that a censored value states, and otherwise NaN.
+    limits: Array | None = None
 
     def of(self, subjects: Array) -> "MarkerBlock":
         if len(subjects) == self.values.shape[1]:
             return self
-        indeterminate = None if self.indeterminate is None else self.indeterminate[:, subjects]
-        return MarkerBlock(self.values[:, subjects], indeterminate, self.grades)
+        return self.take(np.s_[:, subjects])
+
+    def take(self, index: Any) -> "MarkerBlock":
+        indeterminate, limits = (
+            None if array is None else array[index] for array in (self.indeterminate, self.limits)
+        )
+        return MarkerBlock(self.values[index], indeterminate, self.grades, limits)
+
+    def finite_values(self) -> Array:
+        """`values` as floats, with each censored value at its limit. NaN stays NaN.
+
+        A code that states no limit, such as "ND", gets the marker's lowest or highest number.
+        """
+        values = self.values.astype(float)
+        if not (is_censored := np.isinf(values)).any():
+            return values
+        numbers = np.where(is_censored, np.nan if self.limits is None else self.limits, values)
+        lowest, highest = (end.reduce(numbers, axis=1, keepdims=True) for end in (np.fmin, np.fmax))
+        return np.where(
+            is_censored & np.isnan(numbers), np.where(values < 0, lowest, highest), numbers
+        )
 
     def are_yes_or_no(self) -> Array:
         """By marker, whether it has both 0 and 1, and no other value."""
@@ -91,7 +113,7 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
     positions, name = subjects.positions[batch], subjects.names[batch[0]]
     first = _without_categories(numbers.ordinary(frame.iloc[:, positions[0]]))
     if not _is_numeric(first.dtype) or (kind == "results" and coding.recodes_numbers(name)):
-        return _read_words(subjects, first, kind)
+        return _read_words(subjects, first, positions[0], kind)
     is_adjacent = (np.diff(positions) == 1).all()
     columns = (
         first.to_frame()
@@ -107,9 +129,14 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
     if kind == "results":
         if (invalid := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
             coding.read(frame.iloc[:, positions[invalid.argmax()]])  # which raises, with the row
-    elif codes := coding.indeterminate_numbers(name):
+        return block
+    if codes := coding.indeterminate_numbers(name):
         skipped = np.isin(values, block.encode_cutoffs(np.array(codes), name))
-        return MarkerBlock(np.where(skipped, np.nan, values), skipped)
+        block = MarkerBlock(np.where(skipped, np.nan, values), skipped)
+    for code, side in coding.censored_numbers(name).items():
+        is_censored = block.values == block.encode_cutoffs(np.array([code]), name)
+        is_censored &= ~block.are_yes_or_no()[:, None]
+        block = replace(block, values=np.where(is_censored, side * np.inf, block.values))
     return block
 
 
@@ -139,12 +166,16 @@ def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return column.astype(dtype.categories.dtype if is_float else np.dtype(float))
 
 
-def _read_words(subjects: Subjects, column: "pd.Series[Any]", kind: Kind) -> MarkerBlock:
+def _read_words(
+    subjects: Subjects, column: "pd.Series[Any]", position: int, kind: Kind
+) -> MarkerBlock:
     coding, dtype = subjects.coding, column.dtype
     if kind == "ordered" and isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         values, indeterminate = coding.read_grades(column)
         return MarkerBlock(values[None], indeterminate[None], dtype.categories)
     if kind == "ordered" and (measured := coding.read_measurements(column)) is not None:
-        return MarkerBlock(measured[0][None], measured[1][None])
+        subjects.marker_notes[position] = measured.notes
+        limits = None if measured.limits is None else measured.limits[None]
+        return MarkerBlock(measured.values[None], measured.indeterminate[None], limits=limits)
     codes = coding.read(column)[None]
     return MarkerBlock(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE)

@@ -1,7 +1,7 @@
 """Who is a case, in which stratum, and with what weight; and which columns are markers."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class SubjectArguments(Arguments):
     positive: object = None
     negative: object = None
     indeterminate: object = None
+    below: object = None
+    above: object = None
     unresolved: str = "exclude"
 
 
@@ -46,6 +48,11 @@ class Subjects:
     names: "pd.Index[Any]"
     positions: Array
     unresolved_are_errors: bool
+    # The reference standard's column, and the notes on how it was read.
+    truth: "pd.Series[Any]"
+    truth_notes: list[str]
+    # By its column's position, the notes on each marker that has been read so far.
+    marker_notes: dict[int, list[str]] = field(default_factory=dict)
 
     def with_markers(self, markers: Array) -> "Subjects":
         """With these of its markers, by position."""
@@ -65,17 +72,25 @@ class Subjects:
 
 
 def read_subjects(
-    frame: pd.DataFrame, subject_arguments: SubjectArguments, others: Iterable[Hashable] = ()
+    frame: pd.DataFrame,
+    subject_arguments: SubjectArguments,
+    others: Iterable[Hashable] = (),
+    direction: object = None,
 ) -> Subjects:
     """`others` are further columns that are no markers unless they are named as such."""
     check_choice("unresolved", subject_arguments.unresolved, "exclude", "errors")
     coding = Coding(
-        subject_arguments.positive, subject_arguments.negative, subject_arguments.indeterminate
+        subject_arguments.positive,
+        subject_arguments.negative,
+        subject_arguments.indeterminate,
+        subject_arguments.below,
+        subject_arguments.above,
+        direction,
     )
     truth = column_for(frame, subject_arguments.truth, "truth")
-    coded = [name for name in coding.named_columns() if name != truth.name]
-    passed_as = f"{argument('positive')}, {argument('negative')} or {argument('indeterminate')}"
-    groups.locate(frame, coded, passed_as)
+    for name in ("positive", "negative", "indeterminate", "below", "above"):
+        if isinstance(codes := getattr(coding, name), Mapping):
+            groups.locate(frame, [label for label in codes if label != truth.name], argument(name))
     keys, stratum = groups.split(frame, subject_arguments.by)
     weights = (
         None
@@ -89,12 +104,15 @@ def read_subjects(
     if not markers:
         raise ValidationError("There is no marker to count. Name a column, or a list of them.")
     positions = np.array(groups.locate(frame, markers, "markers"))
+    diagnoses, truth_notes = coding.read_diagnoses(truth)
     return Subjects(
         frame=frame,
         coding=coding,
         keys=keys,
         stratum=stratum,
-        status=np.minimum(coding.read(truth), UNVERIFIED),
+        status=np.minimum(diagnoses, UNVERIFIED),
+        truth=truth,
+        truth_notes=truth_notes,
         weights=None if weights is None else _frequencies(weights),
         names=frame.columns.to_flat_index().take(positions).rename(None),
         positions=positions,
