@@ -87,7 +87,7 @@ SUBJECT_PARAMETERS = COUNT_PARAMETERS | {
         """,
     "markers": """column name or list of column names, optional
         The tests or measurements to evaluate. The default is every column that no other argument
-        names.
+        names, except identifiers and other labels, which a warning lists.
         """,
     "by": """column name or list of column names, optional
         The strata, each of which is analysed separately. A missing value is a stratum too.
@@ -95,7 +95,12 @@ SUBJECT_PARAMETERS = COUNT_PARAMETERS | {
     "cutoff": """float, str, list, dict or pandas.DataFrame, optional
         The cutoff for a measurement, or the grade for an ordered category. A list scans several,
         and "all" scans every observed value. A dict maps each marker to one of these. A frame
-        from `best_cutoff` supplies its markers, cutoffs and directions.
+        from `best_cutoff` supplies its markers, cutoffs and directions. For a measured reference
+        standard, the dict also has its cutoff, under its name or under "reference".
+        """,
+    "case_groups": """column name or list of column names, optional
+        The groups of cases, such as stages. Each gets a row of its own, against all the controls
+        and at the same cutoff.
         """,
     "at_least": """dict, optional
         Minimum values for the cutoff to reach, such as ``{"sensitivity": 0.95}``. A minimum

@@ -90,6 +90,7 @@ class PresentationVerbs(Accessor):
         indeterminate: object = None,
         below: object = None,
         above: object = None,
+        case_groups: Hashable | Sequence[Hashable] | None = None,
         unresolved: Unresolved = "exclude",
         columns: Columns | None = None,
         confidence_level: float = 0.95,

@@ -33,6 +33,7 @@ class SubjectVerbs(Accessor):
         against: Hashable = None,
         cluster: Hashable | pd.Series[Any] = None,
         same_subjects: bool | None = None,
+        case_groups: Hashable | Sequence[Hashable] | None = None,
     ) -> pd.DataFrame:
         """Turn one row per subject into one 2x2 table per marker.
 
@@ -60,6 +61,9 @@ class SubjectVerbs(Accessor):
             - With `against`, ``comparator_tp``, ``comparator_fp``, ``both_tp`` and ``both_fp``.
             - With `cluster`, ``design_effect_cases`` and the same for ``controls``, ``positives``
               and ``negatives``.
+            - With a measured reference standard, ``reference_cutoff`` and ``reference_direction``.
+            - ``reading_note``, if there is something to say on how a column was read. Later verbs
+              repeat it in their own notes.
 
         Raises
         ------
@@ -112,6 +116,8 @@ class SubjectVerbs(Accessor):
         against: Hashable = None,
         cluster: Hashable | pd.Series[Any] = None,
         workers: int | None = None,
+        cutoff: Mapping[Hashable, object] | None = None,
+        case_groups: Hashable | Sequence[Hashable] | None = None,
     ) -> pd.DataFrame:
         """Choose each marker's best cutoff from one row per subject, and give its 2x2 table.
 
@@ -128,6 +134,9 @@ class SubjectVerbs(Accessor):
         against : column name, optional
             A second test on the same subjects, as for `tabulate`. If it is a measurement, it gets
             its own best cutoff by the same rule.
+        cutoff : dict, optional
+            The cutoff of a measured reference standard, such as ``{"reference": 35}``. Its
+            direction is ">=" unless `direction` gives another.
 
         Returns
         -------

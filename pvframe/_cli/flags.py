@@ -68,6 +68,7 @@ _SUBJECT_FLAGS: Flags = {
     "above": several("CODE", "what stands for a value over every measured one"),
     "at_least": several("MEASURE=FLOOR", "such as sensitivity=95%%"),
     "below": several("CODE", "what stands for a value under every measured one, such as ND"),
+    "case_groups": several("COLUMN", "a row for each group of cases, against all the controls"),
     "cutoff": several("VALUE", "one or more, or all"),
     "cutoffs_from": single("FILE", "the markers and cutoffs that best-cutoff wrote"),
     "direction": several("SIGN", "'>=' or '<=', or ge, le, gt or lt"),
@@ -103,6 +104,10 @@ def add_arguments(parser: argparse.ArgumentParser, verb: Callable[..., Any], own
     # An argument on the left brings a flag that only the command line has.
     companions = {"truth": "order", "cutoff": "cutoffs_from", "overwrite": "label"}
     extra = [companion for name, companion in companions.items() if name in parameters]
+    if (
+        "cutoff" in own and "cutoffs_from" in extra
+    ):  # it is the reference standard's alone, which no file supplies
+        extra.remove("cutoffs_from")
     subjects = parser.add_argument_group("subjects (COLUMN=VALUE gives a value to one column)")
     for name in dict.fromkeys([*parameters, *extra, *own]):
         keywords = {**_FLAGS, **_SUBJECT_FLAGS, **own}.get(name, {})

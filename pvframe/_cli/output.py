@@ -12,6 +12,7 @@ from pvframe._cli.progress import showing
 from pvframe._core.settings import Settings
 from pvframe._core.text import counted
 from pvframe._files.writing import csv, write
+from pvframe._frames.inputs.roles import READING_NOTE
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._verbs.format import format
@@ -31,6 +32,7 @@ def deliver(result: Result, settings: Settings, options: Options) -> None:
     if options["output"]:
         for method in method_results:
             has_note |= np.asarray(method.note_column(len(result)) != "")
+            has_note |= np.asarray(method.values.get((READING_NOTE, ""), "") != "")
     ending = f"; see the notes on {has_note.sum():,}." if has_note.any() else ""
     _write(frame, options["output"], ending)
 

@@ -49,6 +49,8 @@ def roc_curves(frame: pd.DataFrame, arguments: Options, options: Options) -> Pic
     from pvframe._display.plots import roc
     from pvframe._stats.subjects.read_subjects import SubjectArguments
 
+    if arguments["case_groups"]:
+        raise ValueError("--plot draws all cases together, so leave --case-groups out.")
     if arguments["by"]:
         raise ValueError("--plot draws one stratum; select it with --where in place of --by.")
     result = _verbs.run("best_cutoff", frame, arguments)

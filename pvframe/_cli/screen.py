@@ -12,6 +12,8 @@ import pandas as pd
 from pvframe._cli.messages import escape
 from pvframe._core.measures import MEASURES
 from pvframe._core.settings import Settings
+from pvframe._frames.inputs.roles import READING_NOTE
+from pvframe._frames.notes import note_by_row
 from pvframe._frames.results.labels import label_columns, one_line
 from pvframe._frames.results.result import Result, column_name
 from pvframe._frames.results.text import answer_text, plain_text
@@ -43,6 +45,8 @@ def for_result(result: Result, label: object, settings: Settings) -> ScreenTable
     note_numbers: dict[str, int] = {}
     for name, method in result.by_method.items():
         head = {key: values[:MOST_ROWS] for key, values in method.values.items()}
+        if (reading_notes := head.pop((READING_NOTE, ""), None)) is not None:
+            method = replace(method, notes=[*method.notes, note_by_row(list(reading_notes))])
         texts = answer_text(replace(method, values=head))
         for measure, part in sorted(texts, key=lambda key: _display_order(key[0])):
             values = texts[measure, part]

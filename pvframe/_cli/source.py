@@ -2,6 +2,7 @@
 
 import os
 import sys
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from pvframe._core.text import listed
 from pvframe._files.reading.read import ReadOptions, read_file
 from pvframe._files.writing import write
 from pvframe._files.writing.flat import flat
-from pvframe._frames.inputs import groups
+from pvframe._frames.inputs import groups, lookalikes
 from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.roles import SAMPLE, Roles
 from pvframe._frames.results.labels import one_line
@@ -94,6 +95,15 @@ def _select(frame: pd.DataFrame, conditions: list[str]) -> pd.DataFrame:
                 f"No row has {value!r} in column {name!r}.{suggestion(value, texts)} "
                 f"It holds {listed((repr(one_line(text)) for text in texts), 12)}."
             )
+        wanted = lookalikes.plain_spelling(value)
+        missed = [
+            text
+            for text, is_selected in zip(texts, is_match, strict=True)
+            if not is_selected
+            and lookalikes.plain_spelling(text) == wanted
+            and f"{name}={text}" not in conditions
+        ]
+        lookalikes.warn(name, [value, *missed], "but only the first was selected")
         matches[name] = is_match[codes] | matches.get(name, False)
     kept = np.all(list(matches.values()), axis=0)
     if not kept.any():
@@ -105,7 +115,7 @@ def _is_same(text: str, value: str, kind: str) -> bool:
     with suppress(ValueError):
         if kind in "iuf" and text != value:
             return float(text) == float(value)
-    return text == value
+    return unicodedata.normalize("NFC", text) == unicodedata.normalize("NFC", value)
 
 
 def with_prevalence(frame: pd.DataFrame, arguments: Options) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -25,8 +25,8 @@ def arguments(options: Options, frame: pd.DataFrame, parameters: Collection[str]
     """The arguments whose values differ from the text of their flags."""
     parsed = {name: _by_column(name, options[name], frame) for name in _PARSERS if name in options}
     if options.get("cutoffs_from"):
-        # A verb with no cutoffs takes the saved markers and directions.
-        name = "cutoff" if "cutoff" in parameters else "direction"
+        # An area has no cutoff, and takes the saved markers and directions.
+        name = "cutoff" if "unresolved" in parameters else "direction"
         if name in options:
             raise ValueError(f"Give {flag(name)} or --cutoffs-from, not both.")
         parsed[name] = read_table(options["cutoffs_from"])
@@ -68,7 +68,8 @@ def _by_column(name: str, texts: list[str], frame: pd.DataFrame) -> Any:
         column, equals, value = text.partition("=")
         # The "=" of ">=" or "<=" follows no column's name.
         if equals and column not in ("", "<", ">"):
-            groups.locate(frame, [column], flag(name))
+            if column != "reference" or name not in ("cutoff", "direction"):
+                groups.locate(frame, [column], flag(name))
             lists.setdefault(column, []).append(_PARSERS[name](value))
         else:
             lists.setdefault(None, []).append(_PARSERS[name](text))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,16 @@ def note_by_key(
 
 def note_by_row(texts: Sequence[str]) -> Note:
     return Note(np.arange(len(texts)), np.arange(len(texts)), texts)
+
+
+def split_notes(column: "pd.Series[Any]") -> list[Note]:
+    """The reverse of `note_column`: each row's first notes, its second ones, and so on."""
+    codes, texts = pd.factorize(column.astype("string").fillna(""))
+    notes = []
+    for parts in zip_longest(*(text.split("; ") for text in texts), fillvalue=""):
+        rows = np.flatnonzero(np.array(list(map(bool, parts)))[codes])
+        notes.append(Note(rows, codes[rows], parts))
+    return notes
 
 
 def repeated(note: Note, times: int) -> Note:

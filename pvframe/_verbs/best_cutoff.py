@@ -23,9 +23,11 @@ from pvframe._stats.subjects.cutoff_search import CutoffRule
 from pvframe._stats.subjects.read_subjects import (
     SubjectArguments,
     Subjects,
+    check_no_marker_cutoffs,
     cluster_numbers,
     directions_of,
     read_subjects,
+    with_reference_cutoff,
 )
 from pvframe._stats.subjects.stratum_search import StratumSearch
 from pvframe._stats.subjects.summary import summary
@@ -55,12 +57,25 @@ def best_cutoff(
     against: Hashable = None,
     cluster: Any = None,
     workers: int | None = None,
+    cutoff: object = None,
 ) -> Result:
     check_pairing(against, cluster)
+    subject_arguments, cutoff, direction = with_reference_cutoff(
+        frame, subject_arguments, cutoff, direction
+    )
+    check_no_marker_cutoffs(cutoff, subject_arguments)
     rule = _rule(at_least, prevalence, subject_arguments)
     for name, value, least in (("folds", folds, 2), ("seed", seed, 0), ("workers", workers, 1)):
         check_whole(name, least if value is None and name != "seed" else value, least)
-    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
+    others = [against, getattr(cluster, "name", cluster)]
+    subjects = read_subjects(frame, subject_arguments, others, direction)
+    # One cutoff serves all groups of cases, so it is chosen on them together.
+    has_case_groups, subjects = subjects.ungrouped is not None, subjects.without_case_groups()
+    if has_case_groups and folds is not None:
+        raise ValueError(
+            f"{argument('folds')} gives rates for all cases together, so leave "
+            f"{argument('case_groups')} out."
+        )
     subject_arguments = replace(subject_arguments, markers=subjects.names.tolist())
     if against is not None and against not in subjects.names:
         with_comparator = subjects.with_comparator(against)
@@ -71,7 +86,7 @@ def best_cutoff(
     directions = directions_of(direction, subjects.names, "auto", ">=", "<=")
     clusters = cluster_numbers(frame, cluster)
     result = _search(subjects, directions, rule, folds, seed, clusters, workers)
-    if against is None and cluster is None:
+    if against is None and cluster is None and not has_case_groups:
         return result
     cutoffs = attach(result, Settings())
     return tabulate(
@@ -116,7 +131,9 @@ def _search(
     order = np.argsort(np.concatenate(batches))
     columns = {name: np.hstack([part[name] for part in parts])[:, order] for name in parts[0]}
     notes = _notes({name: values.ravel() for name, values in columns.items()}, rule)
-    result = summary(subjects, _reported(columns, directions, rule), "cutoff")
+    result = summary(
+        subjects, _with_finite_cutoffs(subjects, _reported(columns, directions, rule)), "cutoff"
+    )
     return replace(result, by_method={"": replace(result.answer, notes=notes)})
 
 
@@ -160,6 +177,17 @@ def _reported(columns: dict[str, Array], directions: Array, rule: CutoffRule) ->
             )
     positions = np.broadcast_to(np.arange(len(directions)), cutoff.shape)
     return {"marker": positions, "cutoff": cutoff, "direction": signs, **numbers}
+
+
+def _with_finite_cutoffs(subjects: Subjects, columns: dict[str, Array]) -> dict[str, Array]:
+    """Where only the censored values are positive, the rule is "< 0.5" and not "<= -inf"."""
+    cutoffs, signs = columns["cutoff"], columns["direction"]
+    for position, censoring in subjects.censoring.items():
+        for end, sign, edge in ((-np.inf, "<", censoring.lowest), (np.inf, ">", censoring.highest)):
+            is_end = (subjects.positions == position) & (cutoffs == end) & (signs == sign + "=")
+            if np.isfinite(edge):
+                cutoffs[is_end], signs[is_end] = edge, sign
+    return columns
 
 
 def _notes(columns: dict[str, Array], rule: CutoffRule) -> list[Note]:

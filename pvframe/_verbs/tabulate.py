@@ -18,6 +18,7 @@ from pvframe._stats.subjects.read_subjects import (
     Subjects,
     cluster_numbers,
     read_subjects,
+    with_reference_cutoff,
 )
 from pvframe._stats.subjects.saved_cutoffs import SavedCutoffs
 from pvframe._stats.subjects.saved_tables import tabulate_at_saved_cutoffs
@@ -44,6 +45,12 @@ def tabulate(
     same_subjects: bool | None = None,
 ) -> Result:
     check_pairing(against, cluster)
+    stated = cutoff
+    subject_arguments, cutoff, direction = with_reference_cutoff(
+        frame, subject_arguments, cutoff, direction
+    )
+    if cutoff is None and stated is not None and isinstance(direction, str):
+        direction = ">="  # it was the reference standard's
     if isinstance(cutoff, pd.DataFrame):
         if not isinstance(direction, str) or direction != ">=":
             raise ValueError(
@@ -59,7 +66,8 @@ def tabulate(
             f"{argument('same_subjects')} is for a frame from {verb('best_cutoff')}, given as "
             f"{argument('cutoff')}."
         )
-    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
+    others = [against, getattr(cluster, "name", cluster)]
+    subjects = read_subjects(frame, subject_arguments, others, direction)
     comparator = None
     if against is not None:
         comparator = _comparator_results(subjects, against, cutoff, direction)
@@ -68,7 +76,7 @@ def tabulate(
     columns = count_cells(subjects, cutoffs.tests_for(subjects, cutoff, direction), counter)
     if cutoff is None:
         del columns["cutoff"]
-    return summary(subjects, columns)
+    return summary(subjects, columns, against=against)
 
 
 def check_pairing(against: Hashable, cluster: Any) -> None:
@@ -108,6 +116,8 @@ def _comparator_results(
             f"{argument('against')} needs one cutoff, as in {argument('cutoff', {against: 10})}."
         )
     block = markers.read(alone, first, "ordered")
-    return np.asarray(
-        counting.results_at(block, block.encode_cutoffs(stated, against), direction)[0]
-    )
+    encoded = block.encode_cutoffs(stated, against)
+    if against not in subjects.names and (censoring := alone.censoring.get(alone.positions[0])):
+        notes = alone.marker_notes.setdefault(alone.positions[0], [])
+        notes += filter(None, censoring.notes_at(encoded))
+    return np.asarray(counting.results_at(block, encoded, direction)[0])

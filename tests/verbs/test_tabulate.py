@@ -120,7 +120,7 @@ def test_a_value_at_the_cutoff(dtype):
 
 def test_words_among_measurements():
     frame = pd.DataFrame({"ill": ILL, "test": ["5", "NR", "<0.1", 9, 1, "QNS", 2]})
-    with pytest.raises(ValidationError, match=r"Row 2, column 'test': '<0\.1' is no number"):
+    with pytest.raises(ValidationError, match=r"Row 5, column 'test': 'QNS' is no number"):
         frame.pv.tabulate("ill", cutoff=3)
     found = frame.pv.tabulate("ill", cutoff=3, indeterminate=["<0.1", "QNS"])
     assert counts(found) == [[1, 0, 1, 2]]

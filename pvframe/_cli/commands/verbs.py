@@ -44,13 +44,20 @@ _PICTURES = {
 }
 _GOALS = ("ppv", "npv", "sensitivity", "specificity")
 _prior = partial(single, "A,B", type=method_flags.prior)
+_REFERENCE_CUTOFF = flags.several("COLUMN=VALUE", "the cutoff of a measured reference standard")
 _OWN_FLAGS: dict[str, Flags] = {
     "agreement": {
         "overall": {"help": "add the overall agreement"},
         "kappa": {"help": "add Cohen's kappa"},
     },
-    "auc": {"cutoffs_from": single("FILE", "the markers and directions that best-cutoff wrote")},
-    "best_cutoff": {"prevalence": single("P", "for a floor on the PPV or NPV")},
+    "auc": {
+        "cutoffs_from": single("FILE", "the markers and directions that best-cutoff wrote"),
+        "cutoff": _REFERENCE_CUTOFF,
+    },
+    "best_cutoff": {
+        "prevalence": single("P", "for a floor on the PPV or NPV"),
+        "cutoff": _REFERENCE_CUTOFF,
+    },
     "findings": {"prevalence": single("P", "default: FILE's own column")},
     "first_positive": {
         "methods": {"choices": METHODS, "help": "one or more", **SEVERAL},

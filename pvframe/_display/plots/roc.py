@@ -1,5 +1,6 @@
 """What an ROC plot shows."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +12,17 @@ from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import roc as drawing
 from pvframe._display.plots.sizes import MOST_OVERLAID, check_count
+from pvframe._frames.inputs.roles import READING_NOTE
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.labels import one_line
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import measure_text
-from pvframe._stats.subjects.read_subjects import SubjectArguments, read_subjects
+from pvframe._stats.subjects.read_subjects import (
+    SubjectArguments,
+    read_subjects,
+    with_reference_cutoff,
+)
+from pvframe._stats.subjects.reading_notes import TAKEN_AS_CASES
 from pvframe._verbs.auc import HANDLING as AUC_HANDLING
 from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
@@ -36,9 +43,18 @@ def roc(
     prevalence: object,
     ax: Any,
 ) -> Any:
+    subject_arguments, cutoff, direction = with_reference_cutoff(
+        frame, subject_arguments, cutoff, direction
+    )
     marked = marked_cutoffs(
         frame, subject_arguments, cutoff, direction, at_least=at_least, prevalence=prevalence
     )
+    # A picture has no column of notes. Who is a case is what the arguments themselves say.
+    if READING_NOTE in marked:
+        for name, notes in zip(marked["marker"], marked[READING_NOTE], strict=True):
+            for note in filter(None, notes.split("; ")):
+                if not note.startswith(TAKEN_AS_CASES):
+                    warnings.warn(f"For {name!r}, {note}.", UserWarning, stacklevel=5)
     return draw(frame, subject_arguments, marked, settings, ax)
 
 
@@ -51,7 +67,9 @@ def marked_cutoffs(
 ) -> pd.DataFrame:
     """Return a row for each cutoff to mark, with its marker, direction and counts."""
     if not isinstance(cutoff, pd.DataFrame):
-        check_count(len(read_subjects(frame, subject_arguments).names), MOST_OVERLAID, "markers")
+        names = read_subjects(frame, subject_arguments).names
+        check_count(len(names), MOST_OVERLAID, "markers")
+        subject_arguments = replace(subject_arguments, markers=names.tolist())
     if cutoff is None:
         return attach(
             best_cutoff(frame, subject_arguments, direction=direction, **search_options), Settings()
@@ -89,6 +107,7 @@ def draw(
     directions = directions_in(marked)
     check_count(len(directions), MOST_OVERLAID, "markers")
     subject_arguments = replace(subject_arguments, markers=list(directions))
+    subject_arguments, *_ = with_reference_cutoff(frame, subject_arguments, marked, None)
     areas = areas or auc(frame, settings, subject_arguments, direction=marked)
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
     all_cutoffs = attach(

@@ -14,7 +14,7 @@ from pvframe._frames.inputs.prevalence import several_stated
 
 _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
-    "below above unresolved"
+    "below above case_groups unresolved"
 )
 # What each job is called in a message, and the arguments that have no effect on it.
 _JOBS = {
@@ -53,6 +53,7 @@ class Request(Arguments):
     indeterminate: object = None
     below: object = None
     above: object = None
+    case_groups: Any = None
     unresolved: str = "exclude"
 
     def __post_init__(self) -> None:

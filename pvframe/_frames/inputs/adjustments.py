@@ -163,6 +163,8 @@ class Adjustments:
     requested: frozenset[str] = frozenset()
     # Each note on verification, after the mask of the rows that it is for.
     verification_notes: tuple[tuple[Array, str], ...] = ()
+    # The notes on how the subjects' columns were read.
+    reading_notes: tuple[Note, ...] = ()
 
     @classmethod
     def read(
@@ -217,7 +219,7 @@ class Adjustments:
         )
 
     def __bool__(self) -> bool:
-        return bool(self.factors or self.verification_notes)
+        return bool(self.factors or self.verification_notes or self.reading_notes)
 
     def _applied(self, use: Use, *roles: str) -> list[Array]:
         """The factors that the frame has for these roles, if the verb applies them."""
@@ -320,6 +322,9 @@ class Adjustments:
     def notes(self, has_result: Array, figures: str = "limits") -> list[Note]:
         """The notes on the rows that have a result. `figures` names what was adjusted."""
         notes = [note_where(mask & has_result, text) for mask, text in self.verification_notes]
+        for note in self.reading_notes:
+            kept = has_result[note.rows]
+            notes.append(note._replace(rows=note.rows[kept], places=note.places[kept]))
         for role, texts in adjustment_text.MULTIPLICITY_NOTES.items():
             use = self.handling.selection if role == SIMULTANEOUS else self.handling.search
             if role not in self.factors or use is Use.KEEP:

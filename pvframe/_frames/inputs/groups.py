@@ -9,6 +9,7 @@ from pandas.api.types import is_hashable, is_list_like
 from pvframe._core.arguments import suggestion
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
+from pvframe._frames.inputs import lookalikes
 from pvframe._frames.inputs.errors import ValidationError
 
 
@@ -58,4 +59,8 @@ def split(frame: pd.DataFrame, by: object) -> tuple[pd.DataFrame, Array]:
     columns = [column.rename(None) for _, column in keys.items()]
     codes = keys.groupby(columns, dropna=False, observed=True).ngroup().to_numpy()
     _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
-    return keys.iloc[first].reset_index(drop=True), codes
+    keys = keys.iloc[first].reset_index(drop=True)
+    for name, column in keys.items():
+        if column.dtype.kind not in "biufMm":
+            lookalikes.warn(name, column.tolist(), "but were kept apart")
+    return keys, codes

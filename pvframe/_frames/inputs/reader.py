@@ -32,6 +32,7 @@ from pvframe._frames.inputs.roles import (
     MERGE_SUFFIXES,
     PROPORTIONS,
     RATES,
+    READING_NOTE,
     RECORDED,
     SAMPLE,
     SWITCHES,
@@ -44,7 +45,7 @@ from pvframe._frames.inputs.roles import (
 from pvframe._frames.inputs.rules import COUNT
 from pvframe._frames.inputs.table_columns import table_columns
 from pvframe._frames.inputs.validated import EXTRA, NEEDS_REAL_COUNTS, ValidatedCounts
-from pvframe._frames.notes import Note, note_where
+from pvframe._frames.notes import Note, note_where, split_notes
 
 # Where `ci` records a prevalence that it was given in place of the frame's own.
 OVERRIDING_PREVALENCE = "pv_prevalence"
@@ -299,6 +300,9 @@ class ColumnReader:
         is_unaffected = self.denominators == {"results"} or not by_role.keys() & set(COUNTS)
         cells = None if is_unaffected else tables.cells
         adjustments = Adjustments.read(for_adjustments, cells, self._handling, self._settings)
+        if READING_NOTE in self.roles.labels:
+            on_reading = split_notes(self._column(self.roles.labels.index(READING_NOTE)))
+            adjustments = replace(adjustments, reading_notes=tuple(on_reading))
         notes = [note for note in notes if len(note.rows)]
         return replace(tables, adjustments=adjustments, notes=tuple(notes))
 

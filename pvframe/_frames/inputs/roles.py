@@ -31,6 +31,8 @@ SIMULTANEOUS = "simultaneous_comparisons"
 DESIGN_EFFECTS = tuple(f"design_effect_{group}" for group in COUNTS[4:])
 CORRECTED = "verification_corrected"
 VERIFIED_ON_OTHER_TEST = "verified_on_other_test"
+# The notes on how the subjects' columns were read, which later verbs repeat.
+READING_NOTE = "reading_note"
 SWITCHES = (CORRECTED, VERIFIED_ON_OTHER_TEST)
 FACTORS = (EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS, SIMULTANEOUS, *DESIGN_EFFECTS, *SWITCHES)
 # Verbs write these under their prefix, so a frame can have several.

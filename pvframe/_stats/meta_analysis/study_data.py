@@ -66,7 +66,9 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
         """For each group that has some of these rows, the template with their number."""
         n_rows = np.bincount(group[rows], minlength=n_groups)
         return note_by_key(
-            np.flatnonzero(n_rows), n_rows[n_rows > 0], lambda n: template.format(counted(n, "row"))
+            np.flatnonzero(n_rows),
+            n_rows[n_rows > 0],
+            lambda n: template.replace("{}", counted(n, "row"), 1),
         )
 
     cells = np.array([table.tp, table.fn, table.fp, table.tn])

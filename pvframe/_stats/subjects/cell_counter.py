@@ -86,6 +86,9 @@ def cell_counter_for(
     subjects: Subjects, comparator: Array | None = None, clusters: Array | None = None
 ) -> CellCounter:
     """`comparator` has each subject's result code, and `clusters` a number for each cluster."""
+    clusters, weights = subjects.by_subject(clusters), subjects.weights
+    if subjects.is_left_out is not None:
+        weights = np.where(subjects.is_left_out, 0, 1 if weights is None else weights)
     units, strata, starts = subjects.stratum, len(subjects.keys), None
     count = strata
     if clusters is not None and len(clusters):
@@ -97,8 +100,8 @@ def cell_counter_for(
     of_subject, count = units * 3 + subjects.status, count * 3
     if comparator is not None:
         of_subject, count = of_subject * 4 + comparator, count * 4
-    classes = Classes(of_subject, count, subjects.weights)
-    has_unverified = bool((subjects.status == UNVERIFIED).any())
+    classes = Classes(of_subject, count, weights)
+    has_unverified = bool(subjects.is_unverified.any())
     return CellCounter(
         classes,
         strata,

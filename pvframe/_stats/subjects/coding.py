@@ -1,7 +1,7 @@
 """Read subjects' results as positive, negative, indeterminate or missing, without guessing."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,18 +29,18 @@ _WORDS = {
 # These mean "missing" to some people and "negative" or the like to others.
 _DASHES = ("-", "–", "—")
 _NOT_DETECTED_OR_DONE = ("nd", "n.d.", "n.d", "n/d")
-_AMBIGUOUS = (*_DASHES, "--", "nr", *_NOT_DETECTED_OR_DONE)
+AMBIGUOUS = (*_DASHES, "--", "nr", *_NOT_DETECTED_OR_DONE)
 _RESOLVED = {POSITIVE, NEGATIVE}
-_USUAL_CODES = {
+USUAL_CODES = {
     word: code
     for code, words in _WORDS.items()
     for word in words.split("|")
-    if word not in _AMBIGUOUS
+    if word not in AMBIGUOUS
 }
 _ARGUMENTS = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
 
 
-def _normalize(value: object) -> str:
+def normalize(value: object) -> str:
     """One spelling for 1, 1.0, "1" and " 1 ", and for "Not-detected" and "not detected"."""
     text = str(value).translate(AS_ASCII).strip().lower().replace("−", "-")
     try:
@@ -76,6 +76,9 @@ class Coding:
     # Where it is known, it tells on which side of the measurements a negative result lies.
     direction: object = None
 
+    def with_direction(self, direction: object) -> "Coding":
+        return replace(self, direction=direction)
+
     def named_columns(self) -> list[Hashable]:
         codes = (self.positive, self.negative, self.indeterminate, self.below, self.above)
         return [name for arg in codes if isinstance(arg, Mapping) for name in arg]
@@ -90,7 +93,7 @@ class Coding:
         words: dict[str, int] = {}
         for code, name in _ARGUMENTS.items():
             for value in self._values(name, label):
-                if words.setdefault(_normalize(value), code) != code:
+                if words.setdefault(normalize(value), code) != code:
                     raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
         return words
 
@@ -99,7 +102,7 @@ class Coding:
         sides: dict[str, int] = {}
         for side, name in ((-1, "below"), (1, "above")):
             for value in self._values(name, label):
-                word = _normalize(value)
+                word = normalize(value)
                 is_left_out = self.stated(label).get(word) == INDETERMINATE
                 if sides.setdefault(word, side) != side or is_left_out:
                     raise ValueError(f"{value!r} is given two meanings for column {label!r}.")
@@ -129,7 +132,7 @@ class Coding:
 
     def meanings(self, label: Hashable, values: list[Any]) -> Array:
         """The code for each of a column's distinct values; UNKNOWN where that would be a guess."""
-        words, stated = [_normalize(value) for value in values], self.stated(label)
+        words, stated = [normalize(value) for value in values], self.stated(label)
         known = _trusted_words(set(words), stated) | stated
         codes = [known.get(word, UNKNOWN) for word in words]
         # Naming one of a column's two results names the other.
@@ -143,30 +146,21 @@ class Coding:
 
     def read(self, column: "pd.Series[Any]") -> Array:
         positions, values = pd.factorize(column)
-        return _codes_by_row(column, positions, self.meanings(column.name, list(values)), values)
-
-    def read_diagnoses(self, column: "pd.Series[Any]") -> tuple[Array, list[str]]:
-        """The same for a reference standard, where naming the controls makes the rest cases."""
-        positions, values = pd.factorize(column)
-        meanings, stated = self.meanings(column.name, list(values)), self.stated(column.name)
-        words = [_normalize(value) for value in values]
-        names_controls = any(stated.get(word) == NEGATIVE for word in words)
-        is_other = (meanings == UNKNOWN) & ~np.isin(words, _AMBIGUOUS)
-        notes = []
-        if names_controls and POSITIVE not in stated.values() and is_other.any():
-            meanings[is_other] = POSITIVE
-            diagnoses = sorted(values[meanings == POSITIVE], key=str)
-            notes.append(reading_notes.on_cases(column.name, diagnoses))
-        return _codes_by_row(column, positions, meanings, values), notes
+        # pandas numbers a missing value -1, which picks the last code.
+        meanings = np.append(self.meanings(column.name, list(values)), np.uint8(MISSING))
+        codes: Array = meanings[positions]
+        if (codes == UNKNOWN).any():
+            raise _unknown_error(column, codes == UNKNOWN, list(values))
+        return codes
 
     def read_measurements(self, column: "pd.Series[Any]") -> Measured | None:
         """None if the column holds words alone."""
         positions, distinct = pd.factorize(column)
         # pandas numbers a missing value -1, which picks the last of these.
-        values = [*distinct.tolist(), ""]
+        values = [*np.asarray(distinct), ""]
         counts = np.bincount(positions % len(values), minlength=len(values))
-        stated, words = self.stated(column.name), pd.Series(map(_normalize, values), dtype=object)
-        codes = words.map(_USUAL_CODES | dict.fromkeys(_AMBIGUOUS, MISSING) | stated).to_numpy()
+        stated, words = self.stated(column.name), pd.Series(map(normalize, values), dtype=object)
+        codes = words.map(USUAL_CODES | dict.fromkeys(AMBIGUOUS, MISSING) | stated).to_numpy()
         numbers, written_sides, marks, is_ambiguous = measurements.parse(values)
         coded_sides = self._sides_of_results(column.name) | self.sides(column.name)
         sides = words.map(coded_sides).fillna(0).to_numpy(int)
@@ -197,16 +191,16 @@ class Coding:
 
     def read_grades(self, column: "pd.Series[Any]") -> tuple[Array, Array]:
         """The same for ordered categories, by their positions. "Borderline" may well be a grade."""
-        stated, words = self.stated(column.name), [*map(_normalize, column.cat.categories), ""]
+        stated, words = self.stated(column.name), [*map(normalize, column.cat.categories), ""]
         indeterminate = np.array([stated.get(word) == INDETERMINATE for word in words])
-        skipped = indeterminate | [_USUAL_CODES.get(word) == MISSING for word in words]
+        skipped = indeterminate | [USUAL_CODES.get(word) == MISSING for word in words]
         positions = column.cat.codes.to_numpy()
         return np.where(skipped[positions], np.nan, positions), indeterminate[positions]
 
 
 def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, int]:
     """The usual words, less those that the user's own codes contradict."""
-    usual = _USUAL_CODES | dict.fromkeys(_DASHES * ("+" in present), NEGATIVE)
+    usual = USUAL_CODES | dict.fromkeys(_DASHES * ("+" in present), NEGATIVE)
     resolved = {word: code for word, code in stated.items() if code in _RESOLVED}
     redefined = {word for word, code in resolved.items() if usual.get(word) != code}
     if any(usual.get(word) in _RESOLVED for word in redefined & present):
@@ -218,35 +212,26 @@ def _trusted_words(present: set[str], stated: Mapping[str, int]) -> dict[str, in
     return usual
 
 
-def _codes_by_row(
-    column: "pd.Series[Any]", positions: Array, meanings: Array, values: Any
-) -> Array:
-    # pandas numbers a missing value -1, which picks the last code.
-    codes: Array = np.append(meanings, np.uint8(MISSING))[positions]
-    if (codes == UNKNOWN).any():
-        raise _unknown_error(column, codes == UNKNOWN, list(values))
-    return codes
-
-
 def _no_number_error(
     column: "pd.Series[Any]", where: Array, is_ambiguous: Array
 ) -> ValidationError:
     if is_ambiguous.any():
         return ValidationError(
-            f"{_cell(column, is_ambiguous)} could have a decimal mark or a thousands separator, "
+            f"{cell_text(column, is_ambiguous)} could have a decimal mark or a thousands separator, "
             "and the rest of its column does not tell which. Write the column's numbers with "
             "decimal points and no separators."
         )
     code = {column.name: column.iloc[int(where.argmax())]}
     return ValidationError(
-        f"{_cell(column, where)} is no number, though other values of its column are. If it "
-        f"stands for a value too low to measure, pass {argument('below', code)}; if for one too "
-        f"high, such as a cycle threshold that was never reached, {argument('above', code)}. Only "
-        f"if the assay failed, list it in {argument('indeterminate')}."
+        f"{cell_text(column, where)} is no number, though other values of its column are. If it "
+        f"stands for a value too low to measure, pass {argument('below', code)}. If it stands for "
+        "one too high, such as a cycle threshold that was never reached, pass "
+        f"{argument('above', code)}. Only if the assay failed, list it in "
+        f"{argument('indeterminate')}."
     )
 
 
-def _cell(column: "pd.Series[Any]", where: Array) -> str:
+def cell_text(column: "pd.Series[Any]", where: Array) -> str:
     row = int(where.argmax())
     return f"Row {show(column.index[row])}, column {show(column.name)}: {show(column.iloc[row])}"
 
@@ -264,5 +249,6 @@ def _unknown_error(column: "pd.Series[Any]", where: Array, values: list[Any]) ->
             f"give {verb('tabulate')} a {argument('cutoff')}. For grades, {for_grades}"
         )
     return ValidationError(
-        f"{_cell(column, where)} could be positive or negative. The column holds {listed}. {fix}."
+        f"{cell_text(column, where)} could be positive or negative. "
+        f"The column holds {listed}. {fix}."
     )

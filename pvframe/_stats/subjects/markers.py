@@ -11,8 +11,10 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._frames.inputs import numbers
 from pvframe._frames.inputs.errors import ValidationError
-from pvframe._stats.subjects.coding import INDETERMINATE, POSITIVE
+from pvframe._stats.subjects import suspect_codes
+from pvframe._stats.subjects.coding import INDETERMINATE, POSITIVE, normalize
 from pvframe._stats.subjects.read_subjects import Subjects
+from pvframe._stats.subjects.reading_notes import Censoring
 
 # Yes-or-no results, or whatever has an order: measurements, grades, and results too.
 Kind: TypeAlias = Literal["results", "ordered"]
@@ -109,11 +111,30 @@ def _is_numeric(dtype: Any) -> bool:
 
 
 def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
+    """It also leaves with `subjects` what the user should know of how each marker was read."""
+    positions = subjects.positions[batch].tolist()
+    notes: dict[int, list[str]] = {}
+    block = _read_columns(subjects, batch, kind, notes)
+    if kind == "ordered" and block.grades is None:
+        suspect = suspect_codes.on_measurements(subjects, batch, block.values, block.indeterminate)
+        for row, note in suspect:
+            notes.setdefault(positions[row], []).append(note)
+        if block.limits is not None:
+            for position, values, limits in zip(positions, block.values, block.limits, strict=True):
+                subjects.censoring[position] = Censoring.of(values, limits)
+    subjects.marker_notes.update(notes)
+    return block if subjects.rows is None else block.take(np.s_[:, subjects.rows])
+
+
+def _read_columns(
+    subjects: Subjects, batch: Array, kind: Kind, notes: dict[int, list[str]]
+) -> MarkerBlock:
     frame, coding = subjects.frame, subjects.coding
     positions, name = subjects.positions[batch], subjects.names[batch[0]]
     first = _without_categories(numbers.ordinary(frame.iloc[:, positions[0]]))
     if not _is_numeric(first.dtype) or (kind == "results" and coding.recodes_numbers(name)):
-        return _read_words(subjects, first, positions[0], kind)
+        block, notes[int(positions[0])] = _read_words(subjects, first, kind)
+        return block
     is_adjacent = (np.diff(positions) == 1).all()
     columns = (
         first.to_frame()
@@ -136,7 +157,8 @@ def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
     for code, side in coding.censored_numbers(name).items():
         is_censored = block.values == block.encode_cutoffs(np.array([code]), name)
         is_censored &= ~block.are_yes_or_no()[:, None]
-        block = replace(block, values=np.where(is_censored, side * np.inf, block.values))
+        values = np.where(is_censored, side * np.inf, block.values)
+        block = replace(block, values=values, limits=np.broadcast_to(np.nan, values.shape))
     return block
 
 
@@ -147,6 +169,9 @@ def are_results(subjects: Subjects) -> Array:
         block = read(subjects, batch, "ordered")
         values = block.values
         is_result[batch] = ((values == 0) | (values == 1) | (values != values)).all(axis=1)
+        # Results with a code such as 99 are refused as results, which asks what the code means.
+        for row, _, is_binary in suspect_codes.missing_codes(values):
+            is_result[batch[row]] |= is_binary
         is_result[batch] &= block.grades is None
         if subjects.coding.stated(subjects.names[batch[0]]):
             # Codes that the user explained, such as 2 for positive and 1 for negative.
@@ -167,15 +192,18 @@ def _without_categories(column: "pd.Series[Any]") -> "pd.Series[Any]":
 
 
 def _read_words(
-    subjects: Subjects, column: "pd.Series[Any]", position: int, kind: Kind
-) -> MarkerBlock:
+    subjects: Subjects, column: "pd.Series[Any]", kind: Kind
+) -> tuple[MarkerBlock, list[str]]:
     coding, dtype = subjects.coding, column.dtype
     if kind == "ordered" and isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         values, indeterminate = coding.read_grades(column)
-        return MarkerBlock(values[None], indeterminate[None], dtype.categories)
+        return MarkerBlock(values[None], indeterminate[None], dtype.categories), []
     if kind == "ordered" and (measured := coding.read_measurements(column)) is not None:
-        subjects.marker_notes[position] = measured.notes
         limits = None if measured.limits is None else measured.limits[None]
-        return MarkerBlock(measured.values[None], measured.indeterminate[None], limits=limits)
-    codes = coding.read(column)[None]
-    return MarkerBlock(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE)
+        block = MarkerBlock(measured.values[None], measured.indeterminate[None], limits=limits)
+        return block, measured.notes
+    codes, notes = coding.read(column)[None], []
+    if coding.recodes_numbers(None):
+        distinct = set(map(normalize, column.dropna().unique()))
+        notes = suspect_codes.on_results(subjects, column.name, distinct)
+    return MarkerBlock(np.where(codes > POSITIVE, np.nan, codes), codes == INDETERMINATE), notes

@@ -1,5 +1,6 @@
 """Match labels that a trip through a file may have respelled, such as 1, 1.0 and "1"."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,7 +30,7 @@ def _text(label: Any) -> Any:
 def _loose(label: Any) -> Any:
     if isinstance(label, tuple):
         return tuple(map(_loose, label))
-    text = _text(label).strip().removesuffix(" 00:00:00")
+    text = unicodedata.normalize("NFC", _text(label)).strip().removesuffix(" 00:00:00")
     try:
         return float(text)
     except ValueError:

@@ -1,7 +1,7 @@
-"""The wording of the notes on how a column of subjects was read."""
+"""The notes on how a column of subjects was read. None holds "; ", which joins them."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,11 +10,47 @@ from pvframe._core.spelling import argument
 from pvframe._core.text import counted, listed
 from pvframe._frames.inputs.errors import show
 
+TAKEN_AS_CASES = "taken as cases"
 _MOST_DIAGNOSES = 20
+_ENDS = (-np.inf, np.inf)
 
 
 def _were(count: Any) -> str:
     return f"{counted(int(count), 'value')} {'was' if count == 1 else 'were'}"
+
+
+def code_text(code: Any) -> str:
+    return f"{code:.15g}" if isinstance(code, float) else show(code)
+
+
+class Censoring(NamedTuple):
+    """Where one marker's censored values lie."""
+
+    # The limit of each value that is below one, and of each that is above one; both are sorted.
+    lower_limits: Array
+    upper_limits: Array
+    # Every measured value lies between these, and they are stated limits where that allows.
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, values: Array, limits: Array) -> Self:
+        lower, upper = (np.sort(limits[(values == end) & ~np.isnan(limits)]) for end in _ENDS)
+        measured = values[np.isfinite(values)]
+        lowest = np.concatenate([lower[-1:], measured]).min(initial=np.inf)
+        highest = np.concatenate([upper[:1], measured]).max(initial=-np.inf)
+        return cls(lower, upper, float(lowest), float(highest))
+
+    def notes_at(self, cutoffs: Array) -> list[str]:
+        """For each cutoff, the note if it lies in the censored range, or else ""."""
+        below = len(self.lower_limits) - np.searchsorted(self.lower_limits, cutoffs, "right")
+        above = np.searchsorted(self.upper_limits, cutoffs, "left")
+        notes = [""] * len(cutoffs)
+        for row in np.flatnonzero(np.isfinite(cutoffs) & (below + above > 0)).tolist():
+            sides = ((below[row], "below"), (above[row], "above"))
+            counted_as = " and ".join(f"{_were(n)} counted as {word} it" for n, word in sides if n)
+            notes[row] = f"the cutoff lies in the censored range, so {counted_as} but may not be"
+        return notes
 
 
 def on_censoring(values: Array, limits: Array) -> list[str]:
@@ -36,15 +72,9 @@ def on_censoring(values: Array, limits: Array) -> list[str]:
     return notes
 
 
-def on_cutoff_in_censored_range(count: int, word: str) -> str:
-    return (
-        f"the cutoff lies in the censored range, so {_were(count)} counted as {word} it "
-        "without being known to be"
-    )
-
-
 def on_marks(count: int, marks: Iterable[str]) -> str:
-    return f"{_were(count)} read without a footnote mark ({listed(sorted(set(marks)), 4)})"
+    named = listed(sorted(set(marks)), 4)
+    return f"{_were(count)} read as measured, despite a footnote mark ({named})"
 
 
 def on_not_detected(count: int, code: object) -> str:
@@ -85,4 +115,20 @@ def on_reversed_results(truth: Hashable) -> str:
 
 
 def on_cases(truth: Hashable, diagnoses: Iterable[object]) -> str:
-    return f"taken as cases: {show(truth)} {listed(map(show, diagnoses), _MOST_DIAGNOSES)}"
+    return f"{TAKEN_AS_CASES}: {show(truth)} {listed(map(code_text, diagnoses), _MOST_DIAGNOSES)}"
+
+
+def on_measured_reference(truth: Hashable, direction: str, cutoff: object) -> str:
+    return f"{TAKEN_AS_CASES}: {show(truth)} {direction} {code_text(cutoff)}"
+
+
+def on_left_out(truth: Hashable, diagnoses: Iterable[object]) -> str:
+    named = listed(map(code_text, diagnoses), _MOST_DIAGNOSES)
+    return f"left out as another diagnosis, and not as unverified: {show(truth)} {named}"
+
+
+def on_unverified_in_no_group(count: int) -> str:
+    return (
+        f"{counted(count, 'unverified subject')} could be put in no group of cases, so partial "
+        "verification was neither checked nor corrected for"
+    )

@@ -11,7 +11,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument, verb
 from pvframe._core.text import listed
-from pvframe._frames.inputs import groups, numbers
+from pvframe._frames.inputs import groups, lookalikes, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
 from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS, MERGE_SUFFIXES
 from pvframe._frames.results.recover import text_label
@@ -156,6 +156,8 @@ class SavedCutoffs:
         strata = f"{listed(map(repr, self.keys), 3)} {listed(labels, 8)}"
         problem = f"The frame for {self.passed_as} has no row for {strata}"
         fix = "To apply one cutoff in all strata, search without strata."
+        if alike := lookalikes.describe(np.vstack([lacking, self.table[self.keys]]).ravel()):
+            fix = f"{alike}. If they are the same, spell them alike."
         if (tests.rows < 0).all():
             raise ValidationError(f"{problem}. {fix}")
         warn(f"{problem}, so those subjects were not counted. {fix}")

@@ -45,7 +45,8 @@ def tabulate_at_saved_cutoffs(
         subject_arguments = replace(
             subject_arguments, markers=[name for name in saved.names if name != against]
         )
-    subjects = everyone = read_subjects(frame, subject_arguments)
+    directions = dict(zip(saved.table["marker"], saved.table["direction"], strict=True))
+    subjects = everyone = read_subjects(frame, subject_arguments, direction=directions)
     if against is not None:
         everyone, saved = subjects.with_comparator(against), saved.with_comparator(frame, against)
     saved = saved.with_results(everyone)
@@ -70,7 +71,9 @@ def tabulate_at_saved_cutoffs(
         # These subjects have several samples each, though the call does not say whose they are.
         for role in filter(saved.table.__contains__, DESIGN_EFFECTS):
             columns[role] = np.where(searched, saved.column(role), np.nan)[rows]
-    result = summary(subjects, {name: values.T for name, values in columns.items()})
+    result = summary(
+        subjects, {name: values.T for name, values in columns.items()}, against=against
+    )
 
     # The rows keep the order of the frame of cutoffs, within each stratum.
     source, stratum = rows.T.ravel(), np.arange(rows.shape[1]).repeat(len(rows))

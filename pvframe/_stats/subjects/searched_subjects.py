@@ -21,6 +21,7 @@ def has_equal_counts(saved: SavedCutoffs, subjects: Subjects) -> Array:
 
     Equal counts show it. Half of a stratum's markers will do, as a value may have been mended.
     """
+    subjects = subjects.without_case_groups()
     has_search = saved.column(EFFECTIVE_CUTOFFS) >= 1
     tests = saved.tests(subjects)
     is_checked = has_search & (saved.column("tp") >= 0)

@@ -41,6 +41,7 @@ class StratumSearch:
             keys=pd.DataFrame(index=range(1)),
             stratum=np.zeros(len(rows), np.intp),
             status=subjects.status[rows],
+            is_left_out=None if subjects.is_left_out is None else subjects.is_left_out[rows],
             weights=None if subjects.weights is None else subjects.weights[rows],
         )
         self._tally = cell_counter_for(stratum_subjects)

@@ -1,6 +1,6 @@
 """The result of a verb on subjects: a row for each stratum and test."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,28 +9,64 @@ from pvframe._core.numerics import Array
 from pvframe._frames.inputs import verification
 from pvframe._frames.inputs.roles import (
     COMPARATOR_UNVERIFIED,
+    READING_NOTE,
     UNVERIFIED,
     VERIFIED_ON_OTHER_TEST,
 )
+from pvframe._frames.notes import Note, note_by_key, note_column, note_where
 from pvframe._frames.results.attach import repeat_keys
 from pvframe._frames.results.result import MethodResult, Result, plain
 from pvframe._stats.subjects.read_subjects import (
     Subjects,
 )
+from pvframe._stats.subjects.reference import REFERENCE_RULE
 
 
-def summary(subjects: Subjects, columns: dict[str, Array], family: str | None = None) -> Result:
+def summary(
+    subjects: Subjects,
+    columns: dict[str, Array],
+    family: str | None = None,
+    against: Hashable = None,
+) -> Result:
     """A row for each stratum and test, from columns that are indexed by them."""
     columns = columns | _verified_on_other_test(columns)
     flat: dict[str, Any] = {name: values.flatten() for name, values in columns.items()}
+    length = len(flat["marker"])
+    # An area has no later verb, so its own note takes these.
+    if family != "auc":
+        if (rule := subjects.reference.cutoff) is not None:
+            flat |= {name: np.full(length, rule[i]) for i, name in enumerate(REFERENCE_RULE)}
+        notes = notes_on_reading(subjects, flat["marker"], flat.get("cutoff"), against)
+        if any(len(note.rows) for note in notes):
+            flat[READING_NOTE] = note_column(length, notes)
     flat["marker"] = subjects.names.take(flat["marker"])
     return Result(
         rows=repeat_keys(subjects.keys, columns["marker"].shape[1], flat),
         by_method={"": MethodResult(plain(flat))},
         family=family,
         is_summary=True,
-        trailing=(VERIFIED_ON_OTHER_TEST,),
+        trailing=(VERIFIED_ON_OTHER_TEST, *REFERENCE_RULE, READING_NOTE),
     )
+
+
+def notes_on_reading(
+    subjects: Subjects, markers: Array, cutoffs: Array | None = None, against: Hashable = None
+) -> list[Note]:
+    """For rows with these markers and cutoffs, once the markers have been read."""
+    positions, notes = subjects.positions[markers], []
+    if texts := {key: "; ".join(each) for key, each in subjects.marker_notes.items() if each}:
+        rows = np.flatnonzero(np.isin(positions, list(texts)))
+        notes.append(note_by_key(rows, positions[rows], texts.__getitem__))
+    for position, censoring in subjects.censoring.items() if cutoffs is not None else ():
+        rows = np.flatnonzero(positions == position)
+        by_row = np.array(censoring.notes_at(np.asarray(cutoffs)[rows].astype(float)), object)
+        notes.append(note_by_key(rows[by_row != ""], by_row[by_row != ""], str))
+    for_all = subjects.reference.notes
+    if against is not None:
+        position = subjects.with_comparator(against).positions[-1]
+        on_comparator = subjects.marker_notes.get(position, [])
+        for_all = [*(f"in the comparator, {note}" for note in on_comparator), *for_all]
+    return [*notes, *(note_where(np.ones(len(markers), bool), text) for text in for_all)]
 
 
 def _verified_on_other_test(columns: Mapping[str, Array]) -> dict[str, Array]:

@@ -18,6 +18,7 @@ from pvframe._stats.subjects.read_subjects import (
     Subjects,
     per_marker,
     read_subjects,
+    with_reference_cutoff,
 )
 from pvframe._stats.subjects.saved_cutoffs import SavedCutoffs
 from pvframe._verbs.best_cutoff import best_cutoff
@@ -38,7 +39,10 @@ class Tabulation:
 
 
 def count(frame: pd.DataFrame, request: Request) -> Tabulation:
-    arguments, against = SubjectArguments.among(vars(request)), request.against
+    arguments, cutoff, direction = with_reference_cutoff(
+        frame, SubjectArguments.among(vars(request)), request.cutoff, request.direction
+    )
+    request, against = replace(request, cutoff=cutoff, direction=direction), request.against
 
     def call(verb: Any, markers: list[Hashable], **options: Any) -> pd.DataFrame:
         return attach(verb(frame, replace(arguments, markers=markers), **options), Settings())
@@ -48,8 +52,11 @@ def count(frame: pd.DataFrame, request: Request) -> Tabulation:
         saved = SavedCutoffs.read(request.cutoff, frame, request.by, argument("cutoff")).names
         if request.markers is None:
             arguments = replace(arguments, markers=saved)
-    tests = _test_names(frame, arguments, request)
-    subjects = read_subjects(frame, replace(arguments, markers=tests))
+    tests, not_markers = _test_names(frame, arguments, request)
+    # The findings are for all cases together. Their groups get a table of their own.
+    arguments = replace(arguments, case_groups=None)
+    subjects = read_subjects(frame, replace(arguments, markers=tests), direction=direction)
+    subjects = replace(subjects, not_markers=not_markers)
     if against is not None:
         subjects = subjects.with_comparator(against)
 
@@ -104,16 +111,16 @@ def count(frame: pd.DataFrame, request: Request) -> Tabulation:
 
 def _test_names(
     frame: pd.DataFrame, arguments: SubjectArguments, request: Request
-) -> list[Hashable]:
-    """The markers other than the comparator."""
+) -> tuple[list[Hashable], list[Hashable]]:
+    """The markers other than the comparator, and the columns that were left out as labels."""
     cluster_column = getattr(request.cluster, "name", request.cluster)
-    names = read_subjects(frame, arguments, [cluster_column]).names.tolist()
-    tests = [name for name in names if name != request.against]
+    subjects = read_subjects(frame, arguments, [cluster_column])
+    tests = [name for name in subjects.names.tolist() if name != request.against]
     if not tests:
         raise ValidationError(
             f"There is no marker to compare with {argument('against')}. Name another."
         )
-    return tests
+    return tests, subjects.not_markers
 
 
 def _stated_cutoffs(cutoff: object, names: Any, is_binary: Any) -> dict[Hashable, Any]:

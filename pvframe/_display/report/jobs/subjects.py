@@ -12,7 +12,7 @@ from pvframe._core.spelling import argument
 from pvframe._core.text import counted, listed, number_text
 from pvframe._display.plots import roc
 from pvframe._display.plots.sizes import MOST_OVERLAID
-from pvframe._display.report import pictures, wording
+from pvframe._display.report import pictures, tables, wording
 from pvframe._display.report.document import Document, Picture, ReportTable
 from pvframe._display.report.findings import NO_RESULT
 from pvframe._display.report.jobs import rows
@@ -25,7 +25,9 @@ from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._stats.subjects import markers
 from pvframe._stats.subjects.read_subjects import UNVERIFIED, Subjects
+from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.auc import auc
+from pvframe._verbs.tabulate import tabulate
 
 _MOST_NAMED = 30
 
@@ -68,6 +70,8 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         _add_curves(document, tabulation, selection)
     if request.folds is not None and tabulation.searched:
         _add_cross_validation(document, tabulation.counts, selection, request.folds)
+    if request.case_groups is not None:
+        _add_case_groups(document, tabulation, selection, request)
     document.columns_read += _columns_read(tabulation, request)
     _add_left_out(document, tabulation, selection, request)
 
@@ -114,6 +118,40 @@ def _add_curves(document: Document, tabulation: Tabulation, selection: rows.Sele
     document.methods.append(wording.AREAS)
 
 
+def _add_case_groups(
+    document: Document, tabulation: Tabulation, selection: rows.Selection, request: Request
+) -> None:
+    """Each group's sensitivity at the cutoffs that were chosen for all cases together."""
+    cutoffs = tabulation.counts.iloc[selection.rows]
+    arguments = replace(tabulation.subject_arguments, markers=None, case_groups=request.case_groups)
+    result = tabulate(
+        tabulation.subjects.frame,
+        arguments,
+        cutoff=cutoffs.drop(columns=cutoffs.filter(like="both_").columns),
+        cluster=request.cluster,
+        same_subjects=EFFECTIVE_CUTOFFS in cutoffs,
+    )
+    counts, keys = attach(result, Settings()), list(result.rows)
+    ignored = dict.fromkeys(Roles(keys).candidates.keys() - set(CELLS))
+    settings = replace(selection.settings, columns=ignored, correct_verification=False)
+    rates = accuracy(counts, settings, "wilson", ratio_method="gart_nam")
+    tp, fn = counts[["tp", "fn"]].to_numpy(float).T
+    columns = {
+        "Test": labels.joined([counts["marker"]]),
+        "Cases": labels.joined([counts[key] for key in keys]),
+        "n/N": tables.fractions(tp, fn),
+        **tables.measure_columns(rates.answer, "sensitivity"),
+    }
+    document.tables.append(
+        ReportTable(
+            caption=f"Sensitivity in each group of cases, with {rates.limits_text()} (Wilson).",
+            columns=columns,
+            notes=[rates.answer.notes_of(row) for row in range(len(counts))],
+        )
+    )
+    document.numbers["Groups of cases"] = attach(rates, settings)
+
+
 def _add_cross_validation(
     document: Document, counts: pd.DataFrame, selection: rows.Selection, folds: int
 ) -> None:
@@ -140,6 +178,8 @@ def _columns_read(tabulation: Tabulation, request: Request) -> list[tuple[Hashab
     meanings = (
         (request.truth, "the reference standard"),
         (request.by, "the stratum"),
+        (request.case_groups, "the group of cases"),
+        (tabulation.subjects.not_markers, "an identifier or a label, so not analysed"),
         (request.cluster, "whose sample each row is"),
         (request.weights, "how many subjects each row stands for"),
     )
@@ -161,12 +201,13 @@ def _columns_read(tabulation: Tabulation, request: Request) -> list[tuple[Hashab
             read.append((f"{counted(len(names), 'column')}: {listed(names, 3)}", kind))
         else:
             read += [(name, kind) for name in names]
-    for side in ("positive", "negative", "indeterminate"):
+    for side in ("positive", "negative", "indeterminate", "below", "above"):
+        meaning = f"{side} all measured values" if side in ("below", "above") else side
         stated = getattr(request, side)
         by_column = stated if isinstance(stated, Mapping) else {"Any": stated}
         for name, codes in by_column.items():
             if codes is not None:
-                read.append((name, f"{side} where it is {listed(groups.as_labels(codes), 12)}"))
+                read.append((name, f"{meaning} where it is {listed(groups.as_labels(codes), 12)}"))
     return read
 
 
@@ -181,8 +222,10 @@ def _add_left_out(
         else ""
     )
     document.left_out.append(
-        (f"No result of the reference standard{remark}", index[unverified].tolist())
+        (f"No result of the reference standard{remark}", index[subjects.is_unverified].tolist())
     )
+    if subjects.is_left_out is not None:
+        document.left_out.append(("Another diagnosis", index[subjects.is_left_out].tolist()))
     names = dict.fromkeys(
         [*tabulation.counts["marker"].iloc[selection.rows].tolist(), request.against]
     )
