@@ -75,6 +75,8 @@ class Coding:
     above: object = None
     # Where it is known, it tells on which side of the measurements a negative result lies.
     direction: object = None
+    # The indeterminate codes that name diagnoses, and so are numbers like any other in a marker.
+    diagnoses: frozenset[str] = frozenset()
 
     def with_direction(self, direction: object) -> "Coding":
         return replace(self, direction=direction)
@@ -126,9 +128,14 @@ class Coding:
         """Whether 0, 1, True and False may mean something other than usual in this column."""
         return any(word in ("true", "false") or _is_number(word) for word in self.stated(label))
 
+    def stated_numbers(self, label: Hashable) -> dict[float, int]:
+        return {float(word): code for word, code in self.stated(label).items() if _is_number(word)}
+
     def indeterminate_numbers(self, label: Hashable) -> list[float]:
-        stated = self.stated(label).items()
-        return [float(word) for word, code in stated if code == INDETERMINATE and _is_number(word)]
+        return [key for key, code in self.stated_numbers(label).items() if code == INDETERMINATE]
+
+    def diagnosis_numbers(self) -> list[float]:
+        return [float(word) for word in self.diagnoses if _is_number(word)]
 
     def meanings(self, label: Hashable, values: list[Any]) -> Array:
         """The code for each of a column's distinct values; UNKNOWN where that would be a guess."""
@@ -160,6 +167,9 @@ class Coding:
         values = [*np.asarray(distinct), ""]
         counts = np.bincount(positions % len(values), minlength=len(values))
         stated, words = self.stated(column.name), pd.Series(map(normalize, values), dtype=object)
+        if not set(words) <= {*stated, ""}:
+            numbers_of_diagnoses = set(filter(_is_number, self.diagnoses))
+            stated = {key: code for key, code in stated.items() if key not in numbers_of_diagnoses}
         codes = words.map(USUAL_CODES | dict.fromkeys(AMBIGUOUS, MISSING) | stated).to_numpy()
         numbers, written_sides, marks, is_ambiguous = measurements.parse(values)
         coded_sides = self._sides_of_results(column.name) | self.sides(column.name)
@@ -217,9 +227,9 @@ def _no_number_error(
 ) -> ValidationError:
     if is_ambiguous.any():
         return ValidationError(
-            f"{cell_text(column, is_ambiguous)} could have a decimal mark or a thousands separator, "
-            "and the rest of its column does not tell which. Write the column's numbers with "
-            "decimal points and no separators."
+            f"{cell_text(column, is_ambiguous)} could have a decimal mark or a thousands "
+            "separator, and the rest of its column does not tell which. Write the column's numbers "
+            "with decimal points and no separators."
         )
     code = {column.name: column.iloc[int(where.argmax())]}
     return ValidationError(

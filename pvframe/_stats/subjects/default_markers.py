@@ -31,7 +31,9 @@ def split_columns(
     coded = coding.named_columns()
     dtype_codes, dtypes = pd.factorize(frame.dtypes.to_numpy())
     is_examined = np.array([dtype.kind not in "biuf" for dtype in dtypes], bool)[dtype_codes]
-    is_examined[:_COLUMNS_EXAMINED] = True
+    for position, label in enumerate(labels[:_COLUMNS_EXAMINED]):
+        is_whole = dtypes[dtype_codes[position]].kind in "iu"
+        is_examined[position] |= is_whole or bool(_NAMES_AN_IDENTIFIER.fullmatch(str(label)))
     others = [
         labels[position]
         for position in np.flatnonzero(is_examined).tolist()
@@ -50,7 +52,7 @@ def _is_label(column: "pd.Series[Any]", coding: Coding) -> bool:
     if dtype.kind == "b" or (isinstance(dtype, pd.CategoricalDtype) and dtype.ordered):
         return False
     if dtype.kind in "iuf":
-        if not is_named_so and (len(column) < _FEWEST_FOR_A_COUNTER or dtype.kind == "f"):
+        if not is_named_so and len(column) < _FEWEST_FOR_A_COUNTER:
             return False
         values = column.dropna().to_numpy(float)
         if is_named_so:

@@ -153,6 +153,10 @@ def _read_columns(
         return block
     if codes := coding.indeterminate_numbers(name):
         skipped = np.isin(values, block.encode_cutoffs(np.array(codes), name))
+        if diagnoses := coding.diagnosis_numbers():
+            # Only a marker that holds nothing but codes shares those of the diagnoses.
+            is_coded = np.isin(values, list(coding.stated_numbers(name))) | (values != values)
+            skipped &= is_coded.all(axis=1, keepdims=True) | ~np.isin(values, diagnoses)
         block = MarkerBlock(np.where(skipped, np.nan, values), skipped)
     for code, side in coding.censored_numbers(name).items():
         is_censored = block.values == block.encode_cutoffs(np.array([code]), name)

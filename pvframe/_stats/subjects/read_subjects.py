@@ -150,6 +150,8 @@ def read_subjects(
         raise ValidationError("There is no marker to count. Name a column, or a list of them.")
     positions = np.array(groups.locate(frame, markers, "markers"))
     reference = read_reference(truth, coding, subject_arguments.reference_cutoff)
+    if not isinstance(coding.indeterminate, Mapping):
+        coding = replace(coding, diagnoses=reference.left_out_codes)
     if not_markers:
         warnings.warn(
             f"Left out as identifiers or labels: {listed(map(repr, not_markers), 12)}. To choose "

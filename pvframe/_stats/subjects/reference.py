@@ -53,6 +53,7 @@ class Reference(NamedTuple):
     notes: list[str]
     # Who has a diagnosis that was left out on purpose, if anyone does. They are not unverified.
     is_left_out: Array | None = None
+    left_out_codes: frozenset[str] = frozenset()
     cutoff: ReferenceCutoff | None = None
 
 
@@ -109,7 +110,8 @@ def _read_diagnoses(column: "pd.Series[Any]", coding: Coding) -> Reference:
     if not left_out:
         return Reference(name, codes, notes)
     notes.append(reading_notes.on_left_out(name, [values[position] for position in left_out]))
-    return Reference(name, codes, notes, np.isin(positions, left_out))
+    left_out_codes = frozenset(words[position] for position in left_out)
+    return Reference(name, codes, notes, np.isin(positions, left_out), left_out_codes)
 
 
 def _read_measured(column: "pd.Series[Any]", coding: Coding, rule: ReferenceCutoff) -> Reference:

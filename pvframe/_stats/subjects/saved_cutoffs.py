@@ -13,7 +13,7 @@ from pvframe._core.spelling import argument, verb
 from pvframe._core.text import listed
 from pvframe._frames.inputs import groups, lookalikes, numbers
 from pvframe._frames.inputs.errors import ValidationError, show
-from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS, MERGE_SUFFIXES
+from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS, MERGE_SUFFIXES
 from pvframe._frames.results.recover import text_label
 from pvframe._stats.subjects import counting, markers
 from pvframe._stats.subjects.matching import positions_among
@@ -64,6 +64,9 @@ class SavedCutoffs:
         ]
         for name in table.columns[: table.columns.tolist().index("marker")]:
             if name in frame and name not in keys and table[name].nunique(dropna=False) > 1:
+                if (together := _with_case_groups_joined(table, keys)) is not None:
+                    table = together
+                    continue
                 warn(
                     f"The frame for {passed_as} has rows for each {name!r}, but every row was "
                     f"applied to all the subjects. To keep them apart, pass {argument('by', name)}."
@@ -167,6 +170,24 @@ def _without_merge_suffix(name: Hashable, table: pd.DataFrame) -> Hashable:
     stem = name[:-2] if isinstance(name, str) else name
     is_merged = all(f"{stem}{suffix}" in table for suffix in MERGE_SUFFIXES)
     return stem if is_merged and str(name).endswith(MERGE_SUFFIXES) else name
+
+
+def _with_case_groups_joined(table: pd.DataFrame, keys: list[Hashable]) -> pd.DataFrame | None:
+    """A row for all cases together, if each rule's rows are groups against the same controls."""
+    if not all(cell in table for cell in CELLS):
+        return None
+    rule: list[Any] = [*keys, *RULE]
+    table = table.drop_duplicates([*table.columns[: table.columns.tolist().index("marker")], *rule])
+    by_rule = table.groupby(rule, dropna=False, observed=True, sort=False)
+    if (by_rule.size() < 2).any() or (by_rule[["fp", "tn"]].nunique().to_numpy() > 1).any():
+        return None
+    summed = [
+        column for column in ("tp", "fn", "missing_cases", "indeterminate_cases") if column in table
+    ]
+    totals = {
+        column: by_rule[column].transform("sum").where(table[column].notna()) for column in summed
+    }
+    return table.assign(**totals).drop_duplicates(rule)
 
 
 def _as_columns_of(frame: pd.DataFrame, names: "pd.Series[Any]") -> "pd.Series[Any]":

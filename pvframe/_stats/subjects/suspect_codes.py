@@ -52,7 +52,9 @@ def on_measurements(
     coding, truth = subjects.coding, subjects.reference.name
     if indeterminate is None or isinstance(coding.indeterminate, Mapping):
         return
-    in_truth = subjects.truth_numbers & set(coding.indeterminate_numbers(truth))
+    if not (codes := set(coding.indeterminate_numbers(truth)) - set(coding.diagnosis_numbers())):
+        return
+    in_truth = subjects.truth_numbers & codes
     for row in np.flatnonzero(indeterminate.any(axis=1)).tolist() if in_truth else ():
         column = subjects.frame.iloc[:, subjects.positions[batch[row]]]
         rest = values[row][np.isfinite(values[row])]
