@@ -205,6 +205,8 @@ class SubjectVerbs(Accessor):
         record: bool = False,
         prefix: str = "",
         workers: int | None = None,
+        cutoff: Mapping[Hashable, object] | None = None,
+        case_groups: Hashable | Sequence[Hashable] | None = None,
     ) -> pd.DataFrame:
         """Estimate the area under each marker's ROC curve, with a confidence interval.
 
@@ -219,6 +221,12 @@ class SubjectVerbs(Accessor):
         cluster : column name or pandas.Series, optional
             Whose sample each row is. The area is still that of the samples, and its confidence
             interval has the variance between subjects of Obuchowski (1997).
+        cutoff : dict, optional
+            The cutoff of a measured reference standard, such as ``{"reference": 35}``. Its
+            direction is ">=" unless `direction` gives another.
+        case_groups : column name or list of column names, optional
+            The groups of cases, such as stages. Each gets a row of its own, against all the
+            controls.
 
         Returns
         -------

@@ -23,13 +23,15 @@ from pvframe._stats.subjects.areas import Areas, measure_areas, verification_not
 from pvframe._stats.subjects.read_subjects import (
     SubjectArguments,
     Subjects,
+    check_no_marker_cutoffs,
     cluster_numbers,
     directions_of,
     read_subjects,
+    with_reference_cutoff,
 )
 from pvframe._stats.subjects.saved_cutoffs import SavedCutoffs
 from pvframe._stats.subjects.searched_subjects import has_equal_counts
-from pvframe._stats.subjects.summary import summary
+from pvframe._stats.subjects.summary import notes_on_reading, summary
 
 # An area uses no cutoff, and two-sided limits hold in either direction, so a search is harmless.
 HANDLING = Handling(
@@ -52,16 +54,24 @@ def auc(
     direction: object = ">=",
     against: Hashable = None,
     cluster: Any = None,
+    cutoff: object = None,
 ) -> Result:
+    subject_arguments, cutoff, direction = with_reference_cutoff(
+        frame, subject_arguments, cutoff, direction
+    )
+    check_no_marker_cutoffs(cutoff, subject_arguments)
     saved = None
     if isinstance(direction, pd.DataFrame):
         saved = SavedCutoffs.read(direction, frame, subject_arguments.by, argument("direction"))
         if subject_arguments.markers is None:
             markers = [name for name in saved.names if name != against]
             subject_arguments = replace(subject_arguments, markers=markers)
-    subjects = read_subjects(frame, subject_arguments, [against, getattr(cluster, "name", cluster)])
+    others = [against, getattr(cluster, "name", cluster)]
+    subjects = read_subjects(
+        frame, subject_arguments, others, saved.directions if saved else direction
+    )
     both = subjects if against is None else subjects.with_comparator(against)
-    n_markers, clusters = len(subjects.names), cluster_numbers(frame, cluster)
+    n_markers, clusters = len(subjects.names), subjects.by_subject(cluster_numbers(frame, cluster))
     if saved is None:
         signs = directions_of(direction, both.names, ">=", ">", "<=", "<")
         signs, factors = np.broadcast_to(signs, (len(both.keys), len(signs))), dict[str, Array]()
@@ -98,6 +108,7 @@ def auc(
     groups = [name for name in _GROUPS if settings.prefix + name not in subjects.keys]
     values |= plain({name: getattr(areas, name).astype(np.int64) for name in groups})
     positions = np.broadcast_to(np.arange(n_markers), (len(subjects.keys), n_markers))
+    notes += notes_on_reading(subjects, positions.ravel(), against=against)
     named = summary(subjects, {"marker": positions}, "auc")
     return replace(
         named,

@@ -158,7 +158,8 @@ def test_only_the_unverified_set_off_the_warning_of_verification_bias(code, is_u
             "n": [40, 10, 10, 40, 60],
         }
     )
-    arguments = {"indeterminate": code, "weights": "n"}
+    frame = frame.loc[frame.index.repeat(frame.pop("n"))]
+    arguments = {"indeterminate": code}
     counts = frame.pv.tabulate("diagnosis", **arguments)
     assert cells(counts) == [[40, 10, 10, 40]]
     assert counts["unverified_negatives"].item() == 60 * is_unverified

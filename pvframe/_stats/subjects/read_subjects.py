@@ -228,6 +228,8 @@ def with_reference_cutoff(
     if not (stated := [cutoff[name] for name in names if name in cutoff]):
         return subject_arguments, cutoff, direction
     sign = direction if isinstance(direction, str) and direction != "auto" else ">="
+    if isinstance(direction, pd.DataFrame) and (rule := saved_cutoff(direction)):
+        sign = rule.direction
     if isinstance(direction, Mapping):
         sign = next((direction[name] for name in names if name in direction), ">=")
         direction = {name: value for name, value in direction.items() if name not in names}

@@ -78,6 +78,10 @@ class SavedCutoffs:
     def names(self) -> list[Hashable]:
         return list(dict.fromkeys(self.table["marker"].tolist()))
 
+    @property
+    def directions(self) -> dict[Hashable, Any]:
+        return dict(zip(self.table["marker"].tolist(), self.table["direction"], strict=True))
+
     def with_comparator(self, frame: pd.DataFrame, against: Hashable) -> Self:
         """`best_cutoff(against=)` keeps the comparator's cutoff in columns. Here it gets rows."""
         if against in self.names or not all(name in self.table for name in COMPARATOR_RULE):

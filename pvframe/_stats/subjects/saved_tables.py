@@ -45,8 +45,7 @@ def tabulate_at_saved_cutoffs(
         subject_arguments = replace(
             subject_arguments, markers=[name for name in saved.names if name != against]
         )
-    directions = dict(zip(saved.table["marker"], saved.table["direction"], strict=True))
-    subjects = everyone = read_subjects(frame, subject_arguments, direction=directions)
+    subjects = everyone = read_subjects(frame, subject_arguments, direction=saved.directions)
     if against is not None:
         everyone, saved = subjects.with_comparator(against), saved.with_comparator(frame, against)
     saved = saved.with_results(everyone)
