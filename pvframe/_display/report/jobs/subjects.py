@@ -134,7 +134,7 @@ def _add_case_groups(
     counts, keys = attach(result, Settings()), list(result.rows)
     ignored = dict.fromkeys(Roles(keys).candidates.keys() - set(CELLS))
     settings = replace(selection.settings, columns=ignored, correct_verification=False)
-    rates = accuracy(counts, settings, "wilson", ratio_method="gart_nam")
+    rates = accuracy(counts, settings)
     tp, fn = counts[["tp", "fn"]].to_numpy(float).T
     columns = {
         "Test": labels.joined([counts["marker"]]),
@@ -144,7 +144,7 @@ def _add_case_groups(
     }
     document.tables.append(
         ReportTable(
-            caption=f"Sensitivity in each group of cases, with {rates.limits_text()} (Wilson).",
+            caption=f"Sensitivity in each group of cases, with {rates.limits_text()}.",
             columns=columns,
             notes=[rates.answer.notes_of(row) for row in range(len(counts))],
         )
