@@ -119,7 +119,7 @@ def test_simultaneous_limits_count_the_rows_that_have_a_result():
     rows = pd.concat([gene70()] * 3).assign(effective_cutoffs=[10, 30, 50], tp=[31, 31, None])
     for verb, options, stem in (
         ("ci", {"prevalence": 0.1}, "ppv"),
-        ("accuracy", {}, "sensitivity"),
+        ("accuracy", {"method": "scas"}, "sensitivity"),
     ):
         found = getattr(rows.pv, verb)(simultaneous=True, **options)
         alone = getattr(gene70().pv, verb)(confidence_level=1 - 0.05 / 40, **options)
