@@ -31,6 +31,7 @@ COMMANDS = build_parser()._actions[-1].choices
 _SHARED = {"prevalence": 0.1, "truth": "ill"}
 _OWN = {
     "at_prevalence": {"values": [0.1]},
+    "combine_tests": {"rule": "both"},
     "meets": {"ppv": 0.12, "sensitivity": 0.5},
     "compare_pooled": {"by": "kind", "against": "y"},
     "plot.roc": {"prevalence": None},

@@ -133,6 +133,7 @@ class DaskPredictiveValues:
     agreement = _lazy(PredictiveValues.agreement)
     at_prevalence = _lazy(PredictiveValues.at_prevalence)
     compare = _lazy(PredictiveValues.compare)
+    combine_tests = _lazy(PredictiveValues.combine_tests)
     meets = _lazy(PredictiveValues.meets)
     findings = _lazy(PredictiveValues.findings)
     first_positive = _lazy(PredictiveValues.first_positive)

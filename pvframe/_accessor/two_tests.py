@@ -91,6 +91,91 @@ class TwoTestVerbs(Accessor):
         return self._run("compare", locals())
 
     @documented(COUNT_PARAMETERS)
+    def combine_tests(
+        self,
+        rule: Literal["both", "either"],
+        *,
+        prevalence: Rate | None = None,
+        design: Design = "case-control",
+        assume_independent: bool = False,
+        conservative: bool = False,
+        correct_verification: bool = False,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        simultaneous: bool = False,
+        errors: Errors = "raise",
+        record: bool = False,
+        prefix: str = "",
+        overwrite: bool = False,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Append the accuracy and predictive values of two tests that are used as one.
+
+        It reads the same columns as `compare`. A second test from a separate study may also be
+        given as ``comparator_sensitivity`` and ``comparator_specificity``, each as counts such as
+        "30/31" or with its confidence interval, such as "91.2% (77.0–97.0)".
+
+        Parameters
+        ----------
+        rule : {"both", "either"}
+            Whether a positive result needs both tests to be positive, or either. A screening test
+            whose positives are confirmed by a second test follows "both".
+        assume_independent : bool, default False
+            Whether to assume that two tests from separate studies err independently. They cannot
+            be combined without it. The assumption is often false, and then flatters the result.
+        conservative : bool, default False
+            Whether to give paired counts exact confidence limits, which are wider than the default
+            ones. Separate studies always build on exact limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of the frame with the columns ``combined_sensitivity_*`` (an ``estimate``,
+            ``lower`` and ``upper``); the same for ``specificity``, ``ppv`` and ``npv``;
+            ``combined_method``, which names the rule; and ``combined_note``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, the second test's columns are incomplete, paired rows are
+            clustered, or the studies are separate and `assume_independent` is not set.
+        ValueError
+            If `assume_independent` is combined with paired counts, or with a cohort's design.
+
+        See Also
+        --------
+        tabulate : Get the paired counts from subjects, with ``against``.
+        compare : Ask which of the two tests is the better.
+
+        Notes
+        -----
+        With paired counts the combination is a 2x2 table of its own, which gets the default
+        intervals of `accuracy` and `ci`. With `conservative` it gets those of Clopper and Pearson
+        (1934), and the melded ones of Fay, Proschan and Brittain (2015).
+
+        For separate studies, a group's two rates of positive results p1 and p2 give::
+
+            both = p1 p2        either = 1 - (1 - p1) (1 - p2)
+
+        The four rates' exact limits are joined on the log scale by the method of variance
+        estimates recovery (Zou and Donner, 2008). The note gives the PPV if the two tests' false
+        positives overlapped fully, and for "either" also the NPV if their false negatives did.
+
+        Earlier adjustments for either test's cutoff search, for selection among rows and for
+        partial verification are applied. The last assumes that the first test's result alone
+        decided who was verified. Design effects apply to the first of two separate studies.
+
+        Examples
+        --------
+        >>> paired = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32})
+        >>> paired = paired.assign(comparator_tp=25, comparator_fp=10, both_tp=24, both_fp=6)
+        >>> paired.pv.combine_tests("both", prevalence="7%").pv.format().loc[0, "combined_ppv"]
+        '28.0% (16.3–48.4)'
+        """
+        return self._run("combine_tests", locals())
+
+    @documented(COUNT_PARAMETERS)
     def agreement(
         self,
         method: str | Method = DEFAULT_PROPORTION_METHOD,

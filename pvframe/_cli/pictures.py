@@ -34,6 +34,16 @@ def forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Pi
     return result, lambda: forest.draw(shown)
 
 
+def combined_forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Picture:
+    from pvframe._display.plots import forest, forest_results
+
+    sizes.check_forest(len(frame))
+    result = _verbs.run("combine_tests", frame, arguments)
+    results = dict.fromkeys(forest_results.COMBINED_PREDICTIVE, result)
+    shown = forest.Shown(results=results, label=options.get("label"), columns=arguments["columns"])
+    return result, lambda: forest.draw(shown)
+
+
 def coupled_forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Picture:
     from pvframe._display.plots import forest, forest_results
 

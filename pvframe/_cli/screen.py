@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._cli.messages import escape
-from pvframe._core.measures import MEASURES
+from pvframe._core.measures import COMBINED, MEASURES
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.roles import READING_NOTE
 from pvframe._frames.notes import note_by_row
@@ -73,7 +73,7 @@ def for_result(result: Result, label: object, settings: Settings) -> ScreenTable
 def _display_order(measure: str) -> int:
     if measure in ("marker", "cutoff", "direction", "prevalence"):
         return 0
-    return 1 if measure.startswith(("ppv", "npv")) else 2
+    return 1 if measure.removeprefix(COMBINED).startswith(("ppv", "npv")) else 2
 
 
 def render(table: ScreenTable) -> str:

@@ -59,3 +59,10 @@ def _contrasts(measure: Measure) -> tuple[Measure, Measure]:
 MEASURES |= {
     contrast.name: contrast for name in _COMPARED for contrast in _contrasts(MEASURES[name])
 }
+
+# This starts the name of each measure of two tests that are used as one.
+COMBINED = "combined_"
+MEASURES |= {
+    COMBINED + name: Measure(COMBINED + name, f"combined {MEASURES[name].title}")
+    for name in ("sensitivity", "specificity", "ppv", "npv")
+}

@@ -19,7 +19,7 @@ Choice: TypeAlias = "Methods | partial[Any] | None"
 
 _DESIGNS = ("known", "sampled", "cohort")
 DEFAULTS = {"known": "gart_nam", "sampled": "bayes", "cohort": DEFAULT_PROPORTION_METHOD}
-_CONSERVATIVE = {"known": "melded", "sampled": "melded", "cohort": "clopper_pearson"}
+CONSERVATIVE = {"known": "melded", "sampled": "melded", "cohort": "clopper_pearson"}
 
 # What other packages call them.
 _OTHER_NAMES = {
@@ -184,7 +184,7 @@ def describe(method: Method) -> str:
 
 def fallback(method: Method, design: str) -> str:
     """The method to suggest where this one is weak."""
-    return (_CONSERVATIVE if method.name == DEFAULTS[design] else DEFAULTS)[design]
+    return (CONSERVATIVE if method.name == DEFAULTS[design] else DEFAULTS)[design]
 
 
 def prior_columns(options: Iterable[object]) -> list[str]:

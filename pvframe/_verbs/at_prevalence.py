@@ -33,6 +33,7 @@ def at_prevalence(frame: pd.DataFrame, values: object, columns: Columns | None) 
     for prefix in ("", *stale.format_prefixes(frame)):
         dropped |= stale.stale_columns(frame, prefix)
     kept = stale.with_notes_on_prefixed(attach.without(frame, dropped))
+    kept = stale.without_overlap_notes(kept)
 
     # The copies that an earlier list of prevalences made would now be mere duplicates.
     copies = find_copies(frame, roles)

@@ -29,6 +29,7 @@ _SUMMARIES = {
     "auc": "the area under each marker's ROC curve, from one row per subject",
     "best_cutoff": "find each marker's best cutoff, from one row per subject",
     "ci": "each row's PPV and NPV, with limits",
+    "combine_tests": "each row's test and its comparator as one: both positive, or either",
     "compare": "each row's test against its comparator, as counted by tabulate --against",
     "compare_pooled": "compare each test of a review with one of them",
     "coverage": "how often a method's limits really hold, for each row's design",
@@ -40,6 +41,7 @@ _PICTURES = {
     "accuracy": ("a coupled forest plot", pictures.coupled_forest_plot),
     "best_cutoff": ("the ROC curves", pictures.roc_curves),
     "ci": ("a forest plot", pictures.forest_plot),
+    "combine_tests": ("a forest plot", pictures.combined_forest_plot),
     "pool": ("a summary ROC plot", pictures.summary_roc_plot),
 }
 _GOALS = ("ppv", "npv", "sensitivity", "specificity")
@@ -80,6 +82,7 @@ _TASKS = {
     "tabulate": "counting",
 }
 _WHEN_MISSING = {
+    ("rule",): "Say which results count as positive: --rule both, or --rule either.",
     ("truth",): "Name the reference standard's column, as in --truth ill.",
     ("by", "against"): "Name the tests' column and the comparator, as in --by Test --against EMA.",
 }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._core.measures import MEASURES
+from pvframe._core.measures import COMBINED, MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns, Settings
 from pvframe._core.spelling import argument
@@ -185,7 +185,7 @@ def _panel(
         values,
         np.where(is_drawn, np.where(pd.isna(texts), "no result", texts), ""),
         scale=_SCALES.get(kind, "plain"),
-        xlim=(0, 1) if measure in RATES else None,
+        xlim=(0, 1) if measure.removeprefix(COMBINED) in RATES else None,
         null_value=1 if kind == "ratio" else null_value,
     )
 
@@ -195,7 +195,7 @@ def _caption(content: Shown) -> str:
     by_adjustment: dict[str, list[str]] = {}
     recomputed = []
     for name, result in content.results.items():
-        if name.startswith(PREDICTIVE):
+        if name.removeprefix(COMBINED).startswith(PREDICTIVE):
             at_prevalence = at_prevalence or result.prevalence_text()
         if adjustments := result.adjustments_text():
             by_adjustment.setdefault(adjustments, []).append(MEASURES[name].title)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import logit
 
 from pvframe._core.arguments import check_choice
-from pvframe._core.measures import MEASURES
+from pvframe._core.measures import COMBINED, MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
@@ -34,6 +34,7 @@ HANDLING = Handling(
     copies=Use.APPLY,
 )
 PREDICTIVE = ("ppv", "npv")
+COMBINED_PREDICTIVE = tuple(COMBINED + name for name in PREDICTIVE)
 _FROM_ACCURACY = (*RATES, "lr_positive", "lr_negative")
 
 
@@ -52,6 +53,11 @@ def results_for(
     frame: pd.DataFrame, settings: Settings, measures: object, options: Asked
 ) -> dict[str, Result]:
     """Map each measure to the result that holds it."""
+    if isinstance(measures, tuple) and measures == PREDICTIVE and not options.anew:
+        # By default, a frame whose only predictive values are two tests' together shows those.
+        is_combined = recover.has_results(frame, COMBINED_PREDICTIVE)
+        if is_combined and not recover.has_results(frame, PREDICTIVE):
+            measures = COMBINED_PREDICTIVE
     names = list(measures) if isinstance(measures, tuple) else groups.as_labels(measures)
     for name in names or [None]:
         check_choice(f"Each of {argument('measures')}", name, *MEASURES)

@@ -47,6 +47,7 @@ CLUSTER_NOTES = NoteTexts(
 VERIFIED_ON_OTHER_TEST_NOTE = (
     "who was verified depended on another test, which biases this even if corrected"
 )
+INDEPENDENCE_NOTE = "the two tests are assumed to err independently"
 STILL_CORRECTED_NOTE = f"{CORRECTED_LABEL}, as the earlier results were"
 NO_LONGER_CORRECTED_NOTE = "not corrected for verification, unlike the earlier results"
 
@@ -67,6 +68,7 @@ _CAPTIONS = {
     "samples as independent": "not adjusted for clustering",
     "verified equally often": "biased by partial verification",
     "who was verified depended": "biased by partial verification",
+    INDEPENDENCE_NOTE: "assuming that the two tests err independently",
 }
 
 

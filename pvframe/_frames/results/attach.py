@@ -38,6 +38,7 @@ def attach(result: Result, settings: Settings) -> pd.DataFrame:
         replaced = _existing(rows, names).values()
         rows = stale.without_long_results(rows, prefix)
         rows = without(rows, stale.stale_columns(rows, prefix) - set(replaced))
+        rows = stale.without_overlap_notes(rows, prefix)
 
     # What a later verb could not tell from the frame is recorded even without record=True.
     always_recorded = {} if result.is_summary else result.adjustments.columns(len(result))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._core.measures import MEASURES
+from pvframe._core.measures import COMBINED, MEASURES
 from pvframe._core.numerics import Array
 from pvframe._frames import registry
 from pvframe._frames.inputs.published import read_estimates
@@ -36,12 +36,16 @@ _FAMILIES = {
     "goal": "goal_p",
     "compare": "sensitivity_p",
     "findings": "expected_tp",
+    "combined": "combined_(?:sensitivity|specificity|ppv|npv)",
 }
 _FAMILY_OF = {"ppv": "pv", "npv": "pv", "auc": "auc"}
 _FAMILY_OF |= dict.fromkeys(
     ["sensitivity", "specificity", "lr_positive", "lr_negative"], "accuracy"
 )
-_NOTE_OR_METHOD = re.compile(f"(.*?)({'|'.join(_FAMILIES)})(?:_(.+))?_(note|method)", re.DOTALL)
+_FAMILY_OF |= {name: "combined" for name in MEASURES if name.startswith(COMBINED)}
+# A user may choose "combined_" as the prefix for another family.
+_FAMILY = "|".join(_FAMILIES).replace("combined", "combined(?=_note$|_method$)")
+_NOTE_OR_METHOD = re.compile(f"(.*?)({_FAMILY})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
 _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)
 
@@ -100,11 +104,21 @@ def intervals(frame: pd.DataFrame) -> list[StoredInterval]:
 def _parse(match: re.Match[str], names: Collection[str]) -> tuple[str, str, str]:
     """The prefix, measure and method's label in a stem such as "ppv_logit"."""
     prefix, measure, label = match[1], match[2], match[3] or ""
+    if measure.startswith(COMBINED) and is_prefix_in_use(prefix + COMBINED, names):
+        prefix += COMBINED
+        match = _STEM.fullmatch(match[0].removeprefix(prefix)) or match
+        measure, label = match[2], match[3] or ""
     # A method may be labelled "ratio", and its note then tells it from the measure ppv_ratio.
     first, _, rest = column_name(measure, label).partition("_")
     if first in MEASURES and rest and f"{prefix}pv_{rest}_note" in names:
         return prefix, first, rest
     return prefix, measure, label
+
+
+def is_prefix_in_use(prefix: str, names: Collection[str]) -> bool:
+    """Whether some verb's results stand under this prefix."""
+    matches = (_NOTE_OR_METHOD.fullmatch(name) for name in names if name.startswith(prefix))
+    return any(match and match[1] == prefix for match in matches)
 
 
 def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
@@ -272,8 +286,9 @@ def _recorded(frame: pd.DataFrame, interval: StoredInterval) -> dict[str, Any]:
     elif (is_recorded or is_pooled) and interval.prefix + "prevalence" in positions:
         column = frame.iloc[:, positions[interval.prefix + "prevalence"]]
         recorded["prevalence"] = np.nan_to_num(read_estimates(column), nan=-1)
-    overriding = positions.get(interval.prefix + "pv_prevalence")
-    is_predictive = interval.measure in ("ppv", "npv")
+    family = _FAMILY_OF.get(str(interval.measure))
+    overriding = positions.get(f"{interval.prefix}{family}_prevalence")
+    is_predictive = str(interval.measure).removeprefix(COMBINED) in ("ppv", "npv")
     if is_predictive and overriding is not None and frame.iloc[:, overriding].notna().all():
         recorded["prevalence"] = read_estimates(frame.iloc[:, overriding])
     return recorded

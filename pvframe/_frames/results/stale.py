@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pvframe._core.measures import COMBINED
 from pvframe._frames.notes import note_column, note_where
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import COVERAGE, PARTS, PREDICTION, column_name
 
-_MEASURES = "ppv|npv|expected_[tf][pn]"
+_MEASURES = "(?:combined_)?[pn]pv|expected_[tf][pn]"
 _PART = "|".join([*PREDICTION, *PARTS, *COVERAGE, "prediction", "p", "cross_validated"])
 _COLUMN = re.compile(rf"(?P<stem>(?:{_MEASURES})(?:_(?P<label>.+?))??)(?:_(?P<part>{_PART}))?")
 # The families whose results all depend on it. Some of those of `compare` and `pool` do not.
@@ -19,6 +20,8 @@ _FORMATTED = r".*% \(.*\)|[\d.<]+ \(.*\)|.*%(–| to ).*%"
 _EARLIER_PREVALENCE_NOTE = (
     "these results are at an earlier prevalence, not at that in column 'prevalence'"
 )
+# For two tests from separate studies: the kind of result, the measure's title, and its value.
+OVERLAP_NOTE = "if their false {} overlapped fully, the {} would be {}"
 
 
 def stale_columns(frame: pd.DataFrame, prefix: str = "") -> set[int]:
@@ -32,9 +35,9 @@ def stale_columns(frame: pd.DataFrame, prefix: str = "") -> set[int]:
     has_notes = any(
         position in texts and name.endswith("_note") for name, position in positions.items()
     )
-    stale = set()
+    stale, is_set_aside = set(), recover.is_prefix_in_use(COMBINED, positions)
     for name, position in positions.items():
-        match = _COLUMN.fullmatch(name)
+        match = None if is_set_aside and name.startswith(COMBINED) else _COLUMN.fullmatch(name)
         if match and _is_result(match, frame, positions, has_notes):
             stale.add(position)
 
@@ -48,7 +51,7 @@ def stale_columns(frame: pd.DataFrame, prefix: str = "") -> set[int]:
     for name, position in positions.items():
         is_text = position in texts and name.partition("_")[0] in families
         is_goal = "goal" in families and re.fullmatch("goal_(p|adjusted_p|met|tested)", name)
-        if is_text or is_goal or re.fullmatch(f"({_FAMILIES}|compare)_prevalence", name):
+        if is_text or is_goal or re.fullmatch(f"({_FAMILIES}|compare|combined)_prevalence", name):
             stale.add(position)
     return stale
 
@@ -108,11 +111,25 @@ def with_notes_on_prefixed(frame: pd.DataFrame) -> pd.DataFrame:
     positions = recover.positions_by_name(frame)
     for position in recover.text_columns(frame, ("note",)):
         name = str(recover.text_label(frame.columns[position]))
-        match = re.fullmatch(f"(.+?)(?:{_FAMILIES}|compare)(?:_.+)?_note", name, re.DOTALL)
+        match = re.fullmatch(
+            f"(.+?)(?:{_FAMILIES}|compare|combined(?=_note))(?:_.+)?_note", name, re.DOTALL
+        )
         prefix = match[1] if match else name.removesuffix("note")
         rows = np.ones(len(frame), bool) if match else stale_rows(frame, prefix)
         if prefix and rows is not None and prefix + "prevalence" not in positions:
             frame = _with_note(frame.copy(deep=False), position, rows, _EARLIER_PREVALENCE_NOTE)
+    return frame
+
+
+def without_overlap_notes(frame: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
+    """The note on two combined tests stays for their rates, less the predictive values in it."""
+    position = recover.positions_by_name(frame).get(f"{prefix}{COMBINED}note")
+    if position is None or position not in recover.text_columns(frame):
+        return frame
+    note, frame = recover.notes_in(frame.iloc[:, position]), frame.copy(deep=False)
+    pattern = re.compile("; " + OVERLAP_NOTE.format(*["[^;]+"] * 3))
+    note = note._replace(texts=[pattern.sub("", text) for text in note.texts])
+    frame.isetitem(position, note_column(len(frame), [note]))
     return frame
 
 
