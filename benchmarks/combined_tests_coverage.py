@@ -168,7 +168,7 @@ def main():
         if name == "chained":
             chained()
         elif name == "conservative":
-            for draw in (paired, cohort):
+            for draw in (paired, cohort, verified):
                 measure_coverage(draw, conservative=True)
         else:
             measure_coverage(draws[name])

@@ -66,8 +66,8 @@ class Plots:
         measures : str or list of str, default ("ppv", "npv")
             The measures, each of which gets a panel: "ppv", "npv", "sensitivity", "specificity",
             "lr_positive", "lr_negative", or any other that the frame holds, such as "auc". With
-            sensitivity or specificity, each row's counts are shown too. After ``df.pv.combine_tests``
-            alone, the default is "combined_ppv" and "combined_npv".
+            sensitivity or specificity, each row's counts are shown too. If the frame's only
+            predictive values are those of ``df.pv.combine_tests``, they are the default.
         by : column name or list of column names, optional
             The groups of rows, each of which gets a heading.
         pooled : bool or {"glmm", "reitsma"}, default False

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.measures import COMBINED
+from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._frames import registry
@@ -16,7 +17,8 @@ from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.plausibility import worse_than_chance
 from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.reader import ColumnReader
-from pvframe._frames.inputs.roles import DESIGN_EFFECTS, OVERLAP
+from pvframe._frames.inputs.roles import COMPARATOR_CUTOFFS, DESIGN_EFFECTS, OVERLAP
+from pvframe._frames.inputs.second_study import read_second_study, second_study_columns
 from pvframe._frames.inputs.second_test import add_second_test
 from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._frames.results.result import MethodResult, Result
@@ -53,10 +55,15 @@ def combine_tests(
     check_switches(assume_independent=assume_independent, conservative=conservative)
     handling = replace(HANDLING, clusters=Use.APPLY) if assume_independent else HANDLING
     reader = ColumnReader(frame, settings, for_repeated_call(handling, frame, "combined", settings))
-    add_second_test(reader, "combine_tests")
+    second_study = second_study_columns(reader.roles)
+    if second_study:
+        reader.add_roles(COMPARATOR_CUTOFFS)
+    else:
+        add_second_test(reader, "combine_tests")
     _check_pairing(reader, design, assume_independent=assume_independent)
     design = reader.add_prevalence(prevalence, design, follow_earlier=True)
-    tables = reader.validated()
+    second = read_second_study(frame, second_study, settings, handling) if second_study else None
+    tables = CombinedCounts.of(reader.validated(), second, rule)
 
     defaults = registry.CONSERVATIVE if conservative else registry.DEFAULTS
     for_rates, for_values = (registry.find(defaults[name]) for name in ("cohort", design))
@@ -67,8 +74,8 @@ def combine_tests(
         for_rates = ClopperPearson()
         tasks = [for_separate_studies(replace(task, method=for_rates), rule) for task in tasks]
         methods = f"MOVER of {for_rates.name}"
-    tables = with_selection(tables, (task.blocked_by for task in tasks), settings)
-    combined = CombinedCounts.of(tables, rule)
+    adjusted = with_selection(tables, (task.blocked_by for task in tasks), settings)
+    combined = replace(tables, adjustments=adjusted.adjustments)
     answer = evaluate(combined, tasks, settings, f"{rule} positive: {methods}")
     has_result = np.any([~np.isnan(answer.values[task.measure, "lower"]) for task in tasks], axis=0)
     notes = [*answer.notes, *_notes_on_pair(combined, has_result)]
@@ -118,7 +125,7 @@ def _tasks(for_rates: Method, for_values: Method, design: str) -> list[Task]:
     ]
 
 
-def _notes_on_pair(combined: CombinedCounts, has_result: np.ndarray) -> list[Note]:
+def _notes_on_pair(combined: CombinedCounts, has_result: Array) -> list[Note]:
     with np.errstate(all="ignore"):
         pair, _ = combined.pair(slice(None))
         is_reversed = worse_than_chance(pair.comparator)

@@ -161,6 +161,74 @@ def test_the_limits_for_separate_studies_by_hand():
     close(interval(independent(SEPARATE), "combined_ppv"), expected, 1e-9)
 
 
+@pytest.mark.parametrize("rule", CELLS_OF)
+def test_a_second_test_as_fractions_gives_what_its_counts_give(rule):
+    fractions = gene70(comparator_sensitivity="45/50", comparator_specificity="192/200")
+    close(figures(independent(fractions, rule)), figures(independent(SEPARATE, rule)))
+
+
+# These are Wilson's intervals for 45 of 50, and for 192 of 200.
+TEXTS = ["90.0% (78.6–95.7)", "96.0% (92.3–98.0)"]
+
+
+@pytest.mark.parametrize(
+    ("second", "columns"),
+    [
+        ({"comparator_sensitivity": TEXTS[0], "comparator_specificity": TEXTS[1]}, None),
+        ({"Comparator sens (95% CI)": TEXTS[0], "Comparator spec (95% CI)": TEXTS[1]}, None),
+        (
+            {"a": TEXTS[0], "b": TEXTS[1]},
+            {"comparator_sensitivity": "a", "comparator_specificity": "b"},
+        ),
+        (
+            {
+                "comparator_sensitivity": 0.9,
+                "comparator_sensitivity_lower": 0.786,
+                "comparator_sensitivity_upper": 0.957,
+                "comparator_fp": 8,
+                "comparator_controls": 200,
+            },
+            None,
+        ),
+    ],
+)
+@pytest.mark.parametrize(
+    "first",
+    [gene70(), pd.DataFrame({"sensitivity": ["91.2% (77.0–97.0)"], "specificity": "32/44"})],
+)
+def test_published_limits_give_nearly_what_the_counts_give(first, second, columns):
+    result = independent(first.assign(**second), columns=columns)
+    close(figures(result), figures(independent(SEPARATE)), 0.006)
+    assert "for the comparator, effective counts" in result["combined_note"].item()
+
+
+def test_the_second_tests_rounding_widens_the_limits():
+    coarse, fine = (
+        interval(
+            independent(gene70(comparator_sensitivity="45/50", comparator_specificity=text)),
+            "combined_ppv",
+        )
+        for text in ("99% (98–100)", "99.000% (98.000–100.000)")
+    )
+    assert coarse[1] < fine[1] < fine[2] < coarse[2]
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ({"comparator_sensitivity": 0.9, "comparator_specificity": 0.9}, "second study needs"),
+        ({"comparator_sensitivity": "45/50"}, "second study needs"),
+        (
+            {"comparator_sensitivity": "70% (80-90)", "comparator_specificity": "9/10"},
+            "'comparator_sensitivity'.*not between",
+        ),
+    ],
+)
+def test_unusable_published_figures(second, message):
+    with pytest.raises(pvframe.ValidationError, match=message):
+        independent(gene70(**second))
+
+
 def test_a_large_prevalence_sample_is_as_good_as_a_known_one():
     known = figures(independent(SEPARATE))
     large, small = (

@@ -43,6 +43,9 @@ MERGE_SUFFIXES = ("_x", "_y")
 COMPARATOR = ("comparator_tp", "comparator_fp")
 OVERLAP = ("both_tp", "both_fp")
 OWN_GROUPS = ("comparator_cases", "comparator_controls")
+COMPARATOR_RATES = tuple(
+    f"comparator_{role}" for role in (*RATES, *LIMITS) if role.startswith(RATES)
+)
 COMPARATOR_UNVERIFIED = "comparator_unverified_positives"
 
 # Each is a total and its two parts.
@@ -189,8 +192,8 @@ class Roles:
             )
         role_by_label: dict[Hashable, str] = {}
         for role, label in (columns or {}).items():
-            if role not in _NAMES and role not in LIMITS:
-                hint = suggestion(role, [*_NAMES, *LIMITS])
+            if role not in _NAMES and role not in (*LIMITS, *COMPARATOR_RATES):
+                hint = suggestion(role, [*_NAMES, *LIMITS, *COMPARATOR_RATES])
                 if label in _NAMES:
                     hint = f" The role comes first: {{{label!r}: {role!r}}}."
                 raise ValueError(f"Unknown role {role!r}.{hint} The roles: {', '.join(_NAMES)}.")

@@ -11,7 +11,6 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import range_text
 from pvframe._frames.inputs.cells import InputFlag, has
-from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.inputs.validated import EXTRA, ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key
 from pvframe._prior import Beta
@@ -33,7 +32,7 @@ def allow_for_rounding(
     Every measure moves one way as tp and tn rise, so the two extreme tables are enough. The rule
     is ours; see benchmarks/published_coverage.py. The notes say where the estimate is in doubt.
     """
-    if not any(rate in tables.numbers for rate in RATES) and not tables.has_published_prevalence:
+    if not input_flags.any():
         return []
     rows = np.flatnonzero(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT | InputFlag.FROM_LIMITS))
     notes = []

@@ -4,12 +4,14 @@ With the overlap known, the combination is a plain 2x2 table. For tests from sep
 first test's table carries the second's counts, for the formulas in `independent.py`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
 from pvframe._core.numerics import Array
+from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag
 from pvframe._frames.inputs.roles import CELLS
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._stats.two_tests.comparisons import read_pair
@@ -27,13 +29,45 @@ class CombinedCounts(ValidatedCounts):
     """Two tests' validated counts, handed out as the tables of their combination."""
 
     rule: str = "both"
+    # The second test's own study, if the tests are not paired.
+    second: ValidatedCounts | None = None
 
     @classmethod
-    def of(cls, tables: ValidatedCounts, rule: str) -> Self:
-        return cls(**_fields_of(tables), rule=rule)
+    def of(cls, first: ValidatedCounts, second: ValidatedCounts | None, rule: str) -> Self:
+        if second is not None:
+            invalid = first.invalid
+            if second.invalid is not None:
+                of_second = np.where(second.invalid > 0, second.invalid + len(first.reasons), 0)
+                invalid = of_second if invalid is None else np.where(invalid, invalid, of_second)
+            first = replace(
+                first,
+                invalid=invalid,
+                reasons=first.reasons + second.reasons,
+                names={**first.names, **second.names},
+                notes=first.notes + second.notes,
+            )
+        return cls(**_fields_of(first), rule=rule, second=second)
+
+    def key_columns(self, with_prevalence: bool) -> Iterable[Array]:
+        yield from super().key_columns(with_prevalence)
+        if self.second is not None:
+            yield from self.second.key_columns(with_prevalence)
 
     def pair(self, rows: slice | Array) -> tuple[Pair, Array]:
-        return read_pair(ValidatedCounts(**_fields_of(self)), rows)
+        first = ValidatedCounts(**_fields_of(self))
+        if self.second is None:
+            return read_pair(first, rows)
+        test, of_test = first.block(rows)
+        comparator, of_comparator = replace(self.second, rounding_side=self.rounding_side).block(
+            rows
+        )
+        input_flags = np.zeros(len(test), INPUT_FLAGS)
+        if of_comparator is not None:
+            # The comparator's doing worse than chance has a note of its own.
+            input_flags |= of_comparator & ~INPUT_FLAGS(InputFlag.WORSE_THAN_CHANCE)
+        if of_test is not None:
+            input_flags = np.where(of_test == InputFlag.INVALID, of_test, of_test | input_flags)
+        return Pair(test, comparator, None), input_flags
 
     def block(self, rows: slice | Array) -> tuple[Table, Array]:
         pair, input_flags = self.pair(rows)
