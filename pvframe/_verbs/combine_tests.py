@@ -9,7 +9,7 @@ from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.measures import COMBINED
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._core.spelling import argument
+from pvframe._core.spelling import argument, verb
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustment_text import INDEPENDENCE_NOTE
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
@@ -70,7 +70,7 @@ def combine_tests(
     tasks = _tasks(for_rates, for_values, design)
     methods = ", ".join(dict.fromkeys([for_rates.name, for_values.name]))
     if assume_independent:
-        # With Wilson's or Jeffreys' limits for each rate, the coverage falls to about 90%.
+        # Wilson's or Jeffreys' limits for each rate would leave the coverage too low.
         for_rates = ClopperPearson()
         tasks = [for_separate_studies(replace(task, method=for_rates), rule) for task in tasks]
         methods = f"MOVER of {for_rates.name}"
@@ -95,8 +95,8 @@ def _check_pairing(reader: ColumnReader, design: str, *, assume_independent: boo
     if is_paired and any(role in reader.roles for role in DESIGN_EFFECTS):
         raise ValidationError(
             "The design effects show several samples per subject, and hold for the first test "
-            "alone. Count one sample per subject, or add the combined result to the samples as "
-            f"a column and count that with {argument('cluster')}."
+            "alone. Count one sample per subject, or make the combined result a column of the "
+            f"samples, and count that as one test with {verb('tabulate')}."
         )
     if not is_paired and not assume_independent:
         raise ValidationError(

@@ -137,7 +137,7 @@ def _corrected_for_verification(first: Table, cells: Array, rule: str) -> Table:
     effects[:2] *= 1 - np.minimum(correlation, 0)
     return replace(
         _with_cells(first, w * cells),
-        _design_effects=np.where(unverified.any(axis=0)[0], effects, 1).T,
+        _design_effects=np.where(_total(unverified) != 0, effects, 1).T,
         _unverified_positives=np.empty(0),
         _unverified_negatives=np.empty(0),
     )

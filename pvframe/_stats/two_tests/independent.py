@@ -7,14 +7,16 @@ limits l and u, they are
 
     lower = Π c / exp(sqrt(Σ log²(c / l))),   upper = Π c * exp(sqrt(Σ log²(u / c)))
 
-A count of 0 has no logarithm, so its centre is half a count. That rule is our own, and
-benchmarks/combined_tests_coverage.py measures the coverage. Estimates are from the plain counts.
+A centre is the estimate. As 0 has no logarithm, it is at least an eighth of the upper limit, which
+for a count of 0 is about half a count. That rule is our own, and moves no estimate.
+benchmarks/combined_tests_coverage.py measures the coverage.
 """
 
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._stats.engine.task import Task
@@ -27,19 +29,22 @@ class Factor(NamedTuple):
     lower: Array
     upper: Array
 
-    def reciprocal(self) -> Self:
-        return self._make(1 / x for x in (self.estimate, self.centre, self.upper, self.lower))
+    def reciprocal(self) -> "Factor":
+        return Factor(1 / self.estimate, 1 / self.centre, 1 / self.upper, 1 / self.lower)
 
-    def complement(self) -> Self:
-        return self._make(1 - x for x in (self.estimate, self.centre, self.upper, self.lower))
+    def complement(self) -> "Factor":
+        return _centred(1 - self.estimate, 1 - self.upper, 1 - self.lower)
+
+
+def _centred(estimate: Array, lower: Array, upper: Array) -> Factor:
+    return Factor(estimate, np.maximum(estimate, upper / 8), lower, upper)
 
 
 def _proportion(method: ProportionMethod, events: Array, others: Array, tail: float) -> Factor:
-    _, lower, upper = method.proportion_interval(events, others, tail)
-    total = events + others
-    half = np.minimum(0.5, total / 2)
-    centre = np.clip(np.clip(events, half, total - half) / total, lower, upper)
-    return Factor(events / total, centre, lower, upper)
+    """Exact limits are costly, and a group's counts repeat far more often than whole rows do."""
+    codes, distinct = pd.factorize(events + 1j * others, use_na_sentinel=False)
+    interval = method.proportion_interval(distinct.real, distinct.imag, tail)
+    return _centred(*(values[codes] for values in interval))
 
 
 def _product(first: Factor, second: Factor) -> Factor:
@@ -97,7 +102,7 @@ class Combination(NamedTuple):
     def ppv(self, method: ProportionMethod, table: Table, tail: float) -> list[Array]:
         """For a sampled prevalence, whose odds are one more factor."""
         prevalence = _proportion(method, table.prevalence_cases, table.prevalence_controls, tail)
-        prior_odds = Factor(*(p / (1 - p) for p in prevalence))
+        prior_odds = Factor(*np.multiply(prevalence, prevalence.complement().reciprocal()))
         estimate, _, lower, upper = _product(self._ratio(method, table, tail), prior_odds)
         return [1 / (1 + 1 / odds) for odds in (estimate, lower, upper)]
 
