@@ -13,6 +13,8 @@ from scipy.stats import binomtest
 import pvframe  # noqa: F401 (registers df.pv)
 
 DESIGNS, STUDIES = 150, 4000
+# For the slow ones: published figures, and conservative limits.
+FEWER_DESIGNS, FEWER_STUDIES = 30, 1000
 MEASURES = ("sensitivity", "specificity", "ppv", "npv")
 RULES = ("both", "either")
 
@@ -121,16 +123,18 @@ def as_published(events, total):
 def measure_coverage(draw, **extra):
     """A row for each rule. A study with no limits counts as a miss."""
     rng, shares, widths = np.random.default_rng(0), [], []
-    for _ in range(DESIGNS):
+    is_slow = draw is published or bool(extra)
+    for _ in range(FEWER_DESIGNS if is_slow else DESIGNS):
         rates, prevalence = random_rates(rng), log_uniform(rng, 0.005, 0.3)
         frame, both, options = draw(rng, rates, prevalence)
+        frame = frame.head(FEWER_STUDIES) if is_slow else frame
         for rule in RULES:
             result = frame.pv.combine_tests(rule, **options, **extra)
             for name, truth in true_values(rates, both, rule, prevalence).items():
                 lower, upper = result[f"combined_{name}_lower"], result[f"combined_{name}_upper"]
                 shares.append(((lower <= truth) & (truth <= upper)).mean())
                 widths.append((upper - lower).mean())
-    shares, widths = 100 * np.reshape([shares, widths], (2, DESIGNS, len(RULES), len(MEASURES)))
+    shares, widths = 100 * np.reshape([shares, widths], (2, -1, len(RULES), len(MEASURES)))
     for i, rule in enumerate(RULES):
         cells = [
             f"{share.mean():.1f} / {share.min():.1f} / {width.mean():.1f}"
@@ -168,7 +172,7 @@ def main():
         if name == "chained":
             chained()
         elif name == "conservative":
-            for draw in (paired, cohort, verified):
+            for draw in (cohort, paired, verified):
                 measure_coverage(draw, conservative=True)
         else:
             measure_coverage(draws[name])

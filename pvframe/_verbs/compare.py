@@ -7,21 +7,14 @@ from pvframe._core.arguments import check_choice
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._core.spelling import argument, verb
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.adjustments import Handling, Use, for_repeated_call
 from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, has
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.plausibility import worse_than_chance
 from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.reader import ColumnReader
-from pvframe._frames.inputs.roles import (
-    COMPARATOR,
-    COMPARATOR_CUTOFFS,
-    COMPARATOR_UNVERIFIED,
-    OVERLAP,
-    OWN_GROUPS,
-    UNVERIFIED,
-)
+from pvframe._frames.inputs.second_test import add_second_test
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts
@@ -114,41 +107,13 @@ def _read(
 ) -> ValidatedCounts:
     reader = ColumnReader(frame, settings, for_repeated_call(HANDLING, frame, "compare", settings))
     reader.add_adjustments()
-    if not all(role in reader.roles for role in COMPARATOR):
-        raise ValidationError(
-            "compare needs the second test's columns comparator_tp and comparator_fp, as "
-            f"{verb('tabulate')} makes them with {argument('against')}; or name yours with "
-            f"{argument('columns')}."
-        )
-    role_pairs = [
-        roles for roles in (OVERLAP, OWN_GROUPS) if any(role in reader.roles for role in roles)
-    ]
-    if len(role_pairs) != 1 or not all(role in reader.roles for role in role_pairs[0]):
-        raise _pairing_error(has_both=len(role_pairs) > 1)
+    add_second_test(reader, "compare")
     if reader.add_prevalence(prevalence, design, follow_earlier=True) == "sampled":
         raise ValidationError(
             "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "
             f"{argument('prevalence')}, and try the ends of its plausible range."
         )
-    reader.add_roles(*COMPARATOR, *role_pairs[0], COMPARATOR_CUTOFFS)
-    if all(role in reader.roles for role in UNVERIFIED):
-        reader.add_roles(COMPARATOR_UNVERIFIED)
     return reader.validated()
-
-
-def _pairing_error(*, has_both: bool) -> ValidationError:
-    lines = [
-        "Say how the two tests' subjects are related; that is never assumed:",
-        "  paired, both tests on the same subjects:  columns both_tp and both_fp, the cases and "
-        "the controls",
-        f"      whom both call positive, as {verb('tabulate')} makes them with "
-        f"{argument('against')}",
-        "  independent groups:  columns comparator_cases and comparator_controls",
-    ]
-    if has_both:
-        ignoring = argument("columns", dict.fromkeys(OVERLAP))
-        lines.append(f"Give one pair, or ignore the other as in {ignoring}.")
-    return ValidationError("\n".join(lines))
 
 
 def _notes(

@@ -62,8 +62,9 @@ def test_both_searches_and_the_selection_widen_the_limits():
     searched = pd.concat([PAIRED] * 2).assign(effective_cutoffs=4, comparator_effective_cutoffs=5)
     for simultaneous, n_comparisons in ((False, 20), (True, 40)):
         combined = searched.pv.combine_tests("both", prevalence=0.07, simultaneous=simultaneous)
-        expected = binomtest(24, 34).proportion_ci(1 - 0.05 / n_comparisons, "wilson")
-        close(interval(combined, "combined_sensitivity")[1:], expected, 1e-9)
+        level = {"confidence_level": 1 - 0.05 / n_comparisons}
+        direct = tables(CELLS_OF["both"]).pv.ci(prevalence=0.07, **level)
+        close(figures(combined), figures(direct.pv.accuracy("scas", **level), ""), 1e-9)
         assert "search of the comparator" in combined["combined_note"].iloc[0]
     close(
         figures(independent(SEPARATE.assign(effective_cutoffs=4, comparator_effective_cutoffs=5))),

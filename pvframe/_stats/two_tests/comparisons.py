@@ -59,7 +59,7 @@ def _negative_p(mirrored: Pair, alternative: str) -> Array:
     )
 
 
-def read_pair(tables: ValidatedCounts, rows: slice) -> tuple[Pair, Array]:
+def read_pair(tables: ValidatedCounts, rows: slice | Array) -> tuple[Pair, Array]:
     test, input_flags = tables.block(rows)
     roles = (*COMPARATOR, *OVERLAP, *OWN_GROUPS)
     counts = {

@@ -16,7 +16,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._stats.engine.task import Task
@@ -42,7 +41,7 @@ def _centred(estimate: Array, lower: Array, upper: Array) -> Factor:
 
 def _proportion(method: ProportionMethod, events: Array, others: Array, tail: float) -> Factor:
     """Exact limits are costly, and a group's counts repeat far more often than whole rows do."""
-    codes, distinct = pd.factorize(events + 1j * others, use_na_sentinel=False)
+    distinct, codes = np.unique(events + 1j * others, return_inverse=True)
     interval = method.proportion_interval(distinct.real, distinct.imag, tail)
     return _centred(*(values[codes] for values in interval))
 
