@@ -138,7 +138,7 @@ def start(adjustment, first, layout, prefix):
 def observe(frame, verb, adjustment, **options):
     """The verb's numbers, in an order that copies and sorting do not change; and its notes."""
     if verb in SUBJECT_VERBS:
-        saved = "cutoff" if "cutoff" in parameters_of(verb) else "direction"
+        saved = "direction" if verb == "auc" else "cutoff"
         result = call(people(), verb, **{saved: frame}, markers=None, **options)
     else:
         result = call(frame, verb, overwrite=True, **options)
