@@ -20,8 +20,8 @@ COMPUTED_ANEW = (
     "the counts, as its methods describe, and may differ from them."
 )
 AREAS = (
-    "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale. With "
-    "few cases or an area near 1, the interval was widened to a score interval after "
+    "Areas under the ROC curve have the variance of DeLong et al. (1988), on the logit scale. An "
+    "interval with few cases or near 1, if there is one, is widened to a score interval after "
     "Newcombe (2006)."
 )
 _METHOD_NAMES = {
@@ -95,12 +95,17 @@ def for_rates(rates: Result, method: Method, ratio_method: Method, per: int) -> 
 
 
 def for_subjects(
-    request: Request, n_rows: int, n_searched: int, has_fixed_cutoffs: bool
+    request: Request, n_rows: int, n_excluded: int, n_searched: int, has_fixed_cutoffs: bool
 ) -> Iterator[str]:
     unit = "subject" if request.cluster is None else "sample"
     amount = counted(n_rows, "weighted row" if request.weights is not None else unit)
     handling = "left out" if request.unresolved == "exclude" else "counted as wrong"
     yield f"The data were {amount}; missing and indeterminate test results were {handling}."
+    if n_excluded:
+        yield (
+            f"Of these, {n_excluded:,} had another diagnosis and were left out, so the predictive "
+            "values assume that nobody who is tested has it."
+        )
     if has_fixed_cutoffs:
         yield "Stated cutoffs were taken as fixed before these data were seen."
     if not n_searched:

@@ -83,6 +83,9 @@ SEARCH_SENTENCE = (
     "tail probability was divided by an effective number of cutoffs (at most {n:g}), by a rule "
     "that pvframe's authors calibrated by simulation."
 )
+COMPARATOR_SEARCH_SENTENCE = (
+    "The comparisons were also adjusted for the comparator's cutoff search."
+)
 CLUSTER_SENTENCE = (
     "To allow for several samples per subject, the counts were divided by design effects "
     "estimated as by Rao and Scott (1992), enlarged where subjects were few."

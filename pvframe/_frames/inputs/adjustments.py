@@ -145,7 +145,7 @@ def _check_unverified(roles: Roles, inherits_correction: bool) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Adjustments:
-    """Each row's adjustments. It is false for a frame with nothing to adjust for."""
+    """Each row's adjustments. `bool()` is False if there is nothing to adjust for."""
 
     handling: Handling = Handling(
         search=Use.APPLY,
@@ -161,7 +161,7 @@ class Adjustments:
     unverified: Array | None = None
     # The roles that this call's own arguments set, which its result is to record.
     requested: frozenset[str] = frozenset()
-    # Each note on verification, after the mask of the rows that it is for.
+    # The notes on verification, as pairs of a row mask and a text.
     verification_notes: tuple[tuple[Array, str], ...] = ()
     # The notes on how the subjects' columns were read.
     reading_notes: tuple[Note, ...] = ()
@@ -350,13 +350,19 @@ class Adjustments:
         for cutoffs in self._applied(self.handling.search, EFFECTIVE_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
                 yield adjustment_text.SEARCH_SENTENCE.format(n=cutoffs.max())
+        for cutoffs in self._applied(self.handling.search, COMPARATOR_CUTOFFS):
+            if cutoffs.max(initial=1) > 1:
+                yield adjustment_text.COMPARATOR_SEARCH_SENTENCE
         if self._applied(self.handling.clusters, *DESIGN_EFFECTS):
             yield adjustment_text.CLUSTER_SENTENCE
         if self.is_simultaneous:
             yield adjustment_text.SIMULTANEOUS_SENTENCE.format(n=self.factors[SIMULTANEOUS].max())
 
     def is_missing_from(self, description: str) -> bool:
-        """Whether results with this method and these notes predate an adjustment of the frame."""
+        """Whether results with this method and these notes lack the frame's later adjustments.
+
+        Those are a selection, a correction or clusters. A search always comes before any results.
+        """
         lacks_multiplicity = self.is_simultaneous and SIMULTANEOUS_LABEL not in description
         lacks_correction = self.unverified is not None and CORRECTED_LABEL not in description
         effects = self._applied(self.handling.clusters, *DESIGN_EFFECTS)

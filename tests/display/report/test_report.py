@@ -225,3 +225,11 @@ def test_notes_on_the_search_and_on_the_rates_are_not_lost():
     assert "See the notes to Table 2" in words_of(partly, design="cohort")
     corrected = words_of(partly, design="cohort", correct_verification=True)
     assert "prevalence of 17%, the test would find 80 with the condition, miss 90" in corrected
+
+
+def test_the_methods_tell_of_excluded_diagnoses_and_of_the_comparators_search():
+    frame = subjects(markers=2).assign(ill=["cancer", "healthy", "benign"] * 40)
+    codes = {"positive": "cancer", "negative": "healthy", "indeterminate": "benign"}
+    words = words_of(frame, truth="ill", against="m1", prevalence=0.1, **codes)
+    assert "Of these, 40 had another diagnosis" in words
+    assert "adjusted for the comparator's cutoff search" in words

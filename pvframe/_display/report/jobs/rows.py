@@ -227,6 +227,9 @@ def add_comparison(
     document.tables.append(tables.comparison_table(selected, {"Test": names}, comparator))
     document.answers += wording.differences(selected, names, comparator)
     document.methods.append(wording.for_comparison(result, comparator))
+    document.methods += [
+        text for text in result.adjustments.sentences() if text not in document.methods
+    ]
     document.numbers["Comparison"] = attach(result, selection.settings)
     if request.job == "rows":
         document.columns_read += [

@@ -54,8 +54,10 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         *tabulation.searched,
         *tabulation.counts["marker"][was_searched],
     }
+    is_excluded = tabulation.subjects.is_left_out
+    n_excluded = 0 if is_excluded is None else int(is_excluded.sum())
     document.methods += wording.for_subjects(
-        request, len(frame), len(tabulation.searched), bool(fixed)
+        request, len(frame), n_excluded, len(tabulation.searched), bool(fixed)
     )
     # A column of strata must not be read as a count, even if it is called "cases".
     ignored = dict.fromkeys(Roles(keys).candidates.keys() - set(CELLS))
