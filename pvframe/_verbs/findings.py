@@ -143,7 +143,7 @@ def _are_outdated(
     method = (rates.method or "").partition(",")[0]
     is_observed = method in registry.BUILT_IN and method != "beta"
     if not is_observed or CORRECTED_LABEL in rates.description:
-        differs = ~(estimates <= 1)
+        differs = np.isnan(estimates) | (estimates > 1)
     return np.asarray((differs & ~np.isnan(observed)).any(axis=0))
 
 
@@ -156,7 +156,8 @@ def _other_prevalence_note(frame: pd.DataFrame, counts: Values) -> list[Note]:
     ppv, npv = (stored.by_method[""].values[name, "estimate"] for name in ("ppv", "npv"))
     with np.errstate(all="ignore"):
         shifts = np.array([logit(ppv) - np.log(tp / fp), np.log(tn / fn) - logit(npv)])
-    # A method's own estimate moves both values the same way, and a prevalence moves them apart.
+    # Each is how far the stored value's log prior odds lie above ours. Another prevalence shifts
+    # both alike, while a method's own estimate, which lowers both values, shifts them apart.
     differs = ((shifts > 0.1).all(axis=0) | (shifts < -0.1).all(axis=0)) & np.isfinite(shifts).all(
         axis=0
     )

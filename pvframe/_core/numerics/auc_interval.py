@@ -1,8 +1,9 @@
 """Confidence limits for the area under an ROC curve (AUC), and for the difference of two.
 
-Wald limits on the logit scale hold while the smaller group is expected to show several misranked
-subjects. With fewer, a sample that happens to show none has too small a variance, so the limits are
-widened to score limits. The rules for that are our own: benchmarks/auc_coverage.py supports them.
+Of m cases and n controls, min(m, n) min(auc, 1 - auc) are expected to be misranked in the smaller
+group. Wald limits on the logit scale hold while those are several. With fewer, a sample that shows
+none has too small a variance, so the limits are widened to score limits. The rules for that are our
+own, and benchmarks/auc_coverage.py supports them.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def difference_limits(first: Area, second: Area, variance: Array, z: float) -> A
 
     They move towards the MOVER limits (Zou and Donner, 2008) as far as either area's limits were
     widened. Those take the correlation (v1 + v2 - variance) / (2 sqrt(v1 v2)), or 0 where there is
-    none to estimate.
+    none to estimate. If the difference has no variance, the limits are wholly MOVER's.
     """
     difference = first.estimate - second.estimate
     is_degenerate = has_zero_variance(difference, variance)
@@ -73,8 +74,8 @@ def has_zero_variance(estimate: Array, variance: Array) -> Array:
 
 def _widening(area: Area, z: float) -> Array:
     """From 1 down to 0, as min(m, n) min(auc, 1 - auc) / z² goes from 0.25 up to 1."""
-    misranked = np.minimum(area.m, area.n) * np.minimum(area.estimate, 1 - area.estimate) / z**2
-    return np.asarray(np.interp(misranked, [_FEW_MISRANKED, _ENOUGH_MISRANKED], [1, 0]))
+    per_z2 = np.minimum(area.m, area.n) * np.minimum(area.estimate, 1 - area.estimate) / z**2
+    return np.asarray(np.interp(per_z2, [_FEW_MISRANKED, _ENOUGH_MISRANKED], [1, 0]))
 
 
 def _lower_score_limit(auc: Array, m: Array, n: Array, z: float) -> Array:

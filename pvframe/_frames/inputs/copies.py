@@ -65,11 +65,13 @@ def find_copies(frame: pd.DataFrame, roles: Roles, keys: Iterable[Array] = ()) -
     n_prevalences = pd.Series(prevalence).groupby(study).nunique()
     share_of_grid = n_prevalences.mean() / len(pd.unique(prevalence))
     n_repeated = int((n_prevalences > 1).sum())
-    is_evident = n_repeated > 1 or (n_repeated == 1 and not frame.index[~of_measure].is_unique)
+    is_more_than_chance = n_repeated > 1 or (
+        n_repeated == 1 and not frame.index[~of_measure].is_unique
+    )
     of_prevalence = no_rows.copy()
-    if (is_evident or len(n_prevalences) == 1) and share_of_grid > _LEAST_SHARE_OF_GRID:
+    if (is_more_than_chance or len(n_prevalences) == 1) and share_of_grid > _LEAST_SHARE_OF_GRID:
         of_prevalence[~of_measure] = _repeated(study, prevalence)
-    return Copies(of_measure, of_prevalence, bool(is_evident and share_of_grid == 1))
+    return Copies(of_measure, of_prevalence, bool(is_more_than_chance and share_of_grid == 1))
 
 
 def one_row_per_table(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
@@ -101,8 +103,10 @@ def _describing_columns(
     def is_label(position: int) -> bool:
         if frame.dtypes.iloc[position].kind != "O":
             return False
-        names_the_prevalence = _codes(frame, [position], [prevalence]).max() == prevalence.max()
-        return not names_the_prevalence
+        is_constant_within_prevalence = (
+            _codes(frame, [position], [prevalence]).max() == prevalence.max()
+        )
+        return not is_constant_within_prevalence
 
     others = (
         position
@@ -116,7 +120,7 @@ def _describing_columns(
 
 
 def _repeated(study: Array, variant: Array) -> Array:
-    """Of the rows that are alike, the n-th with each variant stands for the n-th study."""
+    """Mark all but the first variant of each study. A variant that recurs starts a new study."""
     occurrence = pd.Series(study).groupby([study, variant]).cumcount().to_numpy()
     return pd.Series(_combined([study, occurrence])).duplicated().to_numpy()
 

@@ -13,10 +13,10 @@ Kish's effective number of clusters, k = n² / sum n_i², which is m if the clus
    clusters. d is at least 1. At a rate of 0 or 1 it is n / k, as if a subject's samples were
    copies.
 2. A rare outcome in a few subjects shows too small an effect. So where d is below n / k, it is
-   shrunk towards n / k by the weight (1 - s / 20) (1 - min(p, 1 - p) / 0.1). Neither factor goes
+   raised towards n / k by the weight (1 - s / 20) (1 - min(p, 1 - p) / 0.1). Neither factor goes
    below 0, and s is the number of clusters that show the rarer outcome.
-3. d is multiplied by (t / z)², for a 95% interval and t on k - 1 degrees of freedom, or on 1 if
-   that is more. A single cluster counts as one sample.
+3. d is multiplied by (t / z)², for a 95% interval and t on max(k - 1, 1) degrees of freedom,
+   whatever level is asked for later. A single cluster counts as one sample.
 4. A subject who is both a case and a control may be easy, or hard, in both roles. If the estimates
    of sensitivity and specificity have the correlation r > 0, the variance of a log likelihood ratio
    grows by a factor of at most 1 + r. Both rates' design effects are multiplied by that.
@@ -46,7 +46,7 @@ def design_effects(tp: Array, fn: Array, fp: Array, tn: Array, starts: Array) ->
 
 
 def _design_effect(events: Array, non_events: Array, starts: Array) -> tuple[Array, Array]:
-    """d after step 3, and the residuals x_i - p n_i with a sum of squares of 1 in each stratum."""
+    """d after step 3, and the jackknife's residuals, scaled to a sum of squares of 1 in each stratum."""
 
     def total(values: Array) -> Array:
         return np.add.reduceat(values, starts, axis=1, dtype=float)

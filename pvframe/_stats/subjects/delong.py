@@ -74,7 +74,8 @@ class ClusteredPlacements(NamedTuple):
         a² = (I10 - 1) / I10,    b² = (I01 - 1) / I01.
 
     Dividing by m - m_k, as the jackknife does, is our own step for very unequal clusters. It
-    changes nothing for equal ones, and benchmarks/auc_coverage.py supports it.
+    changes nothing for equal ones, and benchmarks/auc_coverage.py supports it. The cross term has
+    the factor a b, which gives Obuchowski's where every cluster has both cases and controls.
     """
 
     placements: Placements
