@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from pvframe._core.numerics import Array, paired, score_limits
+from pvframe._core.numerics.gart_nam_score import Score
 from pvframe._core.numerics.roots import find_roots
-from pvframe._core.numerics.score import Score
 from pvframe._frames.inputs.broadcast import Broadcast, rounded_up
 from pvframe._stats.engine.enumeration import CASE_CONTROL, Columns, Draw
 from pvframe._stats.engine.power import exact_power

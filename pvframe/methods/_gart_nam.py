@@ -9,7 +9,7 @@ import numpy as np
 from pvframe._core.docstrings import documented
 from pvframe._core.numerics import Array, score_limits, score_mixture, z_score
 from pvframe._core.numerics.beta import expit
-from pvframe._core.numerics.score import Score
+from pvframe._core.numerics.gart_nam_score import Score
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
 from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 

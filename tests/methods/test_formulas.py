@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 
 from pvframe import Beta, methods
 from pvframe._core.numerics import auc_interval, beta, mover, normal_p, paired, score_limits
-from pvframe._core.numerics.score import Score
+from pvframe._core.numerics.gart_nam_score import Score
 
 Z = stats.norm.isf(0.025)
 

@@ -7,8 +7,8 @@ by benchmarks/method_coverage.py, and tests/methods/test_corners.py checks the r
 import numpy as np
 
 from pvframe._core.numerics import Array
+from pvframe._core.numerics.gart_nam_score import Score
 from pvframe._core.numerics.roots import find_roots
-from pvframe._core.numerics.score import Score
 
 # Where to look for sign changes, in standard errors from the estimate.
 _OFFSETS = np.sinh(np.concatenate([[-9, -6, -5, -4.5], np.arange(-4, 1.1, 0.2) + 0.01, [2, 4, 9]]))

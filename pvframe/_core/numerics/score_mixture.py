@@ -19,8 +19,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from pvframe._core.numerics import Array, beta, score_limits, z_score
+from pvframe._core.numerics.gart_nam_score import Score
 from pvframe._core.numerics.roots import find_roots
-from pvframe._core.numerics.score import Score
 
 # The knots' normal deviates: the ratio's from the outside in, and the prevalence's from below.
 _RATIO_Z = np.array([8.5, 7, 6, 5, 4, 3.2, 2.5, 1.8, 1.2, 0.6, 0.0])

@@ -7,7 +7,7 @@ same cases, the test alone finds n12, and the comparator alone n21.
 import numpy as np
 
 from pvframe._core.numerics import Array, mover, normal_p, paired, score_limits, z_score
-from pvframe._core.numerics.score import Score
+from pvframe._core.numerics.gart_nam_score import Score
 from pvframe._stats.two_tests.pair import Contrast, Pair, proportion_limits
 
 
