@@ -34,6 +34,7 @@ _OWN = {
     "combine_tests": {"rule": "both"},
     "meets": {"ppv": 0.12, "sensitivity": 0.5},
     "compare_pooled": {"by": "kind", "against": "y"},
+    "meta_regression": {"covariate": "cutoff", "at": 0.5},
     "plot.roc": {"prevalence": None},
     "report": {"truth": None},
 }

@@ -189,4 +189,99 @@ class ReviewVerbs(Accessor):
         """
         return self._run("compare_pooled", locals())
 
+    @documented(REVIEW_PARAMETERS)
+    def meta_regression(
+        self,
+        covariate: Hashable,
+        *,
+        by: Hashable | Sequence[Hashable] | None = None,
+        study: Hashable | Sequence[Hashable] | None = None,
+        at: float | str | Iterable[float | str] | None = None,
+        prevalence: float | str | Iterable[float | str] | None = None,
+        small_sample: bool = True,
+        correct_verification: bool = False,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        errors: Errors = "raise",
+        record: bool = False,
+    ) -> pd.DataFrame:
+        """Estimate how sensitivity and specificity change with a numeric covariate of the studies.
+
+        Parameters
+        ----------
+        covariate : column name
+            The column of numbers, such as the mean age, the year or the cutoff. A row that has no
+            value is left out, with a note.
+        at : float or list of float, optional
+            The values of the covariate at which to give the rates and likelihood ratios. A value
+            outside the studies' range gets a note.
+        prevalence : float, str or list, optional
+            One or more prevalences, as proportions or as text such as "5%", for the predictive
+            values. It needs `at`.
+        small_sample : bool, default True
+            Whether to allow for the number of studies, k, by using Student's t with k - 2 degrees
+            of freedom and multiplying the covariance by k / (k - 2). Without it the results match
+            other software, and the intervals are too narrow with few studies.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each group, value of `at` and prevalence. Here ``*`` stands for
+            ``estimate``, ``lower`` and ``upper``.
+
+            - The `by` columns, ``studies``, ``pv_method`` and ``pv_note``.
+            - ``sensitivity_slope_*`` and ``sensitivity_slope_p``, the same for ``specificity``, and
+              ``overall_p``, which tests both slopes at once. A slope is the change in the rate's
+              logit for one unit of the covariate.
+            - ``tau_sensitivity``, ``tau_specificity`` and ``correlation``: the heterogeneity that
+              the covariate does not explain.
+            - With `at`, its values under the covariate's name, ``sensitivity_*``,
+              ``specificity_*``, ``lr_positive_*`` and ``lr_negative_*``. A name that has a meaning
+              of its own, such as ``prevalence``, gets the prefix ``at_``.
+            - With a prevalence, ``prevalence``, ``ppv_*`` and ``npv_*``.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the covariate is not a column of numbers.
+        ValueError
+            If `prevalence` is given without `at`.
+
+        See Also
+        --------
+        compare_pooled : Compare the categories of a covariate.
+        pool : Pool the studies with no covariate.
+        findings : Express the rates at each value as numbers of people.
+
+        Notes
+        -----
+        The model is the binomial one of Chu and Cole (2006), in which each mean logit is a straight
+        line in the covariate. ``overall_p`` is the likelihood ratio test. A slope describes studies
+        and not patients, and whatever else differs between the studies can confound it.
+
+        Where `study` shows that a study has several rows, such as one for each cutoff, the
+        covariance is a jackknife over the studies, with Satterthwaite's degrees of freedom, and
+        ``overall_p`` is Hotelling's test. `small_sample` then changes nothing.
+
+        A group needs four studies, and six for the correlation. One that cannot be fitted gets a
+        note and does not stop the others. Earlier adjustments are treated as in `pool`.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> review = pd.DataFrame(
+        ...     {
+        ...         "age": [45, 50, 55, 60, 65, 70, 75, 80],
+        ...         "tp": [30, 36, 33, 41, 38, 45, 43, 47],
+        ...         "fp": [4, 12, 5, 9, 20, 11, 25, 17],
+        ...         "cases": 50,
+        ...         "controls": 100,
+        ...     }
+        ... )
+        >>> result = review.pv.meta_regression("age", at=[50, 70], prevalence="5%")
+        >>> result.pv.format()[["age", "sensitivity_slope", "ppv"]]
+        """
+        return self._run("meta_regression", locals())
+
     progress_pool = with_bar(pool)

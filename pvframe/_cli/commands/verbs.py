@@ -73,11 +73,16 @@ _OWN_FLAGS: dict[str, Flags] = {
         "alpha": {"help": "the one-sided significance level"},
         "control": {"help": "the error rate that is held to --alpha over all rows"},
     },
+    "meta_regression": {
+        "covariate": single("COLUMN", "a column of numbers, such as the age, year or cutoff"),
+        "at": flags.several("X", "values of the covariate at which to give the rates"),
+    },
     "pool": {"overlay": {"action": "store_true", "help": "draw all groups on one axes"}},
 }
 _TASKS = {
     "best_cutoff": "searching",
     "compare_pooled": "pooling",
+    "meta_regression": "pooling",
     "pool": "pooling",
     "tabulate": "counting",
 }

@@ -39,6 +39,7 @@ _FAMILIES = {
     "combined": "combined_(?:sensitivity|specificity|ppv|npv)",
 }
 _FAMILY_OF = {"ppv": "pv", "npv": "pv", "auc": "auc"}
+_FAMILY_OF |= dict.fromkeys(["sensitivity_slope", "specificity_slope"], "pv")
 _FAMILY_OF |= dict.fromkeys(
     ["sensitivity", "specificity", "lr_positive", "lr_negative"], "accuracy"
 )

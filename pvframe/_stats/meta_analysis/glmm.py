@@ -6,6 +6,7 @@
 observed information, which is taken over the means and L together. Zero cells need no correction.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -48,7 +49,7 @@ def fit(problems: Problems) -> Estimates:
     means = sum_by(own_means, logits.T, is_free.shape) / np.maximum(n_tables, 1)
     means = np.where(is_free, means, _BOUNDARY_LOGIT * np.sign(means))
     params = optimize.from_several_starts(partial(_objective, _NODES[0]), problems, logits, means)
-    params, inverse_hessian, neg_loglik = _refine(problems, params)
+    params, inverse_hessian, neg_loglik = refine(_objective, problems, params)
 
     by_table = np.nan_to_num(params)[problem, problems.positions]
     _, scores, _ = log_likelihoods(problems.successes, problems.failures, by_table, _NODES[0])
@@ -57,12 +58,14 @@ def fit(problems: Problems) -> Estimates:
     return Estimates(params[:, :-3], covariance, between, neg_loglik, influence)
 
 
-def _refine(problems: Problems, params: Array) -> tuple[Array, Array, Array]:
+def refine(
+    by_nodes: Callable[..., tuple[Array, Array, Array]], problems: Problems, params: Array
+) -> tuple[Array, Array, Array]:
     """Fit again with more nodes until two rules agree. It returns what `optimize.polish` does."""
     inverse_hessian = np.full((*params.shape, params.shape[1]), np.nan)
     neg_loglik, active = np.full(len(params), np.nan), np.arange(len(problems))
     for nodes in _NODES:
-        objective = partial(_objective, nodes)
+        objective = partial(by_nodes, nodes)
         refit, inverse, value = optimize.polish(objective, problems[active], params[active])
         failed = np.flatnonzero(np.isnan(value))
         refit[failed] = params[active[failed]]

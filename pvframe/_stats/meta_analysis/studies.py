@@ -20,12 +20,14 @@ class Review:
     study: Array
     # The number of groups.
     groups: int
+    # For each table, its position among those that `of` was given.
+    position: Array
 
     @classmethod
     def of(cls, right: Array, wrong: Array, group: Array, study: Array, groups: int) -> Self:
         order = np.lexsort([*right, *wrong, group])
         study, _ = pd.factorize(study[order])
-        return cls(right[:, order], wrong[:, order], group[order], study, groups)
+        return cls(right[:, order], wrong[:, order], group[order], study, groups, order)
 
     def __getitem__(self, rows: Array) -> Self:
         counts = self.right[:, rows], self.wrong[:, rows]
