@@ -34,7 +34,11 @@ def several_rows_each(rng, reviews, studies, design, slopes):
     if design == "subgroups":
         frame = observed(logits + np.outer(x, slopes) + rng.normal(0, 0.2, logits.shape), rng)
     else:
-        x = np.tile([-1.0, 0, 1], n) if design == "same cutoffs" else rng.normal(size=len(x)) + x / 2
+        x = (
+            np.tile([-1.0, 0, 1], n)
+            if design == "same cutoffs"
+            else rng.normal(size=len(x)) + x / 2
+        )
         rates = expit(logits + (slopes + rng.normal(0, 0.1, (n, 2))[study]) * x[:, None])
         frame = same_subjects(rng, rates, study)
     return frame.assign(x=x, id=study, review=study // studies)

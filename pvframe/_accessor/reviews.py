@@ -190,6 +190,74 @@ class ReviewVerbs(Accessor):
         return self._run("compare_pooled", locals())
 
     @documented(REVIEW_PARAMETERS)
+    def leave_one_out(
+        self,
+        by: Hashable | Sequence[Hashable] | None = None,
+        *,
+        study: Hashable | Sequence[Hashable] | None = None,
+        prevalence: float | str | Iterable[float | str] | None = None,
+        small_sample: bool = True,
+        correct_verification: bool = False,
+        columns: Columns | None = None,
+        confidence_level: float = 0.95,
+        errors: Errors = "raise",
+        record: bool = False,
+    ) -> pd.DataFrame:
+        """Pool a review without each of its studies in turn.
+
+        Parameters
+        ----------
+        study : column name or list of column names, optional
+            The study that each row comes from. Its rows are omitted together, and it gives the
+            names in ``omitted``. By default each row is a study.
+        small_sample : bool, default True
+            Whether to allow for the number of studies, as in `pool`, where the default is False.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each group, study and prevalence, with the studies in the frame's order. It
+            has the `by` columns, the study's name in ``omitted``, and the columns that `pool` gives
+            for the group's other studies.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+
+        See Also
+        --------
+        pool : Pool all the studies.
+        plot : Draw the rows, with ``plot.forest``.
+
+        Notes
+        -----
+        This sensitivity analysis shows whether one study drives the result. It is no reason to
+        exclude that study: limits reported after such a choice are too narrow.
+
+        A row that `pool` leaves out is in no fit, and has no row here. Notes on the input are about
+        the whole group, including the omitted study.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> review = pd.DataFrame(
+        ...     [(45, 5, 8, 92), (30, 12, 3, 77), (58, 2, 25, 95), (22, 8, 9, 51), (70, 9, 6, 140)],
+        ...     columns=["tp", "fn", "fp", "tn"],
+        ...     index=["A", "B", "C", "D", "E"],
+        ... )
+        >>> review.pv.leave_one_out().pv.format()[["omitted", "sensitivity"]]
+          omitted        sensitivity
+        0       A  85.7% (53.6–96.4)
+        1       B  89.3% (65.8–96.9)
+        2       C  82.7% (59.4–93.2)
+        3       D  88.9% (63.0–97.0)
+        4       E  86.2% (53.7–96.6)
+        """
+        return self._run("leave_one_out", locals())
+
+    @documented(REVIEW_PARAMETERS)
     def meta_regression(
         self,
         covariate: Hashable,

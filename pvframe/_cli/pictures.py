@@ -5,6 +5,7 @@ function that draws the picture from the same numbers once the table has been de
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,6 +53,17 @@ def coupled_forest_plot(frame: pd.DataFrame, arguments: Options, options: Option
     results = dict.fromkeys(RATES, result)
     counts = forest_results.counts_for(results, Settings.among(arguments))
     shown = forest.Shown(results=results, label=label, columns=arguments["columns"], counts=counts)
+    return result, lambda: forest.draw(shown)
+
+
+def leave_one_out_plot(frame: pd.DataFrame, arguments: Options, _: Options) -> Picture:
+    from pvframe._display.plots import forest
+
+    result = _verbs.run("leave_one_out", frame, arguments)
+    sizes.check_forest(len(result))
+    measures = RATES if arguments["prevalence"] is None else forest.PREDICTIVE
+    results = dict.fromkeys(measures, replace(result, tables=None))
+    shown = forest.Shown(results=results, label="omitted", by=arguments["by"])
     return result, lambda: forest.draw(shown)
 
 

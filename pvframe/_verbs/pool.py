@@ -72,8 +72,12 @@ def fit_groups(
     read = read_studies(frame, settings, by, study)
     with np.errstate(all="ignore"):
         fits = models.fit_groups(read.review, model, small_sample)
+    return Pooled(read, fits, method_label(read, model, small_sample))
+
+
+def method_label(read: StudyData, model: str, small_sample: bool) -> str:
     method = f"{model}(small_sample=True)" if small_sample else model
-    return Pooled(read, fits, read.tables.adjustments.method_label(method))
+    return read.tables.adjustments.method_label(method)
 
 
 def prevalences(prevalence: object) -> Array | None:

@@ -42,6 +42,7 @@ _PICTURES = {
     "best_cutoff": ("the ROC curves", pictures.roc_curves),
     "ci": ("a forest plot", pictures.forest_plot),
     "combine_tests": ("a forest plot", pictures.combined_forest_plot),
+    "leave_one_out": ("a forest plot", pictures.leave_one_out_plot),
     "pool": ("a summary ROC plot", pictures.summary_roc_plot),
 }
 _GOALS = ("ppv", "npv", "sensitivity", "specificity")
@@ -82,6 +83,7 @@ _OWN_FLAGS: dict[str, Flags] = {
 _TASKS = {
     "best_cutoff": "searching",
     "compare_pooled": "pooling",
+    "leave_one_out": "pooling",
     "meta_regression": "pooling",
     "pool": "pooling",
     "tabulate": "counting",

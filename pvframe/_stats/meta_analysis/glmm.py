@@ -34,7 +34,8 @@ _LARGEST_CELL = 1e7
 _BOUNDARY_LOGIT = 40.0
 
 
-def fit(problems: Problems) -> Estimates:
+def fit(problems: Problems, starts: Array | None = None) -> Estimates:
+    """`starts` are parameters near the maximum, which replace the search for it."""
     problem, is_free = problems.problem[:, None], problems.free[:, :-3]
     # A rate that no level of a problem fits is left out of its likelihood.
     is_fitted = is_free.reshape(len(problems), -1, 2).max(axis=1)[problems.problem].T
@@ -48,8 +49,10 @@ def fit(problems: Problems) -> Estimates:
     n_tables = sum_by(own_means, np.ones_like(logits.T), is_free.shape)
     means = sum_by(own_means, logits.T, is_free.shape) / np.maximum(n_tables, 1)
     means = np.where(is_free, means, _BOUNDARY_LOGIT * np.sign(means))
-    params = optimize.from_several_starts(partial(_objective, _NODES[0]), problems, logits, means)
-    params, inverse_hessian, neg_loglik = refine(_objective, problems, params)
+    if starts is None:
+        coarse = partial(_objective, _NODES[0])
+        starts = optimize.from_several_starts(coarse, problems, logits, means)
+    params, inverse_hessian, neg_loglik = refine(_objective, problems, starts)
 
     by_table = np.nan_to_num(params)[problem, problems.positions]
     _, scores, _ = log_likelihoods(problems.successes, problems.failures, by_table, _NODES[0])

@@ -11,12 +11,14 @@ from pvframe._stats.meta_analysis.studies import Review
 
 # The work of refitting grows as the square of the studies, while one study matters ever less.
 _MOST_REFITTED = 15
+# With this many studies, the fit without one of them is near enough to start from the whole fit.
+_FEWEST_FOR_WARM_START = 30
 
 
 class LeaveOneOut(NamedTuple):
-    # There is a fit for each study of each group, in the order of `Review.clusters`.
+    # There is a fit for each study of each group, in the order of `Review.clusters`. After
+    # them, each group with no study has an empty one.
     group: Array
-    study: Array
     fits: Fits
 
 
@@ -31,8 +33,24 @@ def leave_one_out(review: Review, model: str, small_sample: bool) -> LeaveOneOut
     is_kept = clusters[rows] != omitted
     rows, omitted = rows[is_kept], omitted[is_kept]
     counts = review.right[:, rows], review.wrong[:, rows]
-    reduced = Review.of(*counts, omitted, review.study[rows], len(first))
-    return LeaveOneOut(group, review.study[first], fit_groups(reduced, model, small_sample))
+    group = np.append(group, np.flatnonzero(review.n_tables == 0))
+    reduced = Review.of(*counts, omitted, review.study[rows], len(group))
+    starts = _starts(review)[group] if model == "glmm" else None
+    return LeaveOneOut(group, fit_groups(reduced, model, small_sample, starts))
+
+
+def _starts(review: Review) -> Array:
+    """By group, the five parameters of its whole fit; NaN where a refit must search afresh."""
+    is_large = review.studies >= _FEWEST_FOR_WARM_START
+    if not is_large.any():
+        return np.full((review.groups, 5), np.nan)
+    fits = fit_groups(review[is_large[review.group]], "glmm", small_sample=False)
+    (tau1, tau2), correlation = fits.tau.T, fits.correlation
+    # Near a bound, the likelihood may have a second peak.
+    correlation = np.where(np.abs(correlation) < 0.9, correlation, np.nan)
+    return np.column_stack(
+        [fits.mean, tau1, tau2 * correlation, tau2 * np.sqrt(1 - correlation**2)]
+    )
 
 
 def deviations(review: Review, fits: Fits) -> tuple[Array, Array, Array]:
@@ -51,7 +69,7 @@ def deviations(review: Review, fits: Fits) -> tuple[Array, Array, Array]:
     is_refitted = review.studies <= _MOST_REFITTED
     if len(refitted := np.flatnonzero(is_refitted[group])):
         without = leave_one_out(review[is_refitted[review.group]], "glmm", small_sample=True).fits
-        exact = fits.mean[group[refitted]] - without.mean
+        exact = fits.mean[group[refitted]] - without.mean[: len(refitted)]
         change[refitted] = np.where(np.isnan(exact), change[refitted], exact)
     change -= sum_by(group, change, (review.groups, 2))[group] / k
     return group, review.study[first], np.nan_to_num(change) * np.sqrt((k - 1) / k)

@@ -73,7 +73,7 @@ class Fits(Means):
         return standard_deviations(self.between)
 
 
-def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
+def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | None = None) -> Fits:
     """Fit each group alone, and widen its limits for few studies or for repeated ones.
 
     The models take their estimate of Sigma as known, and maximum likelihood finds it too small. So
@@ -92,6 +92,8 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     The third term is half a standard error of Sigma, which may wrongly be estimated as 0: one
     study's variance is about k V, and its estimate has a standard error of about k V sqrt(2 / k).
     Both widenings are our own rules, and `pooled` in benchmarks/review_coverage.py supports them.
+
+    `starts` has, by group, parameters near those of the bivariate "glmm" fit, or else NaN.
     """
     k, totals = review.studies, review.totals
     has_studies = (k > 0)[:, None]
@@ -100,7 +102,7 @@ def fit_groups(review: Review, model: str, small_sample: bool) -> Fits:
     all_extreme = review.sums((review.right * review.wrong).T) == 0
     separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
     to_fit = has_studies & ~from_totals & ~separated
-    estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model, small_sample)
+    estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model, small_sample, starts)
     notes = _data_notes(review, from_totals, separated, to_fit, model) + notes
 
     modelled = ~np.isnan(estimates.mean)
@@ -204,7 +206,7 @@ def _data_notes(
 
 
 def _fit_with_fallback(
-    review: Review, to_fit: Array, model: str, small_sample: bool
+    review: Review, to_fit: Array, model: str, small_sample: bool, starts: Array | None
 ) -> tuple[Estimates, Array, list[Note]]:
     """The estimates, and whether they are from the bivariate model or from each rate alone."""
     estimates = Estimates(
@@ -216,7 +218,10 @@ def _fit_with_fallback(
     )
     is_few = review.studies < FEWEST_FOR_CORRELATION
     tried = to_fit.all(axis=1) & ~is_few
-    _fit_into(estimates, review, tried, np.arange(2), model)
+    if starts is not None:
+        has_start = tried & ~np.isnan(starts).any(axis=1)
+        _fit_into(estimates, review, has_start, np.arange(2), model, starts=starts)
+    _fit_into(estimates, review, tried & np.isnan(estimates.mean[:, 0]), np.arange(2), model)
     is_bivariate = tried & ~np.isnan(estimates.mean[:, 0])
     fallback = "so each rate was pooled alone"
     text = f"fewer than {FEWEST_FOR_CORRELATION} studies, {fallback}, with no correlation"
@@ -255,6 +260,7 @@ def _fit_into(
     model: str,
     *,
     heterogeneous: bool = True,
+    starts: Array | None = None,
 ) -> None:
     """Fit these rates in the chosen groups, and write those that converge to `out`."""
     first, second = 0 in rates, 1 in rates
@@ -266,7 +272,7 @@ def _fit_into(
 
     def work(block: slice) -> None:
         part = problems[groups[block]]
-        fit = MODELS[model](part)
+        fit = MODELS[model](part) if starts is None else glmm.fit(part, starts[groups[block]])
         converged = ~np.isnan(fit.neg_loglik)
         done = groups[block][converged]
         out.mean[np.ix_(done, rates)] = fit.mean[np.ix_(converged, rates)]

@@ -250,7 +250,9 @@ def _jackknife(review: Review, problems: Regressions, params: Array, chosen: Arr
     tables = problems.tables_of(groups)
     scores, information = np.zeros((0, 4)), np.zeros((0, 4, 4))
     if len(groups):
-        scores, information = regression_fit.scores_and_information(problems[groups], params[groups])
+        scores, information = regression_fit.scores_and_information(
+            problems[groups], params[groups]
+        )
     study, group = review.clusters[tables], review.group[tables]
     return Jackknife.of(scores, information, study, group, review.groups)
 

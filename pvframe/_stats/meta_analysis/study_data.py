@@ -46,6 +46,13 @@ class StudyData:
     left_out: Array
     is_copy: Array
 
+    @property
+    def rows(self) -> Array:
+        """For each of the review's tables, its position in the frame."""
+        return np.asarray(
+            np.flatnonzero((self.left_out == 0) & ~self.is_copy)[self.review.position]
+        )
+
 
 def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> StudyData:
     keys, group = groups.split(frame, by)
