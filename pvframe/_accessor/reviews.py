@@ -36,8 +36,8 @@ class ReviewVerbs(Accessor):
         Parameters
         ----------
         details : bool, default False
-            Whether to add the numbers of participants, the diagnostic odds ratio, and the
-            parameters that RevMan asks for.
+            Whether to add the numbers of participants, the diagnostic odds ratio, the parameters
+            that RevMan asks for, the rates' prediction limits, I-squared and Deeks' test.
 
         Returns
         -------
@@ -53,7 +53,10 @@ class ReviewVerbs(Accessor):
               ``ppv_prediction_upper``, and the same for ``npv``.
             - With `details`, ``cases``, ``controls``, ``dor_*``, ``logit_sensitivity``,
               ``var_logit_sensitivity``, ``se_logit_sensitivity``, the same three for specificity,
-              ``cov_logits`` and ``cov_mean_logits``.
+              ``cov_logits`` and ``cov_mean_logits``. After the note come
+              ``sensitivity_prediction_lower``, ``sensitivity_prediction_upper``, the same for
+              specificity, ``i_squared``, ``i_squared_sensitivity``, ``i_squared_specificity``
+              (proportions, by Zhou and Dendukuri, 2014) and ``deeks_p``.
 
         Raises
         ------

@@ -94,7 +94,8 @@ def summary_roc_plot(frame: pd.DataFrame, arguments: Options, options: Options) 
     # The picture needs the fitted models, which the verb's result does not keep.
     model = {name: arguments[name] for name in ("by", "model", "small_sample", "study")}
     pooled = pool.fit_groups(frame, settings, **model)
-    result = pool.summarize(pooled, settings, prevalences, arguments["details"])
+    details = arguments["details"]
+    result = pool.summarize(pooled, settings, prevalences, details, heterogeneity=details)
     result = with_prevalence_limits(result, arguments["prevalence"], settings.tail)
     return result, lambda: sroc.draw(pooled, settings, overlay)
 

@@ -44,6 +44,9 @@ MEASURES = {
         Measure("tau_sensitivity", "tau of sensitivity", "index", (0.0, inf)),
         Measure("tau_specificity", "tau of specificity", "index", (0.0, inf)),
         Measure("correlation", "correlation", "index", (-1.0, 1.0)),
+        Measure("i_squared", "I²"),
+        Measure("i_squared_sensitivity", "I² of sensitivity"),
+        Measure("i_squared_specificity", "I² of specificity"),
         Measure("prevalence", "prevalence"),
     )
 }

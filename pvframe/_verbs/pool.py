@@ -9,6 +9,7 @@ from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where, repeated
 from pvframe._frames.results.attach import repeat_keys
 from pvframe._frames.results.result import (
@@ -23,6 +24,8 @@ from pvframe._frames.results.result import (
 )
 from pvframe._stats.meta_analysis import model as models
 from pvframe._stats.meta_analysis import study_data, summary
+from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, deeks_test
+from pvframe._stats.meta_analysis.heterogeneity import i_squared
 from pvframe._stats.meta_analysis.model import Fits
 from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
@@ -53,9 +56,8 @@ def pool(
 ) -> Result:
     grid = point_estimates(prevalence)
     pooled = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
-    return with_prevalence_limits(
-        summarize(pooled, settings, grid, details), prevalence, settings.tail
-    )
+    result = summarize(pooled, settings, grid, details, heterogeneity=details)
+    return with_prevalence_limits(result, prevalence, settings.tail)
 
 
 def fit_groups(
@@ -85,7 +87,12 @@ def prevalences(prevalence: object) -> Array | None:
 
 
 def summarize(
-    pooled: Pooled, settings: Settings, grid: Array | None, details: bool = False
+    pooled: Pooled,
+    settings: Settings,
+    grid: Array | None,
+    details: bool = False,
+    *,
+    heterogeneity: bool = False,
 ) -> Result:
     """A row for each group and, within it, for each prevalence in `grid`."""
     check_switches(details=details)
@@ -106,12 +113,18 @@ def summarize(
         if details:
             values |= _for_each_prevalence(_details(pooled, tail), n_prevalences)
     notes = [*fits.notes, *pooled.read.notes]
-    if grid is not None:
-        notes += _prediction_notes(fits)
+    if grid is not None or heterogeneity:
+        notes += _prediction_notes(fits, has_predictive_values=grid is not None)
+    trailing: Values = {}
+    if heterogeneity:
+        trailing, heterogeneity_notes = _heterogeneity(pooled, tail)
+        values |= _for_each_prevalence(trailing, n_prevalences)
+        notes += heterogeneity_notes
     estimates = MethodResult(
         values, pooled.method, [repeated(note, n_prevalences) for note in notes]
     )
-    return group_result(pooled.read, pooled.read.keys, estimates, "pv", settings, n_prevalences)
+    result = group_result(pooled.read, pooled.read.keys, estimates, "pv", settings, n_prevalences)
+    return replace(result, trailing=tuple(column_name(*name) for name in trailing))
 
 
 def group_result(
@@ -161,12 +174,42 @@ def _details(pooled: Pooled, tail: float) -> Values:
     return plain({"cases": cases, "controls": controls}) | odds_ratio | plain(parameters)
 
 
-def _prediction_notes(fits: Fits) -> list[Note]:
+@np.errstate(all="ignore")
+def _heterogeneity(pooled: Pooled, tail: float) -> tuple[Values, list[Note]]:
+    """Each rate's prediction limits, I² and Deeks' test, with the notes on them."""
+    fits, review = pooled.fits, pooled.read.review
+    bivariate, by_rate = i_squared(review, fits)
+    deeks_p = deeks_test(review).p
+    values: Values = {}
+    for which, rate in enumerate(RATES):
+        values |= parts(rate, summary.rate_prediction(fits, which, tail), PREDICTION)
+    values |= plain({"i_squared": bivariate})
+    values |= plain({f"i_squared_{rate}": by_rate[:, which] for which, rate in enumerate(RATES)})
+    values["deeks", "p"] = deeks_p
+    k = review.studies
+    return values, [
+        note_where(
+            (bivariate == 0) & (by_rate > 0).any(axis=1),
+            "i_squared is 0 as a variance or the correlation is at its bound, so use each rate's",
+        ),
+        note_where(
+            (k < FEWEST_FOR_DEEKS) & ~np.isnan(deeks_p),
+            f"under {FEWEST_FOR_DEEKS} studies, Deeks' test has little power",
+        ),
+        note_where(
+            (fits.studies > 0) & np.isnan(deeks_p),
+            "Deeks' test needs 3 studies, not all of one size",
+        ),
+    ]
+
+
+def _prediction_notes(fits: Fits, *, has_predictive_values: bool) -> list[Note]:
     enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
     text = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
     return [
         note_where((fits.studies > 0) & ~enough, text),
         note_where(
-            enough & fits.from_totals.any(axis=1), "prediction limits need both rates' variation"
+            enough & fits.from_totals.any(axis=1) & has_predictive_values,
+            "prediction limits need both rates' variation",
         ),
     ]

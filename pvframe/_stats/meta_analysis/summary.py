@@ -69,6 +69,20 @@ def _set_limits(interval: Array, rows: Array, limits: Array) -> None:
     interval[1:, rows] = np.minimum(limits[0], estimate), np.maximum(limits[1], estimate)
 
 
+def rate_prediction(fits: Fits, which: int, tail: float) -> Array:
+    """The lower and upper prediction limits for one rate in a new study.
+
+    They are expit(mean ± t sqrt(V + Sigma)), with t on k - 2 degrees of freedom (Higgins, Thompson
+    and Spiegelhalter, 2009), and are widened to the confidence limits if need be.
+    """
+    k = fits.studies
+    dof = np.where(k >= FEWEST_FOR_PREDICTION, k - 2, np.nan)
+    margin = margins(fits.prediction_covariance[:, which, which], dof, tail)
+    limits = expit(fits.mean[:, which] + margin)
+    _, lower, upper = rate(fits, which, tail)
+    return np.array([np.minimum(limits[1], lower), np.maximum(limits[2], upper)])
+
+
 def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
     """The lower and upper prediction limits for `ratio` in a new study.
 
