@@ -151,11 +151,12 @@ REVIEW_PARAMETERS = COUNT_PARAMETERS | {
         The groups of studies, such as tests or settings, each of which is pooled separately. By
         default all rows are one group.
         """,
-    "model": """{"glmm", "reitsma"}, default "glmm"
+    "model": """{"glmm", "reitsma", "fixed"}, default "glmm"
         With "glmm" the counts are binomial and the fit is by maximum likelihood (Chu and Cole,
         2006). With "reitsma" the logits are taken as normal and the fit is by restricted maximum
         likelihood (Reitsma et al., 2005), which is unreliable for a very sensitive or very
-        specific test.
+        specific test. With "fixed" all studies share one sensitivity and one specificity, and
+        `small_sample` changes nothing; use it to reproduce a published fixed-effect analysis.
         """,
     "prevalence": """float, str or list, optional
         One or more prevalences, as proportions or as text such as "5%". Each gives a row of

@@ -48,7 +48,7 @@ class Plots:
         measures: str | Sequence[str] = ("ppv", "npv"),
         label: Hashable | Sequence[Hashable] | None = None,
         by: Hashable | Sequence[Hashable] | None = None,
-        pooled: bool | Literal["glmm", "reitsma"] = False,
+        pooled: bool | Literal["glmm", "reitsma", "fixed"] = False,
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,
         prevalence: "Rate | None" = None,
@@ -70,7 +70,7 @@ class Plots:
             predictive values are those of ``df.pv.combine_tests``, they are the default.
         by : column name or list of column names, optional
             The groups of rows, each of which gets a heading.
-        pooled : bool or {"glmm", "reitsma"}, default False
+        pooled : bool or {"glmm", "reitsma", "fixed"}, default False
             Whether to add each group's pooled result as a diamond, and by which model of
             ``df.pv.pool``. True means "glmm". For predictive values, all rows must share one
             prevalence.
@@ -195,7 +195,7 @@ class Plots:
         self,
         by: Hashable | Sequence[Hashable] | None = None,
         *,
-        model: Literal["glmm", "reitsma"] = "glmm",
+        model: Literal["glmm", "reitsma", "fixed"] = "glmm",
         overlay: bool = False,
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,

@@ -20,7 +20,7 @@ class ReviewVerbs(Accessor):
         self,
         by: Hashable | Sequence[Hashable] | None = None,
         *,
-        model: Literal["glmm", "reitsma"] = "glmm",
+        model: Literal["glmm", "reitsma", "fixed"] = "glmm",
         prevalence: float | str | Iterable[float | str] | None = None,
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,

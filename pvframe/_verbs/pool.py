@@ -78,7 +78,7 @@ def fit_groups(
 
 
 def method_label(read: StudyData, model: str, small_sample: bool) -> str:
-    method = f"{model}(small_sample=True)" if small_sample else model
+    method = f"{model}(small_sample=True)" if small_sample and model != "fixed" else model
     return read.tables.adjustments.method_label(method)
 
 
@@ -114,7 +114,7 @@ def summarize(
             values |= _for_each_prevalence(_details(pooled, tail), n_prevalences)
     notes = [*fits.notes, *pooled.read.notes]
     if grid is not None or heterogeneity:
-        notes += _prediction_notes(fits, has_predictive_values=grid is not None)
+        notes += _prediction_notes(pooled, has_predictive_values=grid is not None)
     trailing: Values = {}
     if heterogeneity:
         trailing, heterogeneity_notes = _heterogeneity(pooled, tail)
@@ -203,7 +203,10 @@ def _heterogeneity(pooled: Pooled, tail: float) -> tuple[Values, list[Note]]:
     ]
 
 
-def _prediction_notes(fits: Fits, *, has_predictive_values: bool) -> list[Note]:
+def _prediction_notes(pooled: Pooled, *, has_predictive_values: bool) -> list[Note]:
+    fits = pooled.fits
+    if pooled.method.startswith("fixed"):
+        return [note_where(fits.studies > 0, "a fixed-effect model has no prediction limits")]
     enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
     text = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
     return [

@@ -211,7 +211,8 @@ def _caption(content: Shown) -> str:
 
 
 def _diamonds_text(summary: Result, *, state_prevalence: bool) -> str:
-    text = "Diamonds: bivariate model"
+    is_fixed = str(summary.answer.method).startswith("fixed")
+    text = f"Diamonds: {'fixed-effect' if is_fixed else 'bivariate'} model"
     if state_prevalence and summary.prevalence is not None:
         text += f" {summary.prevalence_text()}"
     text += f", with {summary.limits_text()}"

@@ -15,12 +15,16 @@ from pvframe._core.spelling import argument
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where
 from pvframe._stats.engine.blocks import for_each_block
-from pvframe._stats.meta_analysis import glmm, reitsma, sandwich
+from pvframe._stats.meta_analysis import fixed, glmm, reitsma, sandwich
 from pvframe._stats.meta_analysis.few_studies import Posteriors
 from pvframe._stats.meta_analysis.problems import Estimates, Problems, standard_deviations, sum_by
 from pvframe._stats.meta_analysis.studies import Review
 
-MODELS: dict[str, Callable[[Problems], Estimates]] = {"glmm": glmm.fit, "reitsma": reitsma.fit}
+_RANDOM_EFFECTS: dict[str, Callable[[Problems], Estimates]] = {
+    "glmm": glmm.fit,
+    "reitsma": reitsma.fit,
+}
+MODELS = (*_RANDOM_EFFECTS, "fixed")
 # The full model has five parameters.
 FEWEST_FOR_CORRELATION = 5
 _FEWEST_FOR_NORMAL = 10
@@ -31,6 +35,8 @@ _NEGLIGIBLE_TAU = 1e-3
 _POORLY_DETERMINED = 2.0
 # Past this rate the normal approximation pulls the mean inwards.
 _TOO_HIGH_FOR_REITSMA = 0.95
+# Studies clearly differ in a rate if the test of homogeneity gives a p-value under this.
+_CLEARLY_DIFFERENT = 0.01
 _TABLES_PER_BLOCK = 1000
 
 
@@ -102,6 +108,8 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
     all_extreme = review.sums((review.right * review.wrong).T) == 0
     separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
     to_fit = has_studies & ~from_totals & ~separated
+    if model == "fixed":
+        return _fixed_fits(review, from_totals, to_fit)
     estimates, is_bivariate, notes = _fit_with_fallback(review, to_fit, model, small_sample, starts)
     notes = _data_notes(review, from_totals, separated, to_fit, model) + notes
 
@@ -155,6 +163,31 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
         between=between,
         correlation=correlation,
         prediction_covariance=(covariance + between + half_se_of_between) * inflation,
+        notes=notes,
+    )
+
+
+def _fixed_fits(review: Review, from_totals: Array, to_fit: Array) -> Fits:
+    """No variation between studies is estimated, so there is no error in it to allow for."""
+    k, (mean, covariance) = review.studies, fixed.fit(review, to_fit)
+    notes = _data_notes(review, from_totals, np.zeros_like(to_fit), to_fit, "fixed")
+    notes.append(note_where((k > 1) & (review.n_tables > k), "each study's rows were averaged"))
+    differs = to_fit & (fixed.homogeneity_p(review) < _CLEARLY_DIFFERENT)
+    for which, rate in enumerate(RATES):
+        text = f"{rate}: the studies clearly differ, so fixed-effect limits are too narrow"
+        notes.append(note_where(differs[:, which], f"{text} (try glmm)"))
+    unknown = np.full_like(covariance, np.nan)
+    return Fits(
+        influence=np.zeros((len(review.group), 2)),
+        studies=k,
+        from_totals=from_totals,
+        totals=review.totals,
+        mean=mean,
+        covariance=covariance,
+        dof=np.full(review.groups, np.inf),
+        between=unknown,
+        correlation=unknown[:, 0, 1],
+        prediction_covariance=unknown,
         notes=notes,
     )
 
@@ -272,7 +305,11 @@ def _fit_into(
 
     def work(block: slice) -> None:
         part = problems[groups[block]]
-        fit = MODELS[model](part) if starts is None else glmm.fit(part, starts[groups[block]])
+        fit = (
+            _RANDOM_EFFECTS[model](part)
+            if starts is None
+            else glmm.fit(part, starts[groups[block]])
+        )
         converged = ~np.isnan(fit.neg_loglik)
         done = groups[block][converged]
         out.mean[np.ix_(done, rates)] = fit.mean[np.ix_(converged, rates)]

@@ -95,7 +95,7 @@ def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
     benchmarks/review_coverage.py supports it.
     """
     limits = np.full((2, len(fits.mean)), np.nan)
-    estimable = (fits.studies >= FEWEST_FOR_PREDICTION) & ~np.isnan(fits.mean).any(axis=1)
+    estimable = (fits.studies >= FEWEST_FOR_PREDICTION) & ~np.isnan(fits.tau).any(axis=1)
     for start in range(0, estimable.sum(), _GROUPS_AT_ONCE):
         rows = np.flatnonzero(estimable)[start : start + _GROUPS_AT_ONCE]
         t = -stdtrit(fits.studies[rows] - 2, tail)
