@@ -169,6 +169,10 @@ REVIEW_PARAMETERS = COUNT_PARAMETERS | {
         between studies. This is recommended. The default matches other software, and its intervals
         are too narrow with few studies.
         """,
+    "single_rate": """bool, default False
+        Whether to include the rows that give only a sensitivity or only a specificity. Each then
+        informs the rate that it has. It is not available with "reitsma".
+        """,
     "study": """column name or list of column names, optional
         The study that each row comes from. Where a study has several rows, the confidence
         intervals allow for their dependence.

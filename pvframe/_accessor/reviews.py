@@ -25,6 +25,7 @@ class ReviewVerbs(Accessor):
         small_sample: bool = False,
         study: Hashable | Sequence[Hashable] | None = None,
         details: bool = False,
+        single_rate: bool = False,
         correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
@@ -80,7 +81,8 @@ class ReviewVerbs(Accessor):
         "glmm" needs no correction for zero cells. With "reitsma", 0.5 is added to every cell if any
         is 0. With two to four studies each rate is pooled alone, and a single study gets the
         intervals of Clopper and Pearson (1934). A group that cannot be fitted gets a note and does
-        not stop the others. A row with a missing count, no cases or no controls is left out.
+        not stop the others. A row with a missing count, no cases or no controls is left out,
+        unless `single_rate` keeps it for the rate that it has.
 
         Earlier adjustments for clustering and partial verification are applied, and copies of a
         row, as from `at_prevalence`, are counted once. A cutoff search and selection among rows are
@@ -200,6 +202,7 @@ class ReviewVerbs(Accessor):
         study: Hashable | Sequence[Hashable] | None = None,
         prevalence: float | str | Iterable[float | str] | None = None,
         small_sample: bool = True,
+        single_rate: bool = False,
         correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,

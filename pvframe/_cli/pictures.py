@@ -92,7 +92,8 @@ def summary_roc_plot(frame: pd.DataFrame, arguments: Options, options: Options) 
     prevalences = point_estimates(arguments["prevalence"])
     sizes.check_groups(frame, arguments["by"], overlay)
     # The picture needs the fitted models, which the verb's result does not keep.
-    model = {name: arguments[name] for name in ("by", "model", "small_sample", "study")}
+    names = ("by", "model", "small_sample", "study", "single_rate")
+    model = {name: arguments[name] for name in names}
     pooled = pool.fit_groups(frame, settings, **model)
     details = arguments["details"]
     result = pool.summarize(pooled, settings, prevalences, details, heterogeneity=details)

@@ -29,9 +29,10 @@ def leave_one_out(
     study: object = None,
     prevalence: object = None,
     small_sample: bool = True,
+    single_rate: bool = False,
 ) -> Result:
-    check_switches(small_sample=small_sample)
-    grid, read = prevalences(prevalence), read_studies(frame, settings, by, study)
+    check_switches(small_sample=small_sample, single_rate=single_rate)
+    grid, read = prevalences(prevalence), read_studies(frame, settings, by, study, single_rate)
     review = read.review
     check_rows(int(review.n_tables @ review.studies), 8, "Pool fewer studies in each group.")
     with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ import pandas as pd
 from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
 from pvframe._frames.inputs.prevalence import several_values
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where, repeated
@@ -53,9 +54,19 @@ def pool(
     small_sample: bool = False,
     study: object = None,
     details: bool = False,
+    single_rate: bool = False,
 ) -> Result:
+    check_switches(single_rate=single_rate)
     grid = point_estimates(prevalence)
-    pooled = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
+    pooled = fit_groups(
+        frame,
+        settings,
+        by,
+        model=model,
+        small_sample=small_sample,
+        study=study,
+        single_rate=single_rate,
+    )
     result = summarize(pooled, settings, grid, details, heterogeneity=details)
     return with_prevalence_limits(result, prevalence, settings.tail)
 
@@ -68,10 +79,18 @@ def fit_groups(
     model: str = "glmm",
     small_sample: bool = False,
     study: object = None,
+    single_rate: bool | None = None,
 ) -> Pooled:
     check_choice("model", model, *models.MODELS)
     check_switches(small_sample=small_sample)
-    read = read_studies(frame, settings, by, study)
+    if model == "reitsma":
+        if single_rate:
+            raise ValueError(
+                f"{argument('single_rate', True)} needs a binomial model, such as "
+                f"{argument('model', 'glmm')}."
+            )
+        single_rate = None
+    read = read_studies(frame, settings, by, study, single_rate)
     with np.errstate(all="ignore"):
         fits = models.fit_groups(read.review, model, small_sample)
     return Pooled(read, fits, method_label(read, model, small_sample))
@@ -178,22 +197,22 @@ def _details(pooled: Pooled, tail: float) -> Values:
 def _heterogeneity(pooled: Pooled, tail: float) -> tuple[Values, list[Note]]:
     """Each rate's prediction limits, I² and Deeks' test, with the notes on them."""
     fits, review = pooled.fits, pooled.read.review
+    complete = review.with_both_rates
     bivariate, by_rate = i_squared(review, fits)
-    deeks_p = deeks_test(review).p
+    deeks_p = deeks_test(complete).p
     values: Values = {}
     for which, rate in enumerate(RATES):
         values |= parts(rate, summary.rate_prediction(fits, which, tail), PREDICTION)
     values |= plain({"i_squared": bivariate})
     values |= plain({f"i_squared_{rate}": by_rate[:, which] for which, rate in enumerate(RATES)})
     values["deeks", "p"] = deeks_p
-    k = review.studies
     return values, [
         note_where(
             (bivariate == 0) & (by_rate > 0).any(axis=1),
             "i_squared is 0 as a variance or the correlation is at its bound, so use each rate's",
         ),
         note_where(
-            (k < FEWEST_FOR_DEEKS) & ~np.isnan(deeks_p),
+            (complete.studies < FEWEST_FOR_DEEKS) & ~np.isnan(deeks_p),
             f"under {FEWEST_FOR_DEEKS} studies, Deeks' test has little power",
         ),
         note_where(
@@ -207,7 +226,7 @@ def _prediction_notes(pooled: Pooled, *, has_predictive_values: bool) -> list[No
     fits = pooled.fits
     if pooled.method.startswith("fixed"):
         return [note_where(fits.studies > 0, "a fixed-effect model has no prediction limits")]
-    enough = fits.studies >= summary.FEWEST_FOR_PREDICTION
+    enough = fits.studies_by_rate.min(axis=1) >= summary.FEWEST_FOR_PREDICTION
     text = f"prediction limits need {summary.FEWEST_FOR_PREDICTION} studies"
     return [
         note_where((fits.studies > 0) & ~enough, text),

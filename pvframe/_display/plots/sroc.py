@@ -49,7 +49,7 @@ def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = No
 
 
 def _group(pooled: Pooled, group: int, name: str, tail: float) -> drawing.Group:
-    fits, tables = pooled.fits, pooled.read.review
+    fits, tables = pooled.fits, pooled.read.review.with_both_rates
     right, wrong = tables.right[:, tables.group == group], tables.wrong[:, tables.group == group]
     sizes, mean, tau = right + wrong, fits.mean[group], fits.tau[group]
     studies = counted(fits.studies[group], "study", "studies").replace(" ", "\N{NO-BREAK SPACE}")

@@ -46,7 +46,7 @@ class Posteriors:
         # A study's tables may be of the same people, so they are averaged.
         _, first, study = np.unique(review.clusters, return_index=True, return_inverse=True)
         successes, failures = (
-            sum_by(study, (counts * review.weights).T, (len(first), 2))
+            sum_by(study, (counts * review.rate_weights).T, (len(first), 2))
             for counts in (review.right, review.wrong)
         )
         groups, group = np.unique(review.group[first], return_inverse=True)

@@ -27,7 +27,7 @@ def homogeneity_p(review: Review) -> Array:
     """
     _, first, study = np.unique(review.clusters, return_index=True, return_inverse=True)
     group, shape = review.group[first], (review.groups, 2)
-    counts = np.array([review.right, review.wrong]) * review.weights
+    counts = np.array([review.right, review.wrong]) * review.rate_weights
     observed = sum_by(study, counts.T, (len(first), 2, 2))
     totals = np.stack(review.totals, axis=2)[group]
     expected = observed.sum(axis=2, keepdims=True) * totals / totals.sum(axis=2, keepdims=True)
@@ -38,4 +38,4 @@ def homogeneity_p(review: Review) -> Array:
             2 * xlogy(observed, observed / expected),
         )
     )
-    return np.asarray(chdtrc(review.studies[:, None] - 1, np.minimum(pearson, deviance)))
+    return np.asarray(chdtrc(review.studies_by_rate - 1, np.minimum(pearson, deviance)))

@@ -41,7 +41,7 @@ def leave_one_out(review: Review, model: str, small_sample: bool) -> LeaveOneOut
 
 def _starts(review: Review) -> Array:
     """By group, the five parameters of its whole fit; NaN where a refit must search afresh."""
-    is_large = review.studies >= _FEWEST_FOR_WARM_START
+    is_large = review.with_both_rates.studies >= _FEWEST_FOR_WARM_START
     if not is_large.any():
         return np.full((review.groups, 5), np.nan)
     fits = fit_groups(review[is_large[review.group]], "glmm", small_sample=False)

@@ -6,6 +6,7 @@ study, or at 0% or 100% in all of them, is not modelled, and `summary` uses its 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -13,7 +14,7 @@ from scipy.special import expit
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
 from pvframe._frames.inputs.roles import RATES
-from pvframe._frames.notes import Note, note_where
+from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._stats.engine.blocks import for_each_block
 from pvframe._stats.meta_analysis import fixed, glmm, reitsma, sandwich
 from pvframe._stats.meta_analysis.few_studies import Posteriors
@@ -66,6 +67,7 @@ class Fits(Means):
     """The means, with the heterogeneity around them."""
 
     studies: Array
+    studies_by_rate: Array
     between: Array
     correlation: Array
     # The covariance of a new study's logits around the estimated mean.
@@ -99,11 +101,13 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
     study's variance is about k V, and its estimate has a standard error of about k V sqrt(2 / k).
     Both widenings are our own rules, and `pooled` in benchmarks/review_coverage.py supports them.
 
+    Where some studies report a single rate, k is that of the modelled rate with fewer studies.
+
     `starts` has, by group, parameters near those of the bivariate "glmm" fit, or else NaN.
     """
-    k, totals = review.studies, review.totals
-    has_studies = (k > 0)[:, None]
-    from_totals = has_studies & ((totals[0] * totals[1] == 0) | (k == 1)[:, None])
+    by_rate, totals = review.studies_by_rate, review.totals
+    has_studies = by_rate > 0
+    from_totals = has_studies & ((totals[0] * totals[1] == 0) | (by_rate == 1))
     # With every study at one extreme or the other, the binomial likelihood has no maximum.
     all_extreme = review.sums((review.right * review.wrong).T) == 0
     separated = has_studies & ~from_totals & all_extreme & (model == "glmm")
@@ -130,7 +134,8 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
         text = f"{rate}: poorly determined, as the studies differ so much"
         notes.append(note_where(se[:, which] > _POORLY_DETERMINED, text))
 
-    has_repeats = review.n_tables > k
+    k = np.where(modelled, by_rate, review.studies[:, None]).min(axis=1)
+    has_repeats = review.n_tables > review.studies
     is_widened = has_repeats | small_sample
     inflation = np.where(is_widened, k / np.maximum(k - 1, 1), 1)[:, None, None]
     covariance = estimates.covariance * nan_mask
@@ -145,7 +150,9 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
     has_posterior: Array = np.logical_and(small_sample, modelled.any(axis=1))
     if small_sample:
         has_posterior &= (k < FEWEST_FOR_CORRELATION) | _is_dominated(review, estimates)
-        has_unequal_rows = k * review.sums(1 / review.weights) > review.n_tables**2 + 0.5
+        has_unequal_rows = (
+            review.studies * review.sums(1 / review.weights) > review.n_tables**2 + 0.5
+        )
         is_narrow = modelled.any(axis=1) & has_unequal_rows & (k < _FEWEST_FOR_UNEQUAL_ROWS)
         text = "few studies with unequal numbers of rows, so the limits may be a little too narrow"
         notes.append(note_where(is_narrow & ~has_posterior, text))
@@ -154,7 +161,8 @@ def fit_groups(review: Review, model: str, small_sample: bool, starts: Array | N
     return Fits(
         posteriors=Posteriors(review, has_posterior) if has_posterior.any() else None,
         influence=estimates.influence,
-        studies=k,
+        studies=review.studies,
+        studies_by_rate=by_rate,
         from_totals=from_totals,
         totals=totals,
         mean=estimates.mean,
@@ -180,6 +188,7 @@ def _fixed_fits(review: Review, from_totals: Array, to_fit: Array) -> Fits:
     return Fits(
         influence=np.zeros((len(review.group), 2)),
         studies=k,
+        studies_by_rate=review.studies_by_rate,
         from_totals=from_totals,
         totals=review.totals,
         mean=mean,
@@ -203,8 +212,8 @@ def _is_dominated(review: Review, estimates: Estimates) -> Array:
     weights, clusters = 1 / (tau**2 + 1 / information), review.clusters
     by_study = sum_by(clusters, weights, weights.shape)[clusters]
     effective = review.sums(weights) ** 2 / review.sums(weights * by_study)
-    threshold = np.minimum(0.6 * review.studies, FEWEST_FOR_CORRELATION)
-    return np.asarray((effective < threshold[:, None]).any(axis=1))
+    threshold = np.minimum(0.6 * review.studies_by_rate, FEWEST_FOR_CORRELATION)
+    return np.asarray((effective < threshold).any(axis=1))
 
 
 def _data_notes(
@@ -217,13 +226,18 @@ def _data_notes(
         note_where((k == 1) & (review.n_tables > 1), "its rows were averaged"),
     ]
     for which, rate in enumerate(RATES):
+        reporting = review.studies_by_rate[:, which]
+        is_fewer = reporting < k
+        notes.append(
+            note_by_key(np.flatnonzero(is_fewer), reporting[is_fewer], partial(_reported_by, rate))
+        )
         for percent, others in ((100, failures), (0, successes)):
             text = (
                 f"{rate}: every study is at {percent}%, so its limits are exact ones from the "
                 "summed counts, with no variation between studies"
             )
             notes.append(
-                note_where(from_totals[:, which] & (k > 1) & (others[:, which] == 0), text)
+                note_where(from_totals[:, which] & (reporting > 1) & (others[:, which] == 0), text)
             )
         text = f"{rate}: no estimate, as every study is at either 0% or 100% (try reitsma)"
         notes.append(note_where(separated[:, which], text))
@@ -238,6 +252,12 @@ def _data_notes(
     return notes
 
 
+def _reported_by(rate: str, studies: int) -> str:
+    if studies == 1:
+        return f"{rate}: reported by one study, so these are its own exact limits"
+    return f"{rate}: reported by {f'{studies} studies' if studies else 'no study'}"
+
+
 def _fit_with_fallback(
     review: Review, to_fit: Array, model: str, small_sample: bool, starts: Array | None
 ) -> tuple[Estimates, Array, list[Note]]:
@@ -249,7 +269,7 @@ def _fit_with_fallback(
         neg_loglik=np.zeros(review.groups),
         influence=np.zeros((len(review.group), 2)),
     )
-    is_few = review.studies < FEWEST_FOR_CORRELATION
+    is_few = review.with_both_rates.studies < FEWEST_FOR_CORRELATION
     tried = to_fit.all(axis=1) & ~is_few
     if starts is not None:
         has_start = tried & ~np.isnan(starts).any(axis=1)
@@ -257,9 +277,11 @@ def _fit_with_fallback(
     _fit_into(estimates, review, tried & np.isnan(estimates.mean[:, 0]), np.arange(2), model)
     is_bivariate = tried & ~np.isnan(estimates.mean[:, 0])
     fallback = "so each rate was pooled alone"
-    text = f"fewer than {FEWEST_FOR_CORRELATION} studies, {fallback}, with no correlation"
+    few, is_alone = f"fewer than {FEWEST_FOR_CORRELATION} studies", to_fit.any(axis=1) & is_few
+    is_small = review.studies < FEWEST_FOR_CORRELATION
     notes = [
-        note_where(to_fit.any(axis=1) & is_few, text),
+        note_where(is_alone & is_small, f"{few}, {fallback}, with no correlation"),
+        note_where(is_alone & ~is_small, f"{few} have both rates, {fallback}, with no correlation"),
         note_where(tried & ~is_bivariate, f"the bivariate fit did not converge, {fallback}"),
     ]
     for which, rate in enumerate(RATES):

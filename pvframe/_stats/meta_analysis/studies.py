@@ -12,7 +12,8 @@ from pvframe._stats.meta_analysis.problems import sum_by
 
 @dataclass(frozen=True)
 class Review:
-    # The successes (tp, tn) and the failures (fn, fp), each by rate and table.
+    # The successes (tp, tn) and the failures (fn, fp), each by rate and table. Both are 0 for a
+    # rate that a table does not report.
     right: Array
     wrong: Array
     # For each table. Tables of one study share its number.
@@ -57,6 +58,29 @@ class Review:
         return np.rint(self.sums(self.weights)).astype(np.int64)
 
     @property
+    def reports(self) -> Array:
+        """By rate and table, whether the table has that rate."""
+        return np.asarray(self.right + self.wrong > 0)
+
+    @property
+    def rate_weights(self) -> Array:
+        """As `weights`, but by rate and table, and counting only the tables that have the rate."""
+        clusters, reports = self.clusters, self.reports
+        n_tables = np.array([np.bincount(clusters, row)[clusters] for row in reports])
+        return np.asarray(reports / np.maximum(n_tables, 1))
+
+    @property
+    def studies_by_rate(self) -> Array:
+        """By group and rate, the number of studies that report it."""
+        return np.rint(self.sums(self.rate_weights.T)).astype(np.int64)
+
+    @property
+    def with_both_rates(self) -> Self:
+        is_complete = self.reports.all(axis=0)
+        return self if is_complete.all() else self[is_complete]
+
+    @property
     def totals(self) -> tuple[Array, Array]:
         """By group and rate, the successes and the failures, with a study's tables averaged."""
-        return self.sums((self.right * self.weights).T), self.sums((self.wrong * self.weights).T)
+        weights = self.rate_weights
+        return self.sums((self.right * weights).T), self.sums((self.wrong * weights).T)

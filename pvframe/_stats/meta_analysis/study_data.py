@@ -54,7 +54,14 @@ class StudyData:
         )
 
 
-def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: object) -> StudyData:
+def read_studies(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object,
+    study: object,
+    single_rate: bool | None = None,
+) -> StudyData:
+    """`single_rate` keeps the rows that have only one rate. It is None if the verb lacks it."""
     keys, group = groups.split(frame, by)
     studies = study_numbers(frame, study)
     reader = ColumnReader(frame, settings, HANDLING)
@@ -66,8 +73,14 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
         table, input_flags = tables.block(slice(None))
     input_flags = np.zeros(len(frame), INPUT_FLAGS) if input_flags is None else input_flags
     left_out = np.where(is_copy, 0, input_flags & INPUT_FLAGS(task.blocked_by | EMPTY_GROUP))
+    reports = np.array([table.tp + table.fn > 0, table.fp + table.tn > 0])
+    # A correction for partial verification needs the whole table.
+    has_single_rate = (left_out > 0) & (reports.sum(axis=0) == 1)
+    has_single_rate &= tables.adjustments.unverified is None
+    if single_rate:
+        left_out[has_single_rate] = 0
     used = (left_out == 0) & ~is_copy
-    table, n_groups = table[used], len(keys)
+    table, reports, n_groups = table[used], reports[:, used], len(keys)
 
     def note_on_rows(rows: Array, template: str) -> Note:
         """For each group that has some of these rows, the template with their number."""
@@ -95,11 +108,15 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
         note_on_rows(total_rows, "{} may be the total of others, and would count them twice"),
         note_on_rows(is_copy, copied),
     ]
+    if single_rate is False:
+        advice = f"{argument('single_rate', True)} would include {{}} with a single rate"
+        notes.insert(1, note_on_rows(has_single_rate, advice))
     for note in (*tables.adjustments.notes(used), *tables.notes):
         for code in np.unique(note.places):
             rows = np.intersect1d(np.flatnonzero(used), note.rows[note.places == code])
             notes.append(note_on_rows(rows, f"in {{}}, {note.texts[code]}"))
-    participants = _participants(table.cases, table.controls, group[used], studies[used], n_groups)
+    cases, controls = np.where(reports, [table.cases, table.controls], 0)
+    participants = _participants(cases, controls, group[used], studies[used], n_groups)
     with np.errstate(all="ignore"):
         table = effective_counts(table, task)
     if not groups.as_labels(study):
@@ -109,7 +126,7 @@ def read_studies(frame: pd.DataFrame, settings: Settings, by: object, study: obj
     if len(keys.columns):
         is_blank = keys.isna().any(axis=1).to_numpy()
         notes.append(note_where(is_blank, "these rows' group is blank (were its cells merged?)"))
-    right, wrong = np.array([table.tp, table.tn]), np.array([table.fn, table.fp])
+    right, wrong = np.where(reports, [[table.tp, table.tn], [table.fn, table.fp]], 0)
     return StudyData(
         tables=tables,
         review=Review.of(right, wrong, group[used], studies[used], n_groups),

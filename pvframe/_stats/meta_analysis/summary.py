@@ -75,7 +75,7 @@ def rate_prediction(fits: Fits, which: int, tail: float) -> Array:
     They are expit(mean ± t sqrt(V + Sigma)), with t on k - 2 degrees of freedom (Higgins, Thompson
     and Spiegelhalter, 2009), and are widened to the confidence limits if need be.
     """
-    k = fits.studies
+    k = fits.studies_by_rate[:, which]
     dof = np.where(k >= FEWEST_FOR_PREDICTION, k - 2, np.nan)
     margin = margins(fits.prediction_covariance[:, which, which], dof, tail)
     limits = expit(fits.mean[:, which] + margin)
@@ -95,10 +95,11 @@ def likelihood_ratio_prediction(fits: Fits, which: int, tail: float) -> Array:
     benchmarks/review_coverage.py supports it.
     """
     limits = np.full((2, len(fits.mean)), np.nan)
-    estimable = (fits.studies >= FEWEST_FOR_PREDICTION) & ~np.isnan(fits.tau).any(axis=1)
+    k = fits.studies_by_rate.min(axis=1)
+    estimable = (k >= FEWEST_FOR_PREDICTION) & ~np.isnan(fits.tau).any(axis=1)
     for start in range(0, estimable.sum(), _GROUPS_AT_ONCE):
         rows = np.flatnonzero(estimable)[start : start + _GROUPS_AT_ONCE]
-        t = -stdtrit(fits.studies[rows] - 2, tail)
+        t = -stdtrit(k[rows] - 2, tail)
         outlines = _ellipses(fits.mean[rows], fits.prediction_covariance[rows], t, 4096)
         logs = log_ratio(outlines, which)
         limits[:, rows] = np.exp([logs.min(axis=1), logs.max(axis=1)])
@@ -146,7 +147,7 @@ def prediction_region(fits: Fits, group: int, tail: float) -> Array:
 
     Here c = 2 F(2, k - 2), as in Harbord et al. (2007).
     """
-    radius = np.sqrt([2 * fdtri(2, fits.studies[group] - 2, 1 - 2 * tail)])
+    radius = np.sqrt([2 * fdtri(2, fits.studies_by_rate[group].min() - 2, 1 - 2 * tail)])
     return _ellipses(fits.mean[[group]], fits.prediction_covariance[[group]], radius, 800)[:, 0]
 
 
