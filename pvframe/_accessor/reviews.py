@@ -145,7 +145,9 @@ class ReviewVerbs(Accessor):
             ``estimate``, ``lower`` and ``upper``), ``sensitivity_p``, the same for ``specificity``,
             ``overall_p`` and ``compare_note``. A prevalence adds ``prevalence``, and the same for
             ``ppv`` and ``npv``. On the ratio scale the names have ``ratio`` for ``difference``, and
-            ``lr_positive`` and ``lr_negative`` are added.
+            ``lr_positive`` and ``lr_negative`` are added. The last column, ``paired_studies``, is
+            the number of studies that evaluated both. Without `study` it is missing, unless a
+            column that names the studies shows that there are none.
 
         Raises
         ------

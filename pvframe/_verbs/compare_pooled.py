@@ -86,8 +86,15 @@ def compare_pooled(
     notes = [note_by_row(texts), *_input_notes(read, others, comparator)]
     if not groups.as_labels(study):
         notes += _shared_study_notes(frame, read, len(others))
+    paired = _paired_studies(frame, read, study, comparator)[others]
+    values["paired_studies", ""] = pd.array(paired.repeat(n_prevalences), dtype="Int64")
+    if not direct:
+        notes.append(note_by_row(list(map(_indirect_text, comparisons, paired))))
     estimates = MethodResult(values, notes=[repeated(note, n_prevalences) for note in notes])
-    return group_result(read, read.keys.iloc[others], estimates, "compare", settings, n_prevalences)
+    result = group_result(
+        read, read.keys.iloc[others], estimates, "compare", settings, n_prevalences
+    )
+    return replace(result, trailing=("paired_studies",))
 
 
 def _comparator_position(against: Hashable, keys: pd.DataFrame) -> int:
@@ -218,6 +225,37 @@ def _notes(comparison: _Comparison, direct: bool, small_sample: bool) -> list[st
     if np.isnan(comparison.overall_p):
         notes.append("too few studies for the overall test")
     return notes
+
+
+def _paired_studies(frame: pd.DataFrame, read: StudyData, study: object, comparator: int) -> Array:
+    """By level, the number of its studies that also have the comparator; NaN if that is unknown.
+
+    Without `study`, a column that seems to name the studies is trusted only to show that none do.
+    """
+    review, is_stated = read.review, bool(groups.as_labels(study))
+    numbers = review.study
+    if not is_stated:
+        study_column = likely_study(frame)
+        if study_column is None or ((numbers := study_column[1][read.rows]) < 0).any():
+            return np.full(review.groups, np.nan)
+    has_comparator = np.isin(numbers, numbers[review.group == comparator])
+    paired = np.rint(review.sums(review.weights * has_comparator))
+    return np.where(is_stated | (paired == 0), paired, np.nan)
+
+
+def _indirect_text(comparison: _Comparison, paired: float) -> str:
+    """A comparison is called indirect if under half of its studies evaluated both tests."""
+    total = comparison.studies.sum() - paired
+    if not comparison.studies.all() or not paired < total / 2:
+        return ""
+    confounded = "so other differences between the studies may explain it"
+    if paired == 0:
+        return f"the comparison is indirect: no study evaluated both, {confounded}"
+    advice = f" (try {argument('direct', True)})" if paired > 1 else ""
+    return (
+        f"the comparison is mostly indirect: {paired:.0f} of {total:.0f} studies evaluated both, "
+        f"{confounded}{advice}"
+    )
 
 
 def _input_notes(read: StudyData, others: Array, comparator: int) -> list[Note]:

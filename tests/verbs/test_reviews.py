@@ -121,3 +121,24 @@ def test_findings_agree_with_the_pooled_predictive_values():
     close(tp / (tp + fp), found["ppv_estimate"])
     with pytest.raises(pvframe.ValidationError, match="leave prevalence= out"):
         two_tests().pv.pool(prevalence=0.1).pv.findings(prevalence=0.2)
+
+
+@pytest.mark.parametrize(
+    ("shift", "options", "paired", "words"),
+    [
+        (0, {"study": "paper"}, 6, None),
+        (2, {"study": "paper"}, 4, None),
+        (4, {"study": "paper"}, 2, "mostly indirect: 2 of 10 studies"),
+        (4, {"study": "paper", "direct": True}, 2, None),
+        (6, {"study": "paper"}, 0, "indirect: no study"),
+        (6, {}, 0, "indirect: no study"),
+        (4, {}, pd.NA, None),
+    ],
+)
+def test_a_comparison_counts_the_studies_of_both_tests(shift, options, paired, words):
+    frame = two_tests(6).assign(paper=[*range(6), *range(shift, shift + 6)])
+    result = frame.pv.compare_pooled("test", against="B", prevalence=[0.1, 0.2], **options)
+    assert result.columns[-1] == "paired_studies"
+    assert result["paired_studies"].tolist() == [paired] * 2
+    note = result["compare_note"][1]
+    assert words in note if words else "indirect" not in note
