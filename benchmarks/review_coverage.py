@@ -4,6 +4,7 @@ python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal] [defa
 """
 
 import argparse
+from dataclasses import replace
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from hard_designs import true_values
 from scipy.special import expit, logit
 from synthetic import SETTINGS, review
 
-from pvframe._stats.meta_analysis import jackknife
+from pvframe._stats.meta_analysis import jackknife, separate_overall
+from pvframe._stats.meta_analysis.few_studies import Posteriors
 from pvframe._stats.meta_analysis.model import fit_groups
 from pvframe._stats.meta_analysis.separate_contrasts import separate_contrasts
 from pvframe._stats.meta_analysis.studies import Review
@@ -122,6 +124,13 @@ def two_tests(comparison, reviews, rng):
     return pd.concat(frames, ignore_index=True), means
 
 
+def as_review(frame, reviews):
+    """With a group for each test of each review."""
+    counts = (frame[cells].to_numpy(float).T for cells in (["tp", "tn"], ["fn", "fp"]))
+    group = (2 * frame["review"] + frame["test"]).to_numpy()
+    return Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
+
+
 def compared(reviews):
     """The limits of `compare_pooled`, for all the reviews in one batch.
 
@@ -130,9 +139,7 @@ def compared(reviews):
     print("| Design | Difference | One side | Width | Ratio | One side |")
     for name, comparison in COMPARISONS.items():
         frame, means = two_tests(comparison, reviews, np.random.default_rng(0))
-        counts = (frame[cells].to_numpy(float).T for cells in (["tp", "tn"], ["fn", "fp"]))
-        group = (2 * frame["review"] + frame["test"]).to_numpy()
-        tables = Review.of(*counts, group, frame["id"].to_numpy(), 2 * reviews)
+        tables = as_review(frame, reviews)
         pairs, cells = np.arange(2 * reviews).reshape(-1, 2).T, []
         with np.errstate(all="ignore"):
             fits = fit_groups(tables, "glmm", small_sample=True)
@@ -150,14 +157,41 @@ def compared(reviews):
 
 
 def equal(reviews):
-    """How often `overall_p` is under 0.05 for two equal tests."""
+    """How often `overall_p` is under 0.05 for two equal tests, and for two that differ."""
+    print("| Design | Equal | Logits 0.7 apart |")
     for name, (*design, _) in COMPARISONS.items():
-        frame, _ = two_tests((*design, 0), reviews, np.random.default_rng(0))
-        p = [
-            rows.pv.compare_pooled("test", against=1, study="id")["overall_p"].iloc[0]
-            for _, rows in frame.groupby("review")
-        ]
-        print(f"| {name} | {100 * np.mean(np.array(p) < 0.05):.1f} |", flush=True)
+        cells = []
+        for shift in (0, 0.7):
+            frame, _ = two_tests((*design, shift), reviews, np.random.default_rng(0))
+            cells.append(f"{100 * np.mean(overall_p_values(frame, reviews) < 0.05):.1f}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+@np.errstate(all="ignore")
+def overall_p_values(frame, reviews):
+    """All the reviews are fitted in one batch, and then each is tested on its own two groups."""
+    tables = as_review(frame, reviews)
+    fits = fit_groups(tables, "glmm", small_sample=True)
+    group, study, deviations = jackknife.deviations(tables, fits)
+    p = []
+    for number, rows in frame.groupby("review"):
+        pair, is_own = slice(2 * number, 2 * number + 2), group // 2 == number
+        fields = ("from_totals", "mean", "covariance", "dof", "studies")
+        posteriors = None
+        if fits.has_posterior[pair].any():
+            posteriors = Posteriors(as_review(rows.assign(review=0), 1), fits.has_posterior[pair])
+        two = replace(
+            fits,
+            **{name: getattr(fits, name)[pair] for name in fields},
+            totals=tuple(counts[pair] for counts in fits.totals),
+            posteriors=posteriors,
+        )
+        if separate_overall.is_testable(two):
+            jackknifed = group[is_own] % 2, pd.factorize(study[is_own])[0], deviations[is_own]
+            p.append(separate_overall.overall_p(two, jackknifed))
+        else:
+            p.append(rows.pv.compare_pooled("test", against=1, study="id")["overall_p"].iloc[0])
+    return np.array(p)
 
 
 def defaults(reviews):

@@ -165,13 +165,14 @@ class ReviewVerbs(Accessor):
         Notes
         -----
         The model is the binomial one of Chu and Cole (2006), with a mean logit sensitivity and
-        specificity for each group, and one covariance between studies for all groups. The
-        confidence interval for a difference combines the two groups' intervals by the method of
-        variance estimates recovery (Zou and Donner, 2008).
+        specificity for each group. Without `small_sample`, all groups share one covariance between
+        studies, and the confidence interval for a difference combines the two groups' intervals by
+        the method of variance estimates recovery (Zou and Donner, 2008).
 
-        ``overall_p`` is the likelihood ratio test that all groups in the model have the same two
-        means. Where `study` shows that a study has several rows, it is Hotelling's test on the
-        sandwich covariance (Liang and Zeger, 1986).
+        ``overall_p`` tests that all groups have the same two means. With `small_sample` it is
+        Wald's test on the jackknife covariance, with the degrees of freedom of Krishnamoorthy and
+        Yu (2004). Otherwise it is the likelihood ratio test or, where `study` shows that a study
+        has several rows, Hotelling's test on the sandwich covariance (Liang and Zeger, 1986).
 
         Earlier adjustments are treated as in `pool`: clustering and partial verification are
         applied, and a cutoff search or selection among rows only gets a note.

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from pvframe._frames.inputs.studies import likely_study
 from pvframe._frames.notes import Note, note_by_row, repeated
 from pvframe._frames.results.result import PARTS, MethodResult, Result, Values, parts, plain
 from pvframe._stats.engine.adjusting import one_sided
-from pvframe._stats.meta_analysis import jackknife, study_data
+from pvframe._stats.meta_analysis import jackknife, separate_overall, study_data
 from pvframe._stats.meta_analysis.contrasts import contrasts
 from pvframe._stats.meta_analysis.levels import fit_levels
 from pvframe._stats.meta_analysis.model import FEWEST_FOR_CORRELATION, Means, fit_groups
@@ -37,8 +38,8 @@ class _Comparison:
     pair: list[int]
     studies: Array
     overall_p: float = np.nan
-    # Whether the overall test finds a difference that the tests of the two rates do not.
-    is_overall_doubtful: bool = False
+    # Whether the overall test needed the model with one covariance, although this pair did not.
+    is_overall_shared: bool = False
     # This is None if there is no estimate.
     means: Means | None = None
     # Each measure's name, interval and p-value.
@@ -143,32 +144,31 @@ def _compare(
     studies, options = review.studies, (grid, scale, settings.tail, settings.alternative)
     if not len(review.group):
         return [_Comparison([level, comparator], np.zeros(2, np.int64)) for level in levels]
-    joint = fit_levels(review, small_sample)
+    joint = cache(partial(fit_levels, review, small_sample))
     alone = [level for level in levels if small_sample and studies[[level, comparator]].min() > 1]
+    overall_p = None
     if alone:
         fits = fit_groups(review, "glmm", small_sample=True)
         pairs = np.array([alone, [comparator] * len(alone)])
-        separate = list(
-            separate_contrasts(fits, jackknife.deviations(review, fits), pairs, *options)
-        )
-        rate_p = np.array([p for name, _, p in separate if name in RATES])[:, :, 0]
-        if settings.alternative != "two-sided":
-            rate_p = 2 * np.minimum(rate_p, 1 - rate_p)
-        # By Bonferroni's rule, over both rates of every comparison.
-        is_doubtful = bool(joint.overall_p < 0.05 and (rate_p * rate_p.size > 0.05).all())
+        jackknifed = jackknife.deviations(review, fits)
+        separate = list(separate_contrasts(fits, jackknifed, pairs, *options))
+        if separate_overall.is_testable(fits):
+            overall_p = separate_overall.overall_p(fits, jackknifed)
     comparisons = []
     for level in levels:
         pair = [level, comparator]
-        comparison = _Comparison(pair, studies[pair], joint.overall_p)
+        comparison = _Comparison(
+            pair, studies[pair], joint().overall_p if overall_p is None else overall_p
+        )
         if level in alone:
             row = alone.index(level)
             measures = [(name, interval[:, row], p[row]) for name, interval, p in separate]
             comparison = replace(
-                comparison, means=fits, measures=measures, is_overall_doubtful=is_doubtful
+                comparison, means=fits, measures=measures, is_overall_shared=overall_p is None
             )
         elif studies[pair].all():
-            measures = list(contrasts(joint, level, comparator, *options))
-            means = joint.fits if joint.converged else None
+            measures = list(contrasts(joint(), level, comparator, *options))
+            means = joint().fits if joint().converged else None
             comparison = replace(comparison, means=means, measures=measures)
         comparisons.append(comparison)
     return comparisons
@@ -218,10 +218,8 @@ def _notes(comparison: _Comparison, direct: bool, small_sample: bool) -> list[st
             )
         elif np.isnan(means.mean[pair, position]).any():
             notes.append(f"{rate}: no estimate, as every study is at either 0% or 100%")
-    if comparison.is_overall_doubtful:
-        notes.append(
-            "overall_p assumes equal heterogeneity, and the rates' own tests are less sure"
-        )
+    if comparison.is_overall_shared and not np.isnan(comparison.overall_p):
+        notes.append("overall_p assumes equal heterogeneity, as a group's own cannot be estimated")
     if np.isnan(comparison.overall_p):
         notes.append("too few studies for the overall test")
     return notes

@@ -49,7 +49,7 @@ def separate_contrasts(
     at_95_percent = dict(measures(fits, np.array([0.5]), "ratio", 0.025))
     for name, measure in measures(fits, prevalences, scale, tail):
         d = _weighted_sum(measure.gradient[group], deviations)
-        posterior_variance = _variance_from_limits(name, at_95_percent[name].interval[:, :, 0])
+        posterior_variance = variance_from_limits(name, at_95_percent[name].interval[:, :, 0])
         v1, v2, variance, dof = _variances(
             fits,
             measure,
@@ -122,7 +122,7 @@ def _weighted_sum(weights: Array, values: Array) -> Array:
     return np.asarray(np.where(weights == 0, 0, weights * values).sum(axis=-1))
 
 
-def _variance_from_limits(name: str, interval: Array) -> Array:
+def variance_from_limits(name: str, interval: Array) -> Array:
     """The variance of eta that the further of a measure's 95% limits implies."""
     estimate, lower, upper = np.log(interval) if name.startswith("lr") else logit(interval)
     return np.asarray((np.maximum(upper - estimate, estimate - lower) / z_score(0.025)) ** 2)

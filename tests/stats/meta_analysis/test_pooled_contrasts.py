@@ -56,11 +56,12 @@ def test_separate_studies_get_welchs_t_test(alternative):
     close(result[["sensitivity_p", "specificity_p"]].iloc[0], expected, 1e-5)
 
 
-@pytest.mark.parametrize(("small_sample", "multiplier"), [(False, 18), (True, 15)])
+@pytest.mark.parametrize(("small_sample", "multiplier"), [(False, 12), (True, 9)])
 def test_the_overall_test_is_from_wilks_lambda(small_sample, multiplier):
-    a, b, c = sample(5, 0), sample(6, 1, (1, 2.4)), sample(7, 2)
+    """The test with one study makes `small_sample` use the shared model too."""
+    a, b, c = sample(5, 0), sample(6, 1, (1, 2.4)), sample(1, 2)
     within = sum(len(rows) * np.cov(rows.T, ddof=0) for rows in (a, b, c))
-    wilks = np.linalg.det(within) / np.linalg.det(18 * np.cov(np.vstack([a, b, c]).T, ddof=0))
+    wilks = np.linalg.det(within) / np.linalg.det(12 * np.cov(np.vstack([a, b, c]).T, ddof=0))
     frame = huge_studies(a=a, b=b, c=c)
     result = frame.pv.compare_pooled("test", against="b", small_sample=small_sample)
     close(stats.chi2.isf(result["overall_p"], 4), -multiplier * np.log(wilks), 1e-3)
@@ -202,10 +203,33 @@ def test_leaving_one_out_is_pooling_the_rest():
     close(np.sort(expit(without.fits.mean[:, 0])), np.sort(expected), 1e-6)
 
 
-@pytest.mark.parametrize(("shift", "is_noted"), [(0.8, True), (4, False)])
-def test_an_overall_p_that_rests_on_equal_heterogeneity_gets_a_note(shift, is_noted):
-    a, b = (logits - logits.mean(axis=0) for logits in (sample(6, 0), sample(24, 1)))
-    frame = huge_studies(a=2 * a + [shift, 0], b=b / 4)
-    result = frame.pv.compare_pooled("test", against="b").iloc[0]
-    assert result["overall_p"] < 0.05
-    assert ("equal heterogeneity" in result["compare_note"]) == is_noted
+def test_the_overall_test_of_separate_studies_is_krishnamoorthy_and_yus():
+    a, b = 2 * sample(6, 0, (0.9, 1)), sample(14, 1)
+    parts = [np.cov(rows.T) / len(rows) for rows in (a, b)]
+    precision, difference = np.linalg.inv(sum(parts)), a.mean(axis=0) - b.mean(axis=0)
+    shares = [part @ precision for part in parts]
+    nu = 6 / sum(
+        (np.trace(share @ share) + np.trace(share) ** 2) / dof
+        for share, dof in zip(shares, (5, 13), strict=True)
+    )
+    expected = stats.f.sf(difference @ precision @ difference * (nu - 1) / (2 * nu), 2, nu - 1)
+    result = huge_studies(a=a, b=b).pv.compare_pooled("test", against="b").iloc[0]
+    close(result["overall_p"], expected, 1e-5)
+    assert "overall_p" not in result["compare_note"]
+
+
+def test_the_overall_test_does_not_depend_on_the_order_of_the_tests():
+    frame = huge_studies(a=sample(4, 0), b=sample(9, 1), c=sample(7, 2))
+    renamed = frame.replace({"test": {"a": "z"}})
+    first = frame.pv.compare_pooled("test", against="b", study="id")
+    close(
+        renamed.pv.compare_pooled("test", against="c", study="id")["overall_p"],
+        first["overall_p"],
+        1e-6,
+    )
+
+
+def test_an_overall_p_that_needs_the_shared_model_gets_a_note():
+    frame = huge_studies(a=sample(6, 0), b=sample(9, 1), c=sample(1, 2))
+    result = frame.pv.compare_pooled("test", against="b")
+    assert "overall_p assumes equal heterogeneity" in result["compare_note"][0]
