@@ -15,8 +15,9 @@ from pvframe._frames.results import labels
 from pvframe._frames.results.attach import repeat_keys
 from pvframe._frames.results.result import Result
 from pvframe._stats.meta_analysis import jackknife, study_data
+from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
-from pvframe._verbs.pool import Pooled, method_label, prevalences, summarize
+from pvframe._verbs.pool import Pooled, method_label, summarize
 
 HANDLING = study_data.HANDLING
 
@@ -32,7 +33,8 @@ def leave_one_out(
     single_rate: bool = False,
 ) -> Result:
     check_switches(small_sample=small_sample, single_rate=single_rate)
-    grid, read = prevalences(prevalence), read_studies(frame, settings, by, study, single_rate)
+    grid = point_estimates(prevalence)
+    read = read_studies(frame, settings, by, study, single_rate)
     review = read.review
     check_rows(int(review.n_tables @ review.studies), 8, "Pool fewer studies in each group.")
     with np.errstate(all="ignore"):
@@ -46,7 +48,7 @@ def leave_one_out(
     notes = [_for_each_fit(note, without.group) for note in read.notes]
     method = method_label(read, "glmm", small_sample)
     pooled = Pooled(replace(read, keys=keys, notes=notes), without.fits, method)
-    result = summarize(pooled, settings, grid)
+    result = with_prevalence_limits(summarize(pooled, settings, grid), prevalence, settings.tail)
 
     order = np.lexsort([np.pad(first_rows, (0, len(keys) - len(names))), without.group])
     result = result.take(np.arange(len(result)).reshape(len(keys), -1)[order].ravel())

@@ -28,7 +28,7 @@ def test_each_row_is_the_pool_of_the_rest(count):
 
 def test_a_studys_rows_are_omitted_together():
     frame = two_tests().assign(paper=list("ccabdefg") * 2)
-    options = {"study": "paper", "prevalence": [0.1, 0.3], "small_sample": False}
+    options = {"study": "paper", "prevalence": ["10% (8-13)", 0.3], "small_sample": False}
     result = frame.pv.leave_one_out("test", **options)
     assert result["omitted"].tolist() == np.repeat(list("cabdefg") * 2, 2).tolist()
     expected = frame[frame["paper"] != "c"].pv.pool("test", **options)
