@@ -4,8 +4,7 @@ python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal] [defa
 """
 
 import argparse
-from dataclasses import replace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd

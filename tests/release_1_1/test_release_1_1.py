@@ -38,6 +38,11 @@ def limits_of(*measures):
 
 
 correct(
+    ["pool_compared", "pool_compared_direct", "pvframe compare-pooled"],
+    ["overall_p"],
+    "One covariance for both tests rejected equal tests too often.",
+)
+correct(
     ["auc_against", "pvframe auc"],
     limits_of("auc", "auc_difference"),
     "DeLong's limits were too narrow near 1.",

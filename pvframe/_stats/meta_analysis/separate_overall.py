@@ -63,7 +63,7 @@ def overall_p(fits: Fits, jackknifed: tuple[Array, Array, Array]) -> float:
 def _strata(
     fits: Fits, jackknifed: tuple[Array, Array, Array]
 ) -> Iterator[tuple[Array, Array, float]]:
-    """Each stratum's means, as positions among all, with their covariance and degrees of freedom."""
+    """Each stratum's positions among the means, its covariance and its degrees of freedom."""
     group, study, deviations = jackknifed
     by_study = np.zeros((study.max() + 1, len(fits.mean), 2))
     has_level = np.zeros(by_study.shape[:2], bool)
