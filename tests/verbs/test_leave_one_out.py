@@ -55,6 +55,7 @@ def test_the_rows_go_on_to_findings_and_a_forest_plot():
     texts = [*axes[0].texts, *axes[0].get_yticklabels(), *axes[0].figure.texts]
     plt.close("all")
     assert set("uvwxyz") <= {text.get_text() for text in texts}
+    assert any("without the study" in text.get_text() for text in axes[0].figure.findobj(plt.Text))
 
 
 def test_the_command(shell, tmp_path):

@@ -205,6 +205,10 @@ def _caption(content: Shown) -> str:
     sentences += [f"{_subject(titles)}: {text}." for text, titles in by_adjustment.items()]
     if recomputed:
         sentences.append(f"{_subject(recomputed)}: computed anew from the counts.")
+    first = next(iter(content.results.values()))
+    keys = first.rows if first.is_summary else recover.pooled_keys(first.rows)
+    if keys is not None and "omitted" in keys:
+        sentences.append("Each row is pooled without the study that it names.")
     if content.summary is not None:
         sentences.append(_diamonds_text(content.summary, state_prevalence=not at_prevalence))
     return " ".join(sentences)
