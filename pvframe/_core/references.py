@@ -59,6 +59,8 @@ _REFERENCES = {
     "predictive values of diagnostic tests. Stat Med 2013;32:964–977. doi:10.1002/sim.5587",
     "Laud (2017)": "Laud PJ. Equal-tailed confidence intervals for comparison of rates. Pharm "
     "Stat 2017;16:334–348. doi:10.1002/pst.1813",
+    "Krishnamoorthy and Yu (2004)": "Krishnamoorthy K, Yu J. Modified Nel and Van der Merwe test "
+    "for the multivariate Behrens-Fisher problem. Stat Probab Lett 2004;66:161–169.",
     "Liang and Zeger (1986)": "Liang KY, Zeger SL. Longitudinal data analysis using generalized "
     "linear models. Biometrika 1986;73:13–22. doi:10.1093/biomet/73.1.13",
     "Louis (1982)": "Louis TA. Finding the observed information matrix when using the EM "
@@ -111,6 +113,9 @@ _REFERENCES = {
     "inference. J Am Stat Assoc 1927;22:209–212. doi:10.1080/01621459.1927.10502953",
     "Youden (1950)": "Youden WJ. Index for rating diagnostic tests. Cancer 1950;3:32–35. "
     "doi:10.1002/1097-0142(1950)3:1<32::AID-CNCR2820030106>3.0.CO;2-3",
+    "Zhou and Dendukuri (2014)": "Zhou Y, Dendukuri N. Statistics for quantifying heterogeneity in "
+    "univariate and bivariate meta-analyses of binary data: the case of meta-analyses of "
+    "diagnostic accuracy. Stat Med 2014;33:2701–2717.",
     "Zou and Donner (2008)": "Zou GY, Donner A. Construction of confidence limits about effect "
     "measures: a general approach. Stat Med 2008;27:1693–1702. doi:10.1002/sim.3095",
 }

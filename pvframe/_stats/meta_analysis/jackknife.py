@@ -35,8 +35,8 @@ def leave_one_out(review: Review, model: str, small_sample: bool) -> LeaveOneOut
     counts = review.right[:, rows], review.wrong[:, rows]
     group = np.append(group, np.flatnonzero(review.n_tables == 0))
     reduced = Review.of(*counts, omitted, review.study[rows], len(group))
-    starts = _starts(review)[group] if model == "glmm" else None
-    return LeaveOneOut(group, fit_groups(reduced, model, small_sample, starts))
+    params = _starts(review)[group] if model == "glmm" else None
+    return LeaveOneOut(group, fit_groups(reduced, model, small_sample, params))
 
 
 def _starts(review: Review) -> Array:

@@ -76,7 +76,7 @@ class Review:
 
     @property
     def with_both_rates(self) -> Self:
-        is_complete = self.reports.all(axis=0)
+        is_complete = np.asarray(self.reports.all(axis=0))
         return self if is_complete.all() else self[is_complete]
 
     @property
