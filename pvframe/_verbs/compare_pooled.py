@@ -82,7 +82,7 @@ def compare_pooled(
             )
     rows = [_row(comparison, grid, scale, settings) for comparison in comparisons]
     texts = ["; ".join(_notes(comparison, direct, small_sample)) for comparison in comparisons]
-    values = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+    values: Values = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     n_prevalences = 1 if grid is None else len(grid)
     notes = [note_by_row(texts), *_input_notes(read, others, comparator)]
     if not groups.as_labels(study):

@@ -48,7 +48,7 @@ def overall_p(fits: Fits, jackknifed: tuple[Array, Array, Array]) -> float:
         for means, covariance, dof in _strata(fits, jackknifed)
     ]
     total = sum(weights @ covariance @ weights.T for weights, covariance, _ in strata)
-    precision = np.linalg.inv(at_least(total, np.eye(q)))
+    precision = np.linalg.inv(at_least(np.asarray(total), np.eye(q)))
     spread = 0.0
     for weights, covariance, dof in strata:
         share = covariance @ weights.T @ precision @ weights
