@@ -3,6 +3,7 @@
 Each verb's code is imported when it is first used, which keeps ``import pvframe`` quick.
 """
 
+from pvframe._accessor.combined_score import CombinedScoreVerbs
 from pvframe._accessor.counts import CountVerbs
 from pvframe._accessor.performance import PerformanceVerbs
 from pvframe._accessor.presentation import PresentationVerbs
@@ -12,7 +13,13 @@ from pvframe._accessor.two_tests import TwoTestVerbs
 
 
 class PredictiveValues(
-    CountVerbs, PerformanceVerbs, TwoTestVerbs, SubjectVerbs, ReviewVerbs, PresentationVerbs
+    CountVerbs,
+    PerformanceVerbs,
+    TwoTestVerbs,
+    SubjectVerbs,
+    CombinedScoreVerbs,
+    ReviewVerbs,
+    PresentationVerbs,
 ):
     """Predictive values and other measures of diagnostic tests, available as ``df.pv``.
 

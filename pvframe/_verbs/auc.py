@@ -17,6 +17,7 @@ from pvframe._frames.inputs.adjustments import Adjustments, Handling, Use
 from pvframe._frames.inputs.roles import DESIGN_EFFECTS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._frames.notes import Note, note_by_key, note_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts, plain
+from pvframe._stats.combined_score.saved_scores import with_scores
 from pvframe._stats.engine.adjusting import adjusted_p, one_sided
 from pvframe._stats.engine.notes import disagreement_note
 from pvframe._stats.subjects.areas import Areas, measure_areas, verification_note
@@ -62,6 +63,7 @@ def auc(
     check_no_marker_cutoffs(cutoff, subject_arguments)
     saved = None
     if isinstance(direction, pd.DataFrame):
+        frame, direction = with_scores(frame, subject_arguments, direction)
         saved = SavedCutoffs.read(direction, frame, subject_arguments.by, argument("direction"))
         if subject_arguments.markers is None:
             markers = [name for name in saved.names if name != against]

@@ -10,6 +10,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.results.result import Result
+from pvframe._stats.combined_score.saved_scores import with_scores
 from pvframe._stats.subjects import counting, cutoffs, markers
 from pvframe._stats.subjects.cell_counter import cell_counter_for
 from pvframe._stats.subjects.cutoffs import count_cells
@@ -57,6 +58,7 @@ def tabulate(
                 f"The frame for {argument('cutoff')} has its own directions, so leave "
                 f"{argument('direction')} out."
             )
+        frame, cutoff = with_scores(frame, subject_arguments, cutoff, same_subjects)
         saved = SavedCutoffs.read(cutoff, frame, subject_arguments.by, argument("cutoff"))
         return tabulate_at_saved_cutoffs(
             frame, subject_arguments, saved, against, cluster, same_subjects

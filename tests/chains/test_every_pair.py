@@ -190,7 +190,8 @@ def direct(adjustment, verb, between):
 
 
 def cases():
-    seconds = [verb for verb in VERBS if verb != "best_cutoff"]  # which takes only subjects
+    # Two verbs take only subjects.
+    seconds = [verb for verb in VERBS if verb not in ("best_cutoff", "combine_markers")]
     pairs = itertools.product(WORDS, ROW_VERBS, seconds)
     if os.environ.get("PVFRAME_ALL_CHAINS"):
         return [(*pair, *variant) for pair in pairs for variant in VARIANTS]

@@ -57,6 +57,10 @@ _OWN_FLAGS: dict[str, Flags] = {
         "cutoffs_from": single("FILE", "the markers and directions that best-cutoff wrote"),
         "cutoff": _REFERENCE_CUTOFF,
     },
+    "combine_markers": {
+        "prevalence": single("P", "for a floor on the PPV or NPV"),
+        "cutoff": _REFERENCE_CUTOFF,
+    },
     "best_cutoff": {
         "prevalence": single("P", "for a floor on the PPV or NPV"),
         "cutoff": _REFERENCE_CUTOFF,

@@ -1,6 +1,7 @@
 """What an ROC plot shows."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import roc as drawing
 from pvframe._display.plots.sizes import MOST_OVERLAID, check_count
+from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.roles import READING_NOTE
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.labels import one_line
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import measure_text
+from pvframe._stats.combined_score import columns, saved_scores
 from pvframe._stats.subjects.read_subjects import (
     SubjectArguments,
     read_subjects,
@@ -46,6 +49,19 @@ def roc(
     subject_arguments, cutoff, direction = with_reference_cutoff(
         frame, subject_arguments, cutoff, direction
     )
+    cross_validated: list[drawing.Curve] = []
+    if isinstance(cutoff, pd.DataFrame) and saved_scores.has_formulas(cutoff):
+        # On its own subjects, a score shows the cross-validated curve that its row holds.
+        frame, rows, was_fitted = saved_scores.score(frame, subject_arguments, cutoff)
+        if subject_arguments.markers is not None:
+            names = groups.as_labels(subject_arguments.markers)
+            is_named = rows["marker"].isin(names).to_numpy()
+            rows, was_fitted = rows[is_named], was_fitted[is_named]
+        cross_validated, cutoff = _cross_validated_curves(rows[was_fitted]), rows[~was_fitted]
+        if cross_validated and was_fitted.all():
+            return drawing.draw(cross_validated, "AUC with 95% limits; marks at the cutoffs", ax)
+        if cross_validated:
+            subject_arguments = replace(subject_arguments, markers=None)
     marked = marked_cutoffs(
         frame, subject_arguments, cutoff, direction, at_least=at_least, prevalence=prevalence
     )
@@ -55,7 +71,26 @@ def roc(
             for note in filter(None, notes.split("; ")):
                 if not note.startswith(TAKEN_AS_CASES):
                     warnings.warn(f"For {name!r}, {note}.", UserWarning, stacklevel=5)
-    return draw(frame, subject_arguments, marked, settings, ax)
+    return draw(frame, subject_arguments, marked, settings, ax, others=cross_validated)
+
+
+def _cross_validated_curves(rows: pd.DataFrame) -> list[drawing.Curve]:
+    limits = ["auc_estimate", "auc_lower", "auc_upper"]
+    if len(rows) and not {columns.ROC_CURVE, *limits} <= set(rows.columns):
+        raise ValueError(
+            "The score was fitted to these subjects, so its curve must come from its row. Keep "
+            f"the row's columns {columns.ROC_CURVE} and {', '.join(limits)}."
+        )
+    curves = []
+    for name, of_score in rows.groupby("marker", sort=False):
+        row = of_score.iloc[0]
+        (area,) = measure_text(row[limits].to_numpy(float)[:, None], "auc")
+        label = f"{one_line(name)}: AUC {area}, cross-validated, with 95% limits"
+        if pd.notna(row["cutoff"]):
+            label += f"; {cutoff_text(row['direction'], row['cutoff'])}"
+        points = columns.read_curve(row[columns.ROC_CURVE])
+        curves.append(drawing.Curve(label, points, _rates(of_score)))
+    return curves
 
 
 def marked_cutoffs(
@@ -102,6 +137,7 @@ def draw(
     settings: Settings,
     ax: Any = None,
     areas: Result | None = None,
+    others: Sequence[drawing.Curve] = (),
 ) -> Any:
     """Draw the curve of each marker in `marked`. Pass `areas` if they are computed already."""
     directions = directions_in(marked)
@@ -113,7 +149,7 @@ def draw(
     all_cutoffs = attach(
         tabulate(frame, subject_arguments, cutoff="all", direction=inclusive), Settings()
     )
-    curves = []
+    curves = list(others)
     area_texts = measure_text(areas.answer.interval("auc"), "auc")
     for (name, sign), area in zip(directions.items(), area_texts, strict=True):
         points = np.hstack([np.zeros((2, 1)), _rates(all_cutoffs[all_cutoffs["marker"] == name])])

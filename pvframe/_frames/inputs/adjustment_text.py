@@ -44,6 +44,10 @@ CLUSTER_NOTES = NoteTexts(
     "the {figures} allow for several samples per subject, by the design effects",
     "this takes the samples as independent, though subjects have several",
 )
+CROSS_VALIDATION_NOTES = NoteTexts(
+    "the {figures} allow for cross-validation, with {n:g} times the variance",
+    "this ignores the extra variance of cross-validated counts",
+)
 VERIFIED_ON_OTHER_TEST_NOTE = (
     "who was verified depended on another test, which biases this even if corrected"
 )
@@ -63,6 +67,8 @@ _CAPTIONS = {
     f"are {SIMULTANEOUS_LABEL}": "adjusted for multiplicity",
     CLUSTERED_LABEL: "adjusted for clustering",
     CORRECTED_LABEL: "corrected for partial verification",
+    "allow for cross-validation": "adjusted for cross-validation",
+    "variance of cross-validated": "not adjusted for cross-validation",
     "cutoff was searched for": "not adjusted for the cutoff search",
     "does not allow for picking": "not adjusted for multiplicity",
     "samples as independent": "not adjusted for clustering",
@@ -89,6 +95,12 @@ COMPARATOR_SEARCH_SENTENCE = (
 CLUSTER_SENTENCE = (
     "To allow for several samples per subject, the counts were divided by design effects "
     "estimated as by Rao and Scott (1992), enlarged where subjects were few."
+)
+CROSS_VALIDATION_SENTENCE = (
+    "Where a score was fitted to the data, each subject was classified by a model fitted without "
+    "that subject. Such cross-validated results vary more than independent ones (Bates, Hastie and "
+    "Tibshirani, 2023), so the counts were divided by a design effect (at most {n:g}); pvframe's "
+    "default of 2 was calibrated by simulation."
 )
 SIMULTANEOUS_SENTENCE = (
     "The confidence intervals were adjusted for multiplicity by Bonferroni's method, over "

@@ -8,6 +8,9 @@ clusters      several samples per subject        design_effect_cases and the lik
 verification  only some subjects were verified   unverified_*, verification_corrected
 copies        the row repeats another study      none; `copies.py` tells them from the frame
 
+Out-of-fold counts have more variance than others, by the factor in cross_validation_effect. It acts
+as a design effect, so a verb treats it as it treats clusters, except that none refuses it.
+
 Each verb declares in a `Handling` what it does with each of them. `roles_to_read` picks the columns
 that this takes, and `Adjustments` holds their values. The wording is in `adjustment_text.py`.
 """
@@ -31,6 +34,7 @@ from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import (
     COMPARATOR_CUTOFFS,
     CORRECTED,
+    CROSS_VALIDATION,
     DESIGN_EFFECTS,
     EFFECTIVE_CUTOFFS,
     SIMULTANEOUS,
@@ -98,7 +102,13 @@ def roles_to_read(
     """The roles of the adjustments' columns. It is an error if a necessary one is absent."""
     if any(role in roles for role in DESIGN_EFFECTS):
         _check_design_effects(roles, handling.clusters, denominators)
-    to_read = [EFFECTIVE_CUTOFFS, *DESIGN_EFFECTS, CORRECTED, VERIFIED_ON_OTHER_TEST]
+    to_read = [
+        EFFECTIVE_CUTOFFS,
+        *DESIGN_EFFECTS,
+        CROSS_VALIDATION,
+        CORRECTED,
+        VERIFIED_ON_OTHER_TEST,
+    ]
     # The number of simultaneous comparisons includes the cutoffs, so it is ignored with them.
     ignores_search = EFFECTIVE_CUTOFFS in roles.chosen and roles.chosen[EFFECTIVE_CUTOFFS] is None
     if not ignores_search:
@@ -178,7 +188,13 @@ class Adjustments:
 
         `cells` gives tp, fn, fp and tn, for a verb whose results uneven verification would bias.
         """
-        roles = (EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS, SIMULTANEOUS, *DESIGN_EFFECTS)
+        roles = (
+            EFFECTIVE_CUTOFFS,
+            COMPARATOR_CUTOFFS,
+            SIMULTANEOUS,
+            *DESIGN_EFFECTS,
+            CROSS_VALIDATION,
+        )
         factors = {role: np.fmax(numbers[role], 1.0) for role in roles if role in numbers}
         if not all(role in numbers for role in UNVERIFIED):
             return cls(handling=handling, factors=factors)
@@ -224,6 +240,13 @@ class Adjustments:
     def _applied(self, use: Use, *roles: str) -> list[Array]:
         """The factors that the frame has for these roles, if the verb applies them."""
         return [self.factors[role] for role in roles if use is Use.APPLY and role in self.factors]
+
+    @property
+    def cross_validation_effect(self) -> Array | None:
+        """What each row's counts are divided by, if the verb applies it and some row has one."""
+        effect = self.factors.get(CROSS_VALIDATION)
+        is_applied = self.handling.clusters in (Use.APPLY, Use.REFUSE)
+        return effect if is_applied and effect is not None and effect.max(initial=1) > 1 else None
 
     def _n_cutoffs(self, has_result: Array) -> Array:
         """The effective number of cutoffs of each row that has a result."""
@@ -295,6 +318,9 @@ class Adjustments:
                     for role in DESIGN_EFFECTS
                 ]
             )
+        if (effect := self.cross_validation_effect) is not None:
+            of_clusters = fields.get("_design_effects", np.ones(len(DESIGN_EFFECTS)))
+            fields["_design_effects"] = of_clusters * effect[rows][:, None]
         if self.unverified is not None:
             fields["_unverified_positives"] = self.unverified[0, rows]
             fields["_unverified_negatives"] = self.unverified[1, rows]
@@ -309,7 +335,8 @@ class Adjustments:
     @property
     def has_weighted_counts(self) -> bool:
         is_clustered = bool(self._applied(self.handling.clusters, *DESIGN_EFFECTS))
-        return is_clustered or self.unverified is not None
+        is_cross_validated = self.cross_validation_effect is not None
+        return is_clustered or is_cross_validated or self.unverified is not None
 
     @property
     def is_simultaneous(self) -> bool:
@@ -336,6 +363,13 @@ class Adjustments:
                 notes.append(note_by_key(rows, self.factors[role][rows], text_for))
             else:
                 notes.append(note_where(is_affected, texts.not_applied))
+        if CROSS_VALIDATION in self.factors and self.handling.clusters is not Use.KEEP:
+            effect, texts = self.factors[CROSS_VALIDATION], adjustment_text.CROSS_VALIDATION_NOTES
+            rows = np.flatnonzero((effect > 1) & has_result)
+            if self.cross_validation_effect is None:
+                notes.append(note_where((effect > 1) & has_result, texts.not_applied))
+            else:
+                notes.append(note_by_key(rows, effect[rows], partial(texts.applied_text, figures)))
         if effects := [self.factors[role] > 1 for role in DESIGN_EFFECTS if role in self.factors]:
             texts = adjustment_text.CLUSTER_NOTES
             is_ignored = self.handling.clusters is Use.NOTE
@@ -355,6 +389,8 @@ class Adjustments:
                 yield adjustment_text.COMPARATOR_SEARCH_SENTENCE
         if self._applied(self.handling.clusters, *DESIGN_EFFECTS):
             yield adjustment_text.CLUSTER_SENTENCE
+        if (effect := self.cross_validation_effect) is not None:
+            yield adjustment_text.CROSS_VALIDATION_SENTENCE.format(n=effect.max())
         if self.is_simultaneous:
             yield adjustment_text.SIMULTANEOUS_SENTENCE.format(n=self.factors[SIMULTANEOUS].max())
 

@@ -29,12 +29,21 @@ EFFECTIVE_CUTOFFS = "effective_cutoffs"
 COMPARATOR_CUTOFFS = "comparator_effective_cutoffs"
 SIMULTANEOUS = "simultaneous_comparisons"
 DESIGN_EFFECTS = tuple(f"design_effect_{group}" for group in COUNTS[4:])
+# What the variance of out-of-fold counts is multiplied by.
+CROSS_VALIDATION = "cross_validation_effect"
 CORRECTED = "verification_corrected"
 VERIFIED_ON_OTHER_TEST = "verified_on_other_test"
 # The notes on how the subjects' columns were read, which later verbs repeat.
 READING_NOTE = "reading_note"
 SWITCHES = (CORRECTED, VERIFIED_ON_OTHER_TEST)
-FACTORS = (EFFECTIVE_CUTOFFS, COMPARATOR_CUTOFFS, SIMULTANEOUS, *DESIGN_EFFECTS, *SWITCHES)
+FACTORS = (
+    EFFECTIVE_CUTOFFS,
+    COMPARATOR_CUTOFFS,
+    SIMULTANEOUS,
+    *DESIGN_EFFECTS,
+    CROSS_VALIDATION,
+    *SWITCHES,
+)
 # Verbs write these under their prefix, so a frame can have several.
 RECORDED = (SIMULTANEOUS, CORRECTED)
 # A merge of two results gives the columns that both have one of these suffixes.
@@ -98,7 +107,7 @@ _LEVEL = re.compile(
 def _pattern(role: str) -> str:
     # pandas renames a repeated header to "TP.1"; that is a second candidate, not another column.
     if role in RECORDED:
-        return f"(?s:.*{role}.*)$"
+        return rf"(?s:(?!.*\]$).*{role}.*)$"  # A name in brackets is a marker's.
     if role in PROPORTIONS:
         pattern, separator = f" (?:{_NAMES[role]}) (?:in )?(?:pct|per cent(?:age)?)? ", r"[\W_]*"
     else:

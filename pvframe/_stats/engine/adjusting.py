@@ -69,11 +69,12 @@ def adjusted_tasks(tasks: Sequence[Task], tables: ValidatedCounts) -> list[Task]
 
 def effective_counts(table: Table, task: Task) -> Table:
     """The table whose binomial variance is that of the clustered or partly verified one."""
-    if len(table._design_effects):
-        return _over_design_effects(table, task.denominator)
     # Among those with one result, who was verified makes no difference.
     if len(table._unverified_positives) and task.denominator != "results":
-        return corrected_for_rates(table) if task.design == "cohort" else corrected_for_ratio(table)
+        correct = corrected_for_rates if task.design == "cohort" else corrected_for_ratio
+        table = correct(table)
+    if len(table._design_effects):
+        return _over_design_effects(table, task.denominator)
     return table
 
 

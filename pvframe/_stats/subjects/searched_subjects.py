@@ -9,7 +9,7 @@ from pvframe._core.arguments import check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument, verb
 from pvframe._frames.inputs.errors import ValidationError
-from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS, SIMULTANEOUS
+from pvframe._frames.inputs.roles import CELLS, CROSS_VALIDATION, EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._stats.subjects.cell_counter import cell_counter_for
 from pvframe._stats.subjects.read_subjects import Subjects
 from pvframe._stats.subjects.saved_counts import count_saved
@@ -81,6 +81,7 @@ def search_columns(
     if not searched[rows].any():
         return {}
     names: list[Hashable] = [EFFECTIVE_CUTOFFS]
+    names += [CROSS_VALIDATION] if CROSS_VALIDATION in saved.table else []
     if len(saved.keys) == len(subjects.keys.columns):
         names += [name for name in saved.table if str(name).endswith("_cross_validated")]
     values = {str(name): saved.column(name) for name in names}

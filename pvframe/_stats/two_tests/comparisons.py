@@ -80,7 +80,10 @@ def read_pair(tables: ValidatedCounts, rows: slice | Array) -> tuple[Pair, Array
         pair_flags = np.where(
             input_flags == InputFlag.INVALID, input_flags, input_flags | pair_flags
         )
-    return Pair(test, comparator, both), pair_flags
+    pair = Pair(test, comparator, both)
+    if (effect := tables.adjustments.cross_validation_effect) is not None:
+        pair = pair.divided_by(effect[rows])
+    return pair, pair_flags
 
 
 def solve_comparison(

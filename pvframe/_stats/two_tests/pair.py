@@ -1,6 +1,6 @@
 """Two tests' tables, and what they share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +53,17 @@ class Pair:
         """With a quarter added to each of the eight cells, and so a half to each test's four."""
         both = self.both and (self.both[0] + 0.25, self.both[1] + 0.25)
         return Pair(padded(self.test, 0.5), padded(self.comparator, 0.5), both)
+
+    def divided_by(self, effect: Array) -> "Pair":
+        """With every count divided by a design effect, which is then no longer to be applied."""
+
+        def divided(table: Table) -> Table:
+            names = ("tp", "fn", "fp", "tn", "cases", "controls")
+            counts = {name: getattr(table, name) / effect for name in names}
+            return replace(table, **counts, _design_effects=np.empty(0))
+
+        both = self.both and (self.both[0] / effect, self.both[1] / effect)
+        return Pair(divided(self.test), divided(self.comparator), both)
 
     def has_zero(self) -> Array:
         """Where either test has no true positive, or no false positive."""

@@ -23,8 +23,9 @@ from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.roles import CELLS, EFFECTIVE_CUTOFFS, Roles
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
+from pvframe._stats.combined_score.saved_scores import with_scores
 from pvframe._stats.subjects import markers
-from pvframe._stats.subjects.read_subjects import UNVERIFIED, Subjects
+from pvframe._stats.subjects.read_subjects import UNVERIFIED, SubjectArguments, Subjects
 from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.auc import auc
 from pvframe._verbs.tabulate import tabulate
@@ -37,6 +38,8 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         raise ValueError(
             f"{argument('columns')} names counts, which a report on subjects makes itself."
         )
+    frame, cutoff = with_scores(frame, SubjectArguments.among(vars(request)), request.cutoff)
+    request = replace(request, cutoff=cutoff)
     tabulation = count(frame, request)
     keys = groups.as_labels(request.by)
 
