@@ -9,6 +9,7 @@ import platform
 import sys
 from importlib.metadata import version
 
+import combined_score
 import files
 import intervals
 import release
@@ -31,6 +32,7 @@ SECTIONS = {
     "write": files.write,
     "import": verbs.importing,
     "search": verbs.search,
+    "combine": combined_score.against_scikit_learn,
     "compare": verbs.compare,
     "tabulate": verbs.tabulate,
     "pool": verbs.pool,

@@ -14,6 +14,7 @@ from pvframe._core.numerics import Array, z_score
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._core.text import counted, listed
+from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CROSS_VALIDATION, READING_NOTE
@@ -92,7 +93,8 @@ def combine_markers(
     name = _NAME
     while name in frame:
         name += " (new)"
-    scored, arguments = with_columns(frame, {name: scores}), replace(arguments, markers=[name])
+    scored = with_columns(_without_markers(subjects, arguments, others), {name: scores})
+    arguments = replace(arguments, markers=[name])
     search = best_cutoff(
         scored,
         arguments,
@@ -111,6 +113,18 @@ def combine_markers(
     factor = AUC_FACTOR_AFTER_SELECTION if chose_markers else VARIANCE_FACTOR
     areas = _areas(scored, arguments, cluster, factor)[:, strata]
     return _result(search, areas, factor, pd.DataFrame(models).take(strata), subjects)
+
+
+def _without_markers(
+    subjects: Subjects, arguments: SubjectArguments, others: list[Any]
+) -> pd.DataFrame:
+    """The frame without the markers that no other argument names, which is far quicker to read."""
+    named = [*others, subjects.truth.name, *subjects.keys, *groups.as_labels(arguments.case_groups)]
+    for codes in vars(arguments).values():
+        named += list(codes) if isinstance(codes, Mapping) else []
+    is_kept = np.ones(subjects.frame.shape[1], bool)
+    is_kept[subjects.positions] = subjects.names.isin(named)
+    return subjects.frame.iloc[:, is_kept]
 
 
 def _one_row_per_subject(
@@ -141,7 +155,7 @@ def _fit_stratum(
     """Write the stratum's out-of-fold scores to `scores`, and return its model's columns."""
     members = subjects.stratum == stratum
     rows = subjects.verified_in(stratum)
-    rows = rows[~np.isnan(values).all(axis=0)[rows]]
+    rows = np.intersect1d(rows, np.flatnonzero(~np.isnan(values).all(axis=0)))
     is_case = subjects.status[rows] == CASE
     keys = subjects.keys.iloc[stratum].tolist()
     where = f" in the stratum {listed(map(repr, keys), 3)}" if keys else ""

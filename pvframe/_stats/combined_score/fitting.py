@@ -1,4 +1,4 @@
-"""Fit a score to everyone, and give each subject the score of a model that was fitted without it."""
+"""Fit a score to everyone, and score each subject by a model that was fitted without it."""
 
 from dataclasses import dataclass
 
@@ -77,8 +77,12 @@ def _strongest(standardized: Array, is_case: Array, training: Array, size: int |
     spread = members @ (standardized**2).T - (members @ standardized.T) ** 2 / counts
     strength = (centred_outcome @ standardized.T) ** 2 / np.maximum(spread, 1e-9)
     # Rounding leaves ties to the markers' order, and not to the last bits of a sum.
-    ranking = np.argsort(-strength.round(9), axis=1, kind="stable")
-    return np.sort(ranking[:, :size], axis=1)
+    strength = strength.round(9)
+    weakest_kept = np.partition(strength, -size, axis=1)[:, [-size]]
+    is_stronger, is_tied = strength > weakest_kept, strength == weakest_kept
+    places_left = size - is_stronger.sum(axis=1, keepdims=True)
+    is_kept = is_stronger | (is_tied & (is_tied.cumsum(axis=1) <= places_left))
+    return np.nonzero(is_kept)[1].reshape(len(training), size)
 
 
 def _with_ties_restored(out_of_fold: Array, fitted: Array, is_case: Array) -> Array:
