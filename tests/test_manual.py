@@ -14,6 +14,7 @@ import pvframe
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRINTS = {
+    "combined_score": "fitted to the same subjects  61.7%",
     "choose_a_method": "small and very specific",
     "first_positive": "5.3% (1.5–68.9)",
     "marker_panel": "20.1% (13.9–30.5)",
