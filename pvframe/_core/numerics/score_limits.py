@@ -1,4 +1,4 @@
-"""Gart and Nam's (1988) confidence limits for a ratio, from the equation in `score`.
+"""Gart and Nam's (1988) confidence limits for a ratio, from the equation in `gart_nam_score`.
 
 The equation can have several roots. Taking the outermost is our own rule: its coverage is measured
 by benchmarks/method_coverage.py, and tests/methods/test_corners.py checks the roots to 8 digits.

@@ -46,7 +46,7 @@ def design_effects(tp: Array, fn: Array, fp: Array, tn: Array, starts: Array) ->
 
 
 def _design_effect(events: Array, non_events: Array, starts: Array) -> tuple[Array, Array]:
-    """d after step 3, and the jackknife's residuals, scaled to a sum of squares of 1 in each stratum."""
+    """d after step 3, and the jackknife residuals, scaled to a sum of squares of 1 by stratum."""
 
     def total(values: Array) -> Array:
         return np.add.reduceat(values, starts, axis=1, dtype=float)
