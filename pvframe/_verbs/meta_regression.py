@@ -98,7 +98,8 @@ def _accuracy(lines: Lines, points: Array, grid: Array | None, tail: float) -> V
     n_groups, n_prevalences = len(lines.centre), 1 if grid is None else len(grid)
     by_point = []
     for point in points.tolist():
-        means, values = lines.means_at(point), {}
+        means = lines.means_at(point)
+        values: Values = {}
         ratios = [summary.likelihood_ratio(means, which, tail) for which in (0, 1)]
         for which, rate in enumerate(RATES):
             values |= parts(rate, summary.rate(means, which, tail))
@@ -117,13 +118,13 @@ def _accuracy(lines: Lines, points: Array, grid: Array | None, tail: float) -> V
 
 def _extrapolation_note(lines: Lines, points: Array) -> Note:
     """For a row for each group and point."""
-    is_fitted = ~np.isnan(lines.coefficients).all(axis=1)
+    is_fitted = ~np.isnan(lines.coefficients).all(axis=1, keepdims=True)
     is_outside = (points < lines.lowest[:, None]) | (points > lines.highest[:, None])
     texts = [
         f"extrapolated, as the studies' covariate runs from {lowest:.6g} to {highest:.6g}"
         for lowest, highest in zip(lines.lowest.tolist(), lines.highest.tolist(), strict=True)
     ]
-    group, point = np.nonzero(is_outside & is_fitted[:, None])
+    group, point = np.nonzero(is_outside & is_fitted)
     return Note(group * len(points) + point, group, texts)
 
 

@@ -1,6 +1,7 @@
 """The covariate of a meta-regression, and the values of it that results are wanted at."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,7 @@ def covariate_values(at: object) -> Array:
     return values
 
 
-def _numbers(column: "pd.Series[Hashable]") -> Array:
+def _numbers(column: "pd.Series[Any]") -> Array:
     if pd.api.types.infer_dtype(column) == "boolean":
         return column.astype("boolean").to_numpy(float, na_value=np.nan)
     return np.asarray(numbers.read(column, count=False), float)

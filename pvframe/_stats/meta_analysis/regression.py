@@ -236,7 +236,7 @@ def _fit_with_fallback(
     free = np.column_stack([to_fit, to_fit, to_fit[:, 0], is_bivariate, to_fit[:, 1]])
     counts, level = (review.right * weights, review.wrong * weights), np.zeros(len(x), np.intp)
     problems = Regressions(*counts, level, review.n_tables, free, x)
-    solutions = regression_fit.fit(problems, to_fit.any(axis=1))
+    solutions = regression_fit.fit(problems, to_fit[:, 0] | to_fit[:, 1])
 
     failed = is_bivariate & np.isnan(solutions.neg_loglik)
     problems = replace(problems, free=free & ~(failed[:, None] & (np.arange(7) == 5)))
