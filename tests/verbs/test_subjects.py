@@ -62,3 +62,16 @@ def test_every_cutoff(direction):
 def test_a_series_as_the_truth_and_a_sparse_marker():
     frame = pd.DataFrame({"x": pd.arrays.SparseArray([1.5, 0.0])}, index=["a", "b"])
     assert cells(frame, pd.Series({"b": 0, "a": 1}), cutoff=1) == [[1, 0, 0, 1]]
+
+
+@pytest.mark.parametrize("verb", ["best_cutoff", "auc"])
+def test_each_of_many_shuffled_strata_has_its_own_result(verb):
+    rng, size = np.random.default_rng(0), 9000
+    frame = pd.DataFrame({"ill": rng.choice([0, 1, np.nan], size, p=[0.5, 0.4, 0.1])})
+    frame["x"] = rng.normal(size=size) + frame["ill"].fillna(0)
+    # More strata than one byte can number.
+    frame = frame.assign(site=rng.integers(0, 300, size), n=rng.integers(0, 3, size))
+    together = getattr(frame.pv, verb)("ill", "x", by="site", weights="n").select_dtypes("number")
+    for site in (0, 255, 256, 299):
+        alone = getattr(frame[frame["site"] == site].pv, verb)("ill", "x", by="site", weights="n")
+        assert together.iloc[site].tolist() == alone[together.columns].iloc[0].tolist()

@@ -129,11 +129,12 @@ def verification_note(subjects: Subjects, has_area: Array) -> Note:
     is_verified, count = subjects.status != UNVERIFIED, len(subjects.names)
     is_compared = is_verified | subjects.is_unverified
     deviates = np.zeros((len(subjects.keys), count))
-    strata = np.flatnonzero(np.bincount(subjects.stratum[subjects.is_unverified]) >= 3)
+    strata = np.flatnonzero(np.bincount(subjects.stratum[subjects.is_unverified]) >= 3).tolist()
     for batch in markers.batches(subjects, np.arange(count * bool(len(strata))), "ordered"):
         block = markers.read(subjects, batch, "ordered")
         for stratum in strata:
-            rows = np.flatnonzero((subjects.stratum == stratum) & is_compared)
+            rows = subjects.members_of(stratum)
+            rows = rows[is_compared[rows]]
             weights = None if subjects.weights is None else subjects.weights[rows]
             ranked = placements(block.of(rows).values, is_verified[rows], weights, np.ones(1, bool))
             m, n = ranked.sizes

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -107,11 +108,24 @@ class Subjects:
         names = self.names.append(pd.Index([against], tupleize_cols=False))
         return replace(self, names=names, positions=np.append(self.positions, position))
 
+    @cached_property
+    def _by_stratum(self) -> tuple[Array, Array]:
+        """The subjects in the order of their strata, and where each stratum starts and ends."""
+        # NumPy sorts narrow integers in linear time.
+        narrow = self.stratum.astype(np.min_scalar_type(len(self.keys)))
+        sizes = np.bincount(self.stratum, minlength=len(self.keys) + 1)
+        return np.argsort(narrow, kind="stable"), np.append(0, sizes.cumsum())
+
+    def members_of(self, stratum: int) -> Array:
+        order, edges = self._by_stratum
+        return order[edges[stratum] : edges[stratum + 1]]
+
     def verified_in(self, stratum: int) -> Array:
-        is_verified = (self.stratum == stratum) & (self.status != UNVERIFIED)
-        return np.flatnonzero(
-            is_verified if self.weights is None else is_verified & (self.weights > 0)
-        )
+        rows = self.members_of(stratum)
+        is_verified = self.status[rows] != UNVERIFIED
+        if self.weights is not None:
+            is_verified &= self.weights[rows] > 0
+        return np.asarray(rows[is_verified])
 
 
 def read_subjects(

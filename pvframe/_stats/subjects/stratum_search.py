@@ -16,6 +16,9 @@ from pvframe._stats.subjects.read_subjects import (
     Subjects,
 )
 
+# Making this frame takes as long as searching a small stratum.
+_ONE_STRATUM = pd.DataFrame(index=range(1))
+
 
 class StratumSearch:
     def __init__(
@@ -35,10 +38,10 @@ class StratumSearch:
             self._held_out = cross_validation.assign_folds(
                 self._is_case, self._weights, folds, seed
             )
-        self._rows = rows = np.flatnonzero(subjects.stratum == number)
+        self._rows = rows = subjects.members_of(number)
         stratum_subjects = replace(
             subjects,
-            keys=pd.DataFrame(index=range(1)),
+            keys=_ONE_STRATUM,
             stratum=np.zeros(len(rows), np.intp),
             status=subjects.status[rows],
             is_left_out=None if subjects.is_left_out is None else subjects.is_left_out[rows],
