@@ -73,8 +73,8 @@ COUNT_PARAMETERS = {
         the likelihood ratios are compared too.
         """,
     "label": """column name or list of column names, optional
-        The columns that name the rows. The default is an index of labels, or else the first
-        column of text.
+        The columns that name the rows. The default is the study, where that is given; or else an
+        index of labels, the author and year, or the first column of text.
         """,
     "ax": """matplotlib.axes.Axes, optional
         The axes to draw on. By default a new figure is made.

@@ -37,6 +37,7 @@ class Shown:
     # Each panel's measure, and the result that holds it. All results are for the same rows.
     results: Mapping[str, Result]
     label: object = None
+    study: object = None
     # The rows' names, if they are not to come from `label`.
     names: list[str] | None = None
     columns: Columns | None = None
@@ -92,6 +93,7 @@ def forest(
     content = Shown(
         results=results,
         label=label,
+        study=study,
         columns=settings.columns,
         by=by,
         summary=summary,
@@ -145,7 +147,9 @@ def _lines(content: Shown) -> Iterator[tuple[Line, int]]:
     results = list(content.results.values())
     first = next((result for result in results if result.prevalence is not None), results[0])
     keys, group_of_row = groups.split(first.rows, content.by)
-    names = content.names or labels.row_labels(first, content.label, content.columns, keys.columns)
+    names = content.names or labels.row_labels(
+        first, content.label, content.columns, keys.columns, content.study
+    )
     cells: list[list[str]] = [[]] * len(names)
     if content.counts is not None:
         rows = content.counts[[0, 2, 1, 3]].T.tolist()

@@ -11,7 +11,7 @@ from pvframe._core.spelling import argument
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError, show
 
-_NAMES_A_STUDY = re.compile(
+NAMES_A_STUDY = re.compile(
     r"(?:study|trial|paper|article|publication|citation|(?:first[\W_]*)?authors?)"
     r"[\W_]*(?:id|name|no|number|label|year)?[\W_]*|ref(?:erence)?[\W_]*(?:id|no)\.?|pmid|doi",
     re.IGNORECASE,
@@ -36,7 +36,7 @@ def likely_study(frame: pd.DataFrame) -> tuple[Hashable, Array] | None:
     """The column that seems to name studies, with a number for each; -1 where it is blank."""
     names = [str(name) for name in frame.columns]
     years = [position for position, name in enumerate(names) if name.lower().endswith("year")]
-    candidates = [position for position, name in enumerate(names) if _NAMES_A_STUDY.fullmatch(name)]
+    candidates = [position for position, name in enumerate(names) if NAMES_A_STUDY.fullmatch(name)]
     if not candidates:
         return None
     # An identifier is preferred to an author, whose several studies only the year tells apart.

@@ -183,7 +183,9 @@ def _add_studies(
         document.warnings_on_input.append(text)
         return
     keys, cells = pooled.read.keys, pooled.read.tables.real_cells()
-    label_columns = labels.label_columns(frame, request.label, settings.columns, keys.columns)
+    label_columns = labels.label_columns(
+        frame, request.label, settings.columns, keys.columns, request.study
+    )
     names = labels.joined(label_columns)
     document.columns_read += [
         (column.name, "the row's name") for column in label_columns if column.name in frame
