@@ -60,7 +60,8 @@ def read(options: Options, output_suffixes: tuple[str, ...] = write.SUFFIXES) ->
     if options["where"]:
         frame, conditions = _select(frame, options["where"]), " ".join(options["where"])
         tell(f"{len(frame):,} of {len(all_rows):,} rows have {conditions!r}.")
-        left_out.append((f"Not {conditions}", all_rows.index.difference(frame.index).tolist()))
+        reason = f"Does not meet {conditions}" if "!=" in conditions else f"Not {conditions}"
+        left_out.append((reason, all_rows.index.difference(frame.index).tolist()))
     return Source(frame, list(table.warnings_on_input), left_out)
 
 
@@ -77,15 +78,11 @@ def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) ->
 
 
 def _select(frame: pd.DataFrame, conditions: list[str]) -> pd.DataFrame:
-    """Values of one column are alternatives, and every column must match."""
+    """Values of one column are alternatives, and every column must match. A != drops its rows."""
     matches: dict[str, np.ndarray] = {}
+    kept = np.ones(len(frame), bool)
     for condition in conditions:
-        # A column's name may itself contain "=".
-        splits = [index for index, letter in enumerate(condition) if letter == "="]
-        if not splits:
-            raise ValueError(f"Write --where COLUMN=VALUE, such as Test=EMA; got {condition!r}.")
-        split = next((index for index in splits if condition[:index] in frame), splits[0])
-        name, value = condition[:split], condition[split + 1 :]
+        name, sign, value = _parse_condition(condition, frame)
         column = frame.iloc[:, groups.locate(frame, [name], "--where")[0]]
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
         texts = ["" if pd.isna(cell) else str(cell) for cell in distinct]
@@ -101,14 +98,33 @@ def _select(frame: pd.DataFrame, conditions: list[str]) -> pd.DataFrame:
             for text, is_selected in zip(texts, is_match, strict=True)
             if not is_selected
             and lookalikes.plain_spelling(text) == wanted
-            and f"{name}={text}" not in conditions
+            and f"{name}{sign}{text}" not in conditions
         ]
-        lookalikes.warn(name, [value, *missed], "but only the first was selected")
-        matches[name] = is_match[codes] | matches.get(name, False)
-    kept = np.all(list(matches.values()), axis=0)
+        action = "dropped" if sign == "!=" else "selected"
+        lookalikes.warn(name, [value, *missed], f"but only the first was {action}")
+        if sign == "!=":
+            kept &= ~is_match[codes]
+        else:
+            matches[name] = is_match[codes] | matches.get(name, False)
+    kept = np.all([kept, *matches.values()], axis=0)
     if not kept.any():
         raise ValueError(f"No row has all of {conditions!r}.")
     return frame.loc[kept]
+
+
+def _parse_condition(condition: str, frame: pd.DataFrame) -> tuple[str, str, str]:
+    """The column, the sign and the value. A column's name may itself contain "=" or end in "!"."""
+    readings = [
+        (condition[:index], sign, condition[index + len(sign) :])
+        for index in range(len(condition))
+        for sign in ("!=", "=")
+        if condition.startswith(sign, index)
+    ]
+    if not readings:
+        raise ValueError(
+            f"Write --where COLUMN=VALUE or COLUMN!=VALUE, such as Test=EMA; got {condition!r}."
+        )
+    return next((reading for reading in readings if reading[0] in frame), readings[0])
 
 
 def _is_same(text: str, value: str, kind: str) -> bool:
