@@ -324,3 +324,132 @@ class Plots:
         >>> plt.close(ax.figure)
         """
         return draw("roc", self._frame, locals())
+
+    @documented(REVIEW_PARAMETERS)
+    def funnel(
+        self,
+        by: Hashable | Sequence[Hashable] | None = None,
+        *,
+        study: Hashable | Sequence[Hashable] | None = None,
+        correct_verification: bool = False,
+        columns: Columns | None = None,
+        errors: Literal["raise", "coerce"] = "raise",
+        ax: Any = None,
+    ) -> Any:
+        """Draw the funnel plot of a review, with Deeks' test for small-study effects.
+
+        Parameters
+        ----------
+        by : column name or list of column names, optional
+            The groups of studies, such as tests, each of which gets a panel and a test.
+        study : column name or list of column names, optional
+            The study that each row comes from. A study with several rows is one point, at their
+            mean log odds ratio and mean effective sample size.
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            The axes to draw on, one for each panel. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes or numpy.ndarray of them
+            One axes; or, with `by`, an array with one for each group.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If a value is impossible, or the columns do not determine the 2x2 table.
+        ValueError
+            If there are more than 24 groups.
+
+        See Also
+        --------
+        pvframe.PredictiveValues.pool : Pool the studies.
+        risk_of_bias : Draw the studies' quality.
+
+        Notes
+        -----
+        The test of Deeks, Macaskill and Irwig (2005) regresses the log diagnostic odds ratio on one
+        over the square root of the effective sample size, with that size as the weight. For n1
+        cases and n0 controls the size is 4 n1 n0 / (n1 + n0). A study with a cell of 0 has 0.5
+        added to its cells, for the odds ratio only. The p-value is two-sided.
+
+        The test has little power with fewer than ten studies, and the plot then says so. Asymmetry
+        may come from publication bias, or from any other way in which small studies differ.
+        Earlier adjustments are treated as in ``df.pv.pool``.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> import matplotlib.pyplot as plt
+        >>> review = pd.DataFrame(
+        ...     [(45, 5, 8, 92), (30, 12, 3, 77), (58, 2, 25, 95), (22, 8, 9, 51), (70, 9, 6, 140)],
+        ...     columns=["tp", "fn", "fp", "tn"],
+        ... )
+        >>> ax = review.pv.plot.funnel()
+        >>> plt.close(ax.figure)
+        """
+        return draw("funnel", self._frame, locals())
+
+    @documented(REVIEW_PARAMETERS)
+    def risk_of_bias(
+        self,
+        bias: Hashable | Sequence[Hashable] | None = None,
+        applicability: Hashable | Sequence[Hashable] | None = None,
+        *,
+        study: Hashable | Sequence[Hashable] | None = None,
+        label: Hashable | Sequence[Hashable] | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the QUADAS-2 judgements of a review, by study and in summary.
+
+        Parameters
+        ----------
+        bias : column name or list of column names, optional
+            The columns that judge the risk of bias. If neither this nor `applicability` is given,
+            both are found by their headings, such as "rob_PS" or "Applicability: index test".
+        applicability : column name or list of column names, optional
+            The columns that judge the concerns about applicability.
+        study : column name or list of column names, optional
+            The study that each row comes from, so that a study with several rows counts once. Rows
+            of one study that were judged differently each get a line.
+        ax : sequence of matplotlib.axes.Axes, optional
+            Two axes, for the studies and for the summary. By default a new figure is made.
+
+        Returns
+        -------
+        numpy.ndarray of matplotlib.axes.Axes
+            The axes of the studies, and that of the summary.
+
+        Raises
+        ------
+        pvframe.ValidationError
+            If no column holds judgements, or a cell is not one.
+        ValueError
+            If there are more than 500 studies or 20 columns of judgements.
+
+        See Also
+        --------
+        funnel : Look for small-study effects.
+        pvframe.PredictiveValues.pool : Pool the studies, or only those at low risk.
+
+        Notes
+        -----
+        The domains are those of Whiting et al. (2011). A judgement is "low", "high" or "unclear" in
+        any case, or MetaDTA's code for it, which is 1, 2 or 3 in that order. A blank cell is shown
+        as not assessed. No counts are needed. The marks differ in shape, letter and lightness, so
+        the plot can be read without colour.
+
+        Examples
+        --------
+        The studies are synthetic.
+
+        >>> import matplotlib.pyplot as plt
+        >>> review = pd.DataFrame(
+        ...     {"study": ["A", "B"], "rob_PS": ["low", "high"], "rob_IT": ["unclear", "low"]}
+        ... )
+        >>> by_study, summary = review.pv.plot.risk_of_bias()
+        >>> summary.get_xlabel()
+        'Share of 2 studies'
+        >>> plt.close(summary.figure)
+        """
+        return draw("risk_of_bias", self._frame, locals())

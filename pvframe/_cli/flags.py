@@ -92,7 +92,7 @@ READING_FLAGS: Flags = {
 def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, workbook, Parquet, Stata or SPSS; - for standard input")
-    add("--where", **several("COLUMN=VALUE", "use only the rows with this value"))
+    add("--where", **several("COLUMN=VALUE", "use only the rows with this value; != drops them"))
     group = parser.add_argument_group("reading FILE (each is worked out if left out)")
     for name, keywords in READING_FLAGS.items():
         group.add_argument(flag(name), **keywords)
@@ -101,6 +101,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser, verb: Callable[..., Any], own: Flags) -> None:
     """Add a flag for each of the verb's arguments. `own` adds flags, or replaces shared ones."""
     parameters = signatures.parameters(verb)
+    parameters.pop("ax", None)  # a plot's command makes its own figure
     # An argument on the left brings a flag that only the command line has.
     companions = {"truth": "order", "cutoff": "cutoffs_from", "overwrite": "label"}
     extra = [companion for name, companion in companions.items() if name in parameters]

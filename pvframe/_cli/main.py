@@ -9,14 +9,17 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from pvframe._cli.commands import methods, report, sample_size, verbs
+from pvframe._cli.commands.plots import PlotCommand
 from pvframe._cli.messages import tell
 from pvframe._core import spelling
 from pvframe._version import __version__
 
 # Each has a SUMMARY, run(options) and, if it has flags, add_flags(parser).
-_OWN_MODULES = {"methods": methods, "report": report, "sample_size": sample_size}
+_OWN_MODULES: dict[str, Any] = {"methods": methods, "report": report, "sample_size": sample_size}
+_OWN_MODULES |= {name: PlotCommand(name) for name in ("funnel", "risk_of_bias")}
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -34,6 +34,9 @@ _REFERENCES = {
     "Clopper and Pearson (1934)": "Clopper CJ, Pearson ES. The use of confidence or fiducial "
     "limits illustrated in the case of the binomial. Biometrika 1934;26:404–413. "
     "doi:10.1093/biomet/26.4.404",
+    "Deeks, Macaskill and Irwig (2005)": "Deeks JJ, Macaskill P, Irwig L. The performance of tests "
+    "of publication bias and other sample size effects in systematic reviews of diagnostic test "
+    "accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
     "DeLong et al. (1988)": "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under "
     "two or more correlated receiver operating characteristic curves: a nonparametric approach. "
     "Biometrics 1988;44:837–845. doi:10.2307/2531595",
@@ -112,6 +115,9 @@ _REFERENCES = {
     "doi:10.1002/(SICI)1097-0258(19980430)17:8<891::AID-SIM780>3.0.CO;2-B",
     "Walter (1975)": "Walter SD. The distribution of Levin's measure of attributable risk. "
     "Biometrika 1975;62:371–374. doi:10.1093/biomet/62.2.371",
+    "Whiting et al. (2011)": "Whiting PF, Rutjes AWS, Westwood ME, et al. QUADAS-2: a revised tool "
+    "for the quality assessment of diagnostic accuracy studies. Ann Intern Med 2011;155:529–536. "
+    "doi:10.7326/0003-4819-155-8-201110180-00009",
     "Wilson (1927)": "Wilson EB. Probable inference, the law of succession, and statistical "
     "inference. J Am Stat Assoc 1927;22:209–212. doi:10.1080/01621459.1927.10502953",
     "Youden (1950)": "Youden WJ. Index for rating diagnostic tests. Cancer 1950;3:32–35. "

@@ -4,7 +4,7 @@ import pytest
 @pytest.fixture(autouse=True)
 def _nothing_is_drawn(monkeypatch):
     """Each plot returns what it was about to draw, which is far quicker to check."""
-    for kind in ("forest", "prevalence", "roc", "sroc"):
+    for kind in ("forest", "funnel", "prevalence", "risk_of_bias", "roc", "sroc"):
         monkeypatch.setattr(
             f"pvframe._display.plots.drawing.{kind}.draw", lambda *shown: [Shown(shown)]
         )

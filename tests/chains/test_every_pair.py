@@ -59,7 +59,7 @@ def counts(adjustment):
         )
     if adjustment == "verification":
         frame = frame.assign(unverified_negatives=frame["tn"] // 5)
-    return frame.assign(kind=["x", "y"] * 3)
+    return frame.assign(kind=["x", "y"] * 3, rob_PS=["low", "high", "low"] * 2)
 
 
 def through_csv(frame):
@@ -154,6 +154,8 @@ def observe(frame, verb, adjustment, **options):
         ]
         if verb == "plot.sroc":
             values = [np.array([group.sensitivity, group.false_positive_rate]) for group in drawn]
+        if verb == "plot.funnel":
+            values = [panel.studies for panel in drawn]
         if verb == "plot.roc":
             values = [np.array(re.findall(r"\d\.\d+", curve.label)[:3], float) for curve in drawn]
         return np.unique(np.concatenate([one.ravel() for one in values]).round(5)), shown

@@ -24,5 +24,7 @@ def draw(kind: str, frame: pd.DataFrame, arguments: Mapping[str, Any]) -> Any:
     elif kind == "sroc":
         check_switches(overlay=arguments["overlay"])
         sizes.check_groups(frame, arguments["by"], arguments["overlay"])
+    elif kind == "funnel":
+        sizes.check_groups(frame, arguments["by"], overlay=False)
     require("matplotlib", "plot")
     return run(kind, frame, arguments, package=__name__)

@@ -35,6 +35,8 @@ class Funnel(NamedTuple):
 @np.errstate(all="ignore")
 def deeks_test(review: Review) -> Funnel:
     """Each group's regression line and two-sided p-value, and the points behind them."""
+    # A table with no cases or no controls has no odds ratio.
+    review = review.with_both_rates
     half = 0.5 * (review.right * review.wrong == 0).any(axis=0)
     log_odds_ratio = np.log((review.right + half) / (review.wrong + half)).sum(axis=0)
     cases, controls = review.right + review.wrong
