@@ -103,6 +103,7 @@ class PerformanceVerbs(Accessor):
         record: bool = False,
         prefix: str = "",
         overwrite: bool = False,
+        count_indeterminate: bool = False,
     ) -> pd.DataFrame:
         """Append the expected true and false positives and negatives among the people tested.
 
@@ -113,13 +114,16 @@ class PerformanceVerbs(Accessor):
         ----------
         per : float, default 1000
             The number of people tested.
+        count_indeterminate : bool, default False
+            Whether those people include the ones whose result is indeterminate. It needs the
+            columns ``indeterminate_cases`` and ``indeterminate_controls``, which `tabulate` gives.
 
         Returns
         -------
         pandas.DataFrame
             A copy of the frame with the columns ``expected_tp_*``, ``expected_fn_*``,
             ``expected_fp_*`` and ``expected_tn_*`` (each an ``estimate``, ``lower`` and ``upper``),
-            and ``findings_note``.
+            and ``findings_note``. `count_indeterminate` adds ``expected_indeterminate_*``.
 
         Raises
         ------
@@ -144,6 +148,10 @@ class PerformanceVerbs(Accessor):
         The confidence limits come from putting those of Se and Sp into the same formulas, so the
         prevalence is treated as certain. The rates are the ones that `accuracy` or `pool` put in
         the frame. If there are none, they are computed with the interval of Wilson (1927).
+
+        With `count_indeterminate`, tp and fn are multiplied by the share of cases with a clear
+        result, and fp and tn by that of controls. The shares have Wilson's limits, which are
+        combined with those of the rates as by Zou and Donner (2008).
 
         Earlier adjustments for a cutoff search, selection among rows, clustering and partial
         verification are applied. If the frame's rates lack one of them, the rates are computed

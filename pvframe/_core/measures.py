@@ -39,6 +39,7 @@ MEASURES = {
         Measure("expected_fn", "false negatives", "count", (0.0, inf)),
         Measure("expected_fp", "false positives", "count", (0.0, inf)),
         Measure("expected_tn", "true negatives", "count", (0.0, inf)),
+        Measure("expected_indeterminate", "indeterminate results", "count", (0.0, inf)),
         Measure("sensitivity_slope", "slope of logit sensitivity", "index", (-inf, inf)),
         Measure("specificity_slope", "slope of logit specificity", "index", (-inf, inf)),
         Measure("tau_sensitivity", "tau of sensitivity", "index", (0.0, inf)),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pvframe._core.numerics import Array
-from pvframe._frames.inputs.roles import RATES
+from pvframe._core.numerics import Array, mover
+from pvframe._frames.inputs.roles import CELLS, INDETERMINATE, RATES
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.results.result import MethodResult, Values, parts
 
@@ -21,13 +21,38 @@ def cohort_prevalence(tables: ValidatedCounts) -> Array:
         return np.asarray((tp + fn + unseen) / (tp + fn + fp + tn + positives + negatives))
 
 
-def expected(rates: MethodResult, prevalence: Array, per: float) -> Values:
-    """Such as tp = per * prevalence * sensitivity. The limits are those of the rates alone."""
+def with_indeterminate(prevalence: Array, clear: Array) -> Array:
+    """From the share of cases among those with a clear result, their share among all."""
+    cases, controls = prevalence / clear[0, 0], (1 - prevalence) / clear[1, 0]
+    return np.asarray(cases / (cases + controls))
+
+
+def shares(rates: MethodResult, clear: Array | None = None) -> dict[str, Array]:
+    """Each cell's share of the cases, or of the controls, with its limits.
+
+    `clear` is indexed by cases or controls; estimate, lower or upper; and row. It is the share c
+    with a clear result, so that a share c Se of the cases are true positives.
+    """
     sensitivity, specificity = (rates.interval(rate) for rate in RATES)
+    of_clear = [sensitivity, _complement(sensitivity), _complement(specificity), specificity]
+    if clear is None:
+        return dict(zip(CELLS, of_clear, strict=True))
+    of_all = map(mover.product, of_clear, clear[[0, 0, 1, 1]])
+    return dict(zip([*CELLS, *INDETERMINATE], [*of_all, *map(_complement, clear)], strict=True))
+
+
+def expected_counts(shares: dict[str, Array], prevalence: Array, per: float) -> Values:
+    """Such as tp = per * prevalence * sensitivity. The prevalence is taken as certain."""
     cases, controls = per * prevalence, per * (1 - prevalence)
-    return (
-        parts("expected_tp", cases * sensitivity)
-        | parts("expected_fn", cases * (1 - sensitivity[[0, 2, 1]]))
-        | parts("expected_fp", controls * (1 - specificity[[0, 2, 1]]))
-        | parts("expected_tn", controls * specificity)
-    )
+    values: Values = {}
+    for cell, people in zip(CELLS, (cases, cases, controls, controls), strict=True):
+        values |= parts(f"expected_{cell}", people * shares[cell])
+    if INDETERMINATE[0] in shares:
+        of_cases, of_controls = (shares[role] for role in INDETERMINATE)
+        both = mover.total(cases * of_cases, controls * of_controls)
+        values |= parts("expected_indeterminate", both)
+    return values
+
+
+def _complement(interval: Array) -> Array:
+    return 1 - interval[[0, 2, 1]]

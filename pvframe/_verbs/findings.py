@@ -7,26 +7,37 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from pvframe._core.arguments import check_choice
+from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._core.spelling import argument
+from pvframe._core.spelling import argument, verb
 from pvframe._frames import registry
+from pvframe._frames.inputs import numbers
 from pvframe._frames.inputs.adjustment_text import CORRECTED_LABEL
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.prevalence import Rate
-from pvframe._frames.inputs.reader import ColumnReader
-from pvframe._frames.inputs.roles import CELLS, RATES
+from pvframe._frames.inputs.reader import ColumnReader, read_role
+from pvframe._frames.inputs.roles import (
+    CELLS,
+    DESIGN_EFFECTS,
+    INDETERMINATE,
+    RATES,
+    UNRESOLVED_AS_ERRORS,
+    Roles,
+)
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import MethodResult, Result, Values
 from pvframe._stats.engine.notes import adjustment_notes
-from pvframe._stats.expected_counts import cohort_prevalence, expected
+from pvframe._stats.expected_counts import (
+    cohort_prevalence,
+    expected_counts,
+    shares,
+    with_indeterminate,
+)
 from pvframe._verbs.accuracy import accuracy
-
-__all__ = ["HANDLING", "cohort_prevalence", "expected", "findings"]
 
 HANDLING = Handling(
     search=Use.APPLY,
@@ -43,7 +54,9 @@ def findings(
     per: float = 1000,
     prevalence: "Rate | None" = None,
     design: str = "case-control",
+    count_indeterminate: bool = False,
 ) -> Result:
+    check_switches(count_indeterminate=count_indeterminate)
     if isinstance(per, bool) or not isinstance(per, Real) or not 0 < per < np.inf:
         raise ValueError(f"per is how many people are tested, such as 1000; got {per!r}.")
     check_choice("design", design, "case-control", "cohort")
@@ -59,6 +72,9 @@ def findings(
     stated = cohort_prevalence(tables) if design == "cohort" else tables.prevalence
     stated = np.broadcast_to(np.asarray(stated, float), len(frame))
     stated = stated if tables.invalid is None else np.where(tables.invalid > 0, np.nan, stated)
+    clear = clear_shares(frame, settings) if count_indeterminate else None
+    if clear is not None and design == "cohort":
+        stated = with_indeterminate(stated, clear)
     is_recorded = rates.prevalence is not None and prevalence is not None
     if is_recorded and not np.allclose(np.asarray(rates.prevalence), stated, equal_nan=True):
         raise ValidationError(
@@ -69,8 +85,13 @@ def findings(
     notes += tables.notes if design != "cohort" else ()
     if tables.follows_earlier_prevalence is not None:
         notes += adjustment_notes(tables, ~np.isnan(stated))[-1:]
-    counts = expected(rates.answer, stated, per)
-    notes += _other_prevalence_note(frame, counts)
+    counts = expected_counts(shares(rates.answer, clear), stated, per)
+    if clear is None:
+        notes += _other_prevalence_note(frame, counts)
+        text = "these are counts among people with a clear result, as some were indeterminate"
+        if tables.adjustments.unverified is None:
+            text += f" (try {argument('count_indeterminate', True)})"
+        notes.append(note_where(has_indeterminate(frame, settings), text))
     return replace(
         rates,
         by_method={"": MethodResult(counts, notes=notes)},
@@ -80,6 +101,55 @@ def findings(
         level=rates.level if settings.record else None,
         tables=replace(tables, names={**rates.read, **tables.names}),
     )
+
+
+def has_indeterminate(frame: pd.DataFrame, settings: Settings) -> Array:
+    """The rows whose counts leave out some indeterminate results."""
+    roles = Roles(frame.columns, settings.columns)
+    positions = [roles.candidates[role][0] for role in INDETERMINATE if role in roles]
+    if len(positions) < len(INDETERMINATE):
+        return np.zeros(len(frame), bool)
+    counts = [read_role(INDETERMINATE[0], frame.iloc[:, position]) for position in positions]
+    return np.asarray((np.fmax(*counts) > 0) & ~_are_counted_as_errors(frame))
+
+
+def _are_counted_as_errors(frame: pd.DataFrame) -> Array:
+    if UNRESOLVED_AS_ERRORS not in frame:
+        return np.zeros(len(frame), bool)
+    return np.asarray(numbers.read_switch(frame[UNRESOLVED_AS_ERRORS]) == 1)
+
+
+def clear_shares(frame: pd.DataFrame, settings: Settings) -> Array:
+    """The shares of cases and of controls with a clear result, as `shares` takes them."""
+    reader = ColumnReader(frame, settings, HANDLING)
+    reader.add_roles(*INDETERMINATE)
+    if not all(role in reader.columns for role in INDETERMINATE):
+        raise ValidationError(
+            f"{argument('count_indeterminate', True)} needs the columns "
+            f"{' and '.join(INDETERMINATE)}, as {verb('tabulate')} makes them; or name yours with "
+            f"{argument('columns')}."
+        )
+    tables = reader.validated()
+    if tables.adjustments.unverified is not None:
+        raise ValueError(
+            "The share of indeterminate results cannot be corrected for partial verification. "
+            f"Leave out {argument('count_indeterminate')}."
+        )
+    tp, fn, fp, tn = tables.real_cells()
+    is_apart = has_indeterminate(frame, settings)
+    of_cases, of_controls = (
+        np.where(is_apart, np.nan_to_num(tables.numbers[role]), 0) for role in INDETERMINATE
+    )
+    # These are the two rates of a table in which every clear result counts as right.
+    counts = {"tp": tp + fn, "fn": of_cases, "fp": of_controls, "tn": fp + tn}
+    design_effects = {
+        role: values
+        for role, values in tables.adjustments.factors.items()
+        if role in DESIGN_EFFECTS
+    }
+    options = replace(settings, columns=None, errors="coerce", **recover.recorded_level(frame))
+    rates = accuracy(pd.DataFrame(counts | design_effects), options).answer
+    return np.where(is_apart, [rates.interval(rate) for rate in RATES], 1.0)
 
 
 def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> Result:

@@ -1,7 +1,8 @@
 """The method of variance estimates recovery (MOVER) of Zou and Donner (2008).
 
-It gives confidence limits for a difference or a ratio from those of its two parts. Each part is an
-estimate p with its lower and upper limits l and u, and so is the result. r is their correlation.
+It gives confidence limits for a difference, a sum, a product or a ratio from those of its two
+parts. Each part is an estimate p with its lower and upper limits l and u, and so is the result. r
+is their correlation.
 """
 
 from collections.abc import Iterable
@@ -24,6 +25,23 @@ def difference(first: Iterable[Array], second: Iterable[Array], r: Array | float
     (p1, l1, u1), (p2, l2, u2) = first, second
     d = p1 - p2
     return np.array([d, d - margin(p1 - l1, u2 - p2), d + margin(u1 - p1, p2 - l2)])
+
+
+def total(first: Iterable[Array], second: Iterable[Array]) -> Array:
+    """p1 + p2 for independent parts, as the difference of p1 and -p2."""
+    estimate, lower, upper = second
+    return difference(first, (-estimate, -upper, -lower), 0.0)
+
+
+def product(first: Iterable[Array], second: Iterable[Array]) -> Array:
+    """p1 p2 for independent proportions, with the margins of its linear approximation.
+
+    lower = p1 p2 - sqrt((p2 (p1 - l1))² + (p1 (p2 - l2))²), and the upper limit likewise
+    """
+    (p1, l1, u1), (p2, l2, u2) = first, second
+    p = p1 * p2
+    limits = p - np.hypot(p - l1 * p2, p - p1 * l2), p + np.hypot(u1 * p2 - p, p1 * u2 - p)
+    return np.clip([p, *limits], 0, 1)
 
 
 def ratio(first: Iterable[Array], second: Iterable[Array], r: Array | float = 0.0) -> Array:

@@ -12,7 +12,7 @@ from pvframe._display.report.document import Document, Live, Paragraph, ReportTa
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.results.result import PARTS, PREDICTION, MethodResult, Result, column_name
 from pvframe._frames.results.text import answer_text
-from pvframe._verbs.findings import expected
+from pvframe._stats.expected_counts import expected_counts, shares
 
 _CELLS = ("expected_tp", "expected_fn", "expected_fp", "expected_tn")
 NO_RESULT = "–"
@@ -76,7 +76,7 @@ def _texts(tests: Tests, per: int, is_live: bool) -> dict[str, list[str | Live]]
     texts = interval_texts(tests.predictive.answer)
     texts = {name: column for name, column in texts.items() if name.startswith(("ppv", "npv"))}
     if tests.rates is not None:
-        counts = MethodResult(expected(tests.rates, tests.prevalence, per))
+        counts = MethodResult(expected_counts(shares(tests.rates), tests.prevalence, per))
         texts |= interval_texts(counts)
         for name in _CELLS[:3]:
             estimates = counts.values[name, "estimate"].tolist()

@@ -17,7 +17,8 @@ from pvframe._core.settings import Columns
 from pvframe._frames.inputs.roles import COUNTS, RATES, Roles
 
 _RESULT = re.compile(
-    r"(ppv|npv|expected_[tf][pn])(_|$)|goal_|(note|method|result|estimate|lower|upper)$"
+    r"(ppv|npv|expected_([tf][pn]|indeterminate))(_|$)|"
+    r"goal_|(note|method|result|estimate|lower|upper)$"
 )
 # Below this share of a full grid of studies by prevalences, equal counts are taken as chance.
 _LEAST_SHARE_OF_GRID = 0.25

@@ -16,6 +16,9 @@ RATES = ("sensitivity", "specificity")
 RATE_PARTS = (("sensitivity", "tp", "cases"), ("specificity", "tn", "controls"))
 SAMPLE = ("prevalence_cases", "prevalence_total")
 UNVERIFIED = ("unverified_positives", "unverified_negatives")
+INDETERMINATE = ("indeterminate_cases", "indeterminate_controls")
+# This marks counts whose fn and fp include the missing and indeterminate results.
+UNRESOLVED_AS_ERRORS = "unresolved_as_errors"
 # A sensitivity taken as certain, which no count is rebuilt from.
 STATED_SENSITIVITY = "stated_sensitivity"
 # These may come with published confidence limits: in two columns, or as text in one.
@@ -87,6 +90,7 @@ _NAMES = {
         role: role.replace("_", " ")
         for role in (
             *UNVERIFIED,
+            *INDETERMINATE,
             *FACTORS,
             *COMPARATOR,
             *OVERLAP,

@@ -11,7 +11,7 @@ from pvframe._frames.notes import note_column, note_where
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import COVERAGE, PARTS, PREDICTION, column_name
 
-_MEASURES = "(?:combined_)?[pn]pv|expected_[tf][pn]"
+_MEASURES = "(?:combined_)?[pn]pv|expected_(?:[tf][pn]|indeterminate)"
 _PART = "|".join([*PREDICTION, *PARTS, *COVERAGE, "prediction", "p", "cross_validated"])
 _COLUMN = re.compile(rf"(?P<stem>(?:{_MEASURES})(?:_(?P<label>.+?))??)(?:_(?P<part>{_PART}))?")
 # The families whose results all depend on it. Some of those of `compare` and `pool` do not.

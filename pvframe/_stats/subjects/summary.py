@@ -10,6 +10,7 @@ from pvframe._frames.inputs import verification
 from pvframe._frames.inputs.roles import (
     COMPARATOR_UNVERIFIED,
     READING_NOTE,
+    UNRESOLVED_AS_ERRORS,
     UNVERIFIED,
     VERIFIED_ON_OTHER_TEST,
 )
@@ -36,6 +37,8 @@ def summary(
     if family != "auc":
         if (rule := subjects.reference.cutoff) is not None:
             flat |= {name: np.full(length, rule[i]) for i, name in enumerate(REFERENCE_RULE)}
+        if subjects.unresolved_are_errors:
+            flat[UNRESOLVED_AS_ERRORS] = np.ones(length, bool)
         notes = notes_on_reading(subjects, flat["marker"], flat.get("cutoff"), against)
         if any(len(note.rows) for note in notes):
             flat[READING_NOTE] = note_column(length, notes)
@@ -45,7 +48,7 @@ def summary(
         by_method={"": MethodResult(plain(flat))},
         family=family,
         is_summary=True,
-        trailing=(VERIFIED_ON_OTHER_TEST, *REFERENCE_RULE, READING_NOTE),
+        trailing=(VERIFIED_ON_OTHER_TEST, *REFERENCE_RULE, UNRESOLVED_AS_ERRORS, READING_NOTE),
     )
 
 

@@ -21,10 +21,10 @@ from pvframe._frames.notes import note_by_row
 from pvframe._frames.results import labels, recover
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
+from pvframe._stats.expected_counts import cohort_prevalence
 from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.ci import HANDLING, ci
 from pvframe._verbs.compare import compare
-from pvframe._verbs.findings import cohort_prevalence
 from pvframe.methods import Method, ProportionMethod, RatioMethod
 
 SEARCH_NOTE = "cutoff_note"
