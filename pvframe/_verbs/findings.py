@@ -142,11 +142,8 @@ def clear_shares(frame: pd.DataFrame, settings: Settings) -> Array:
     )
     # These are the two rates of a table in which every clear result counts as right.
     counts = {"tp": tp + fn, "fn": of_cases, "fp": of_controls, "tn": fp + tn}
-    design_effects = {
-        role: values
-        for role, values in tables.adjustments.factors.items()
-        if role in DESIGN_EFFECTS
-    }
+    factors = tables.adjustments.factors
+    design_effects = {role: factors[role] for role in DESIGN_EFFECTS if role in factors}
     options = replace(settings, columns=None, errors="coerce", **recover.recorded_level(frame))
     rates = accuracy(pd.DataFrame(counts | design_effects), options).answer
     return np.where(is_apart, [rates.interval(rate) for rate in RATES], 1.0)

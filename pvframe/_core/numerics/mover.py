@@ -41,7 +41,7 @@ def product(first: Iterable[Array], second: Iterable[Array]) -> Array:
     (p1, l1, u1), (p2, l2, u2) = first, second
     p = p1 * p2
     limits = p - np.hypot(p - l1 * p2, p - p1 * l2), p + np.hypot(u1 * p2 - p, p1 * u2 - p)
-    return np.clip([p, *limits], 0, 1)
+    return np.asarray(np.clip([p, *limits], 0, 1))
 
 
 def ratio(first: Iterable[Array], second: Iterable[Array], r: Array | float = 0.0) -> Array:
