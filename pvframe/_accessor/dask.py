@@ -52,6 +52,11 @@ def _lazy(verb: Callable[..., pd.DataFrame]) -> Callable[..., Any]:
                 f"{argument('simultaneous', True)}, and meets with any control but None, need all "
                 "rows at once, which a partition does not have. Call .compute() first."
             )
+        if arguments.get("between") is not None:
+            raise ValueError(
+                f"With {argument('between')}, a row's reference row may lie in another partition. "
+                "Call .compute() first."
+            )
         if verb.__name__ == "at_prevalence" and stale_rows(self._frame._meta) is not None:
             raise ValueError(
                 "In the long layout, one table's rows may lie in two partitions. Call "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -24,6 +25,8 @@ class TwoTestVerbs(Accessor):
         prevalence: Rate | None = None,
         design: Design = "case-control",
         scale: Literal["difference", "ratio"] = "difference",
+        between: Hashable = None,
+        against: Hashable = None,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
@@ -39,6 +42,16 @@ class TwoTestVerbs(Accessor):
         Beside the test's own counts, a row needs ``comparator_tp`` and ``comparator_fp``. Paired
         tests also need ``both_tp`` and ``both_fp``, the cases and controls whom both tests call
         positive. Independent groups need ``comparator_cases`` and ``comparator_controls`` instead.
+        Groups that have a row each, such as sites, need only `between` and `against`.
+
+        Parameters
+        ----------
+        between : column name, optional
+            The column of groups, such as sites or stages. Each row is compared with the row of the
+            group `against` that has the same labels, as an independent group. The labels are the
+            marker, and any other column that tells one group's rows apart.
+        against : label, optional
+            The reference group, whose own rows get no result.
 
         Returns
         -------
@@ -52,7 +65,7 @@ class TwoTestVerbs(Accessor):
         ------
         pvframe.ValidationError
             If a value is impossible, the comparator's counts are incomplete, the prevalence is
-            sampled, or the rows are clustered.
+            sampled, the rows are clustered, or a reference row is absent or ambiguous.
 
         See Also
         --------
@@ -72,7 +85,7 @@ class TwoTestVerbs(Accessor):
         - For a predictive value, the two tests' default intervals and their correlation are
           combined by the method of variance estimates recovery (Zou and Donner, 2008). The ratio in
           a cohort has the interval of Moskowitz and Pepe (2006), unless a cell is 0. The test is
-          Kosinski's (2013) in a cohort, and otherwise that of the likelihood ratios.
+          Kosinski's (2013) in a cohort, and otherwise Wald's, from the likelihood ratios.
         - A ratio of likelihood ratios has a Wald interval and test on the log scale (Gu and Pepe,
           2009).
 
@@ -87,6 +100,12 @@ class TwoTestVerbs(Accessor):
         >>> paired = paired.assign(comparator_tp=25, comparator_fp=10, both_tp=24, both_fp=6)
         >>> paired.pv.compare(prevalence="7%").pv.format().loc[0, "sensitivity_difference"]
         '17.6% (1.7–34.7)'
+
+        >>> sites = pd.DataFrame({"site": ["A", "B"], "tp": [48, 56], "fn": [32, 14]})
+        >>> sites = sites.assign(fp=[9, 12], tn=[91, 68])
+        >>> compared = sites.pv.compare(between="site", against="A", prevalence="7%")
+        >>> compared.pv.format().loc[1, "sensitivity_difference"]
+        '20.0% (5.2–33.4)'
         """
         return self._run("compare", locals())
 

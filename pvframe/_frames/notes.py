@@ -47,6 +47,11 @@ def split_notes(column: "pd.Series[Any]") -> list[Note]:
     return notes
 
 
+def only_where(note: Note, mask: Array) -> Note:
+    kept = mask[note.rows]
+    return note._replace(rows=note.rows[kept], places=note.places[kept])
+
+
 def repeated(note: Note, times: int) -> Note:
     """For a frame in which each row has become this many."""
     rows = (note.rows[:, None] * times + np.arange(times)).ravel()

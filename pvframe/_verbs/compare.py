@@ -1,4 +1,6 @@
-"""`compare`: each row's test against its comparator."""
+"""`compare`: each row's test against its comparator, or against a reference row."""
+
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from pvframe._frames.inputs.prevalence import Rate
 from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.inputs.second_test import add_second_test
 from pvframe._frames.inputs.validated import ValidatedCounts
-from pvframe._frames.notes import Note, note_where
+from pvframe._frames.notes import Note, note_where, only_where
 from pvframe._frames.results.result import MethodResult, Result, Values, parts
 from pvframe._stats.engine.adjusting import one_sided, with_selection
 from pvframe._stats.engine.blocks import for_each_block
@@ -26,13 +28,15 @@ from pvframe._stats.engine.notes import (
     disagreement_note,
     input_notes,
 )
+from pvframe._stats.two_tests.between_rows import notes_on_groups, with_reference_counts
 from pvframe._stats.two_tests.comparisons import (
     Comparison,
     comparisons_on,
     read_pair,
     solve_comparison,
 )
-from pvframe._stats.two_tests.partial_verification import withhold_biased
+from pvframe._stats.two_tests.partial_verification import withhold_biased, withhold_biased_between
+from pvframe._stats.two_tests.reference_rows import find_reference_rows
 
 # Where verification clearly depended on a result, the row is refused; milder signs are noted.
 HANDLING = Handling(
@@ -53,11 +57,23 @@ def compare(
     prevalence: "Rate | None" = None,
     design: str = "case-control",
     scale: str = "difference",
+    between: Hashable = None,
+    against: Hashable = None,
 ) -> Result:
     check_choice("scale", scale, "difference", "ratio")
-    tables = _read(frame, settings, prevalence, design)
+    if (between is None) != (against is None):
+        raise ValueError(
+            f"{argument('between')} names the column of groups, and {argument('against')} the "
+            "reference group in it. Give both, or neither."
+        )
+    tables = _read(frame, settings, prevalence, design, has_second_test=between is None)
     comparisons = comparisons_on(scale, tables.design == "cohort")
-    tables = with_selection(tables, (comparison.blocked_by for comparison in comparisons), settings)
+    references = None if between is None else find_reference_rows(frame, between, against, settings)
+    if references is None:
+        blocked_by = (comparison.blocked_by for comparison in comparisons)
+        tables = with_selection(tables, blocked_by, settings)
+    else:
+        tables = with_reference_counts(frame, tables, references, settings)
     # Indexed by comparison; estimate, lower, upper or p; and row.
     results = np.empty((len(comparisons), 4, tables.length))
     sparse, input_flags = (
@@ -77,7 +93,12 @@ def compare(
             solve_comparison(comparison, sides[comparison.mirrored], blocked, settings, *out)
 
     for_each_block(work, tables.length, _BLOCK_ROWS, settings.workers)
-    withheld = withhold_biased(tables, comparisons, scale, results)
+    if references is None:
+        withheld = withhold_biased(tables, comparisons, scale, results)
+    else:
+        withheld = withhold_biased_between(tables, comparisons, references.positions, results)
+        results[:, :, ~references.is_compared] = np.nan
+        is_reversed[:] = False  # the reference row's own note says so
     values: Values = {}
     for comparison, figures in zip(comparisons, results, strict=True):
         name = f"{comparison.measure}_{scale}"
@@ -89,25 +110,42 @@ def compare(
         {comparison.measure: comparison.blocked_by for comparison in comparisons},
     )
     notes.append(note_where(has(input_flags, InputFlag.SEVERAL_COUNTS_FIT), ROUNDING_IGNORED))
-    notes += _notes(comparisons, results, sparse, input_flags, withheld)
+    on_results = _notes(comparisons, results, sparse, input_flags, withheld)
     text = "the comparator does clearly worse than chance (is its coding or direction reversed?)"
-    notes.append(note_where(is_reversed, text))
+    on_results.append(note_where(is_reversed, text))
     for comparison, figures in zip(comparisons, results, strict=True):
         null = 1 if scale == "ratio" else 0
-        notes.append(disagreement_note(comparison.measure, figures[:3], figures[3], null, settings))
+        on_results.append(
+            disagreement_note(comparison.measure, figures[:3], figures[3], null, settings)
+        )
     if scale == "ratio":
-        notes += _small_count_notes(tables, results[-2:, 1], sparse[-2:])
+        on_results += _small_count_notes(tables, results[-2:, 1], sparse[-2:])
     has_limits = np.asarray(~np.isnan(results[:, 1]).all(axis=0))
-    notes += adjustment_notes(tables, has_limits & ~withheld, "limits and p-values")
-    return Result.of(frame, {"": MethodResult(values, notes=notes)}, "compare", settings, tables)
+    on_results += adjustment_notes(tables, has_limits & ~withheld, "limits and p-values")
+    if references is not None:
+        on_results = [only_where(note, references.is_compared) for note in on_results]
+        on_results += notes_on_groups(frame, tables, references, between)
+        # What may bias a reference row is said in that row.
+        on_results += [
+            note_where(rows & references.is_reference, text)
+            for rows, text in tables.adjustments.verification_notes
+        ]
+    answer = MethodResult(values, notes=notes + on_results)
+    return Result.of(frame, {"": answer}, "compare", settings, tables)
 
 
 def _read(
-    frame: pd.DataFrame, settings: Settings, prevalence: "Rate | None", design: str
+    frame: pd.DataFrame,
+    settings: Settings,
+    prevalence: "Rate | None",
+    design: str,
+    *,
+    has_second_test: bool,
 ) -> ValidatedCounts:
     reader = ColumnReader(frame, settings, for_repeated_call(HANDLING, frame, "compare", settings))
     reader.add_adjustments()
-    add_second_test(reader, "compare")
+    if has_second_test:
+        add_second_test(reader, "compare")
     if reader.add_prevalence(prevalence, design, follow_earlier=True) == "sampled":
         raise ValidationError(
             "compare takes the prevalence as known, so it cannot use a prevalence sample. Pass "

@@ -30,7 +30,7 @@ _SUMMARIES = {
     "best_cutoff": "find each marker's best cutoff, from one row per subject",
     "ci": "each row's PPV and NPV, with limits",
     "combine_tests": "each row's test and its comparator as one: both positive, or either",
-    "compare": "each row's test against its comparator, as counted by tabulate --against",
+    "compare": "each row's test against its comparator, or against a reference group",
     "compare_pooled": "compare each test of a review with one of them",
     "coverage": "how often a method's limits really hold, for each row's design",
     "findings": "true and false positives and negatives per 1,000 tested, with limits",
@@ -64,6 +64,10 @@ _OWN_FLAGS: dict[str, Flags] = {
     "best_cutoff": {
         "prevalence": single("P", "for a floor on the PPV or NPV"),
         "cutoff": _REFERENCE_CUTOFF,
+    },
+    "compare": {
+        "between": single("COLUMN", "compare these groups, such as sites, marker by marker"),
+        "against": single("GROUP", "the reference group"),
     },
     "findings": {"prevalence": single("P", "default: FILE's own column")},
     "first_positive": {

@@ -42,7 +42,7 @@ from pvframe._frames.inputs.roles import (
     VERIFIED_ON_OTHER_TEST,
     Roles,
 )
-from pvframe._frames.notes import Note, note_by_key, note_where
+from pvframe._frames.notes import Note, note_by_key, note_where, only_where
 
 __all__ = [
     "CORRECTED_LABEL",
@@ -349,9 +349,7 @@ class Adjustments:
     def notes(self, has_result: Array, figures: str = "limits") -> list[Note]:
         """The notes on the rows that have a result. `figures` names what was adjusted."""
         notes = [note_where(mask & has_result, text) for mask, text in self.verification_notes]
-        for note in self.reading_notes:
-            kept = has_result[note.rows]
-            notes.append(note._replace(rows=note.rows[kept], places=note.places[kept]))
+        notes += [only_where(note, has_result) for note in self.reading_notes]
         for role, texts in adjustment_text.MULTIPLICITY_NOTES.items():
             use = self.handling.selection if role == SIMULTANEOUS else self.handling.search
             if role not in self.factors or use is Use.KEEP:

@@ -19,6 +19,7 @@ def add_second_test(reader: ColumnReader, needed_by: str) -> None:
             f"{needed_by} needs the second test's columns comparator_tp and comparator_fp, as "
             f"{verb('tabulate')} makes them with {argument('against')}; or name yours with "
             f"{argument('columns')}."
+            + (f" To compare rows, pass {argument('between')}." if needed_by == "compare" else "")
         )
     role_pairs = [
         roles for roles in (OVERLAP, OWN_GROUPS) if any(role in reader.roles for role in roles)

@@ -20,6 +20,9 @@ from pvframe._stats.engine.task import EMPTY_GROUP, NO_PREVALENCE, UNREADABLE
 from pvframe._stats.two_tests import predictive, rates
 from pvframe._stats.two_tests.pair import Contrast, Pair
 
+# Among the tables' numbers, the odds of disease in a comparator that has a prevalence of its own.
+COMPARATOR_ODDS = "comparator_prior_odds"
+
 
 class Comparison(NamedTuple):
     measure: str
@@ -76,6 +79,11 @@ def read_pair(tables: ValidatedCounts, rows: slice | Array) -> tuple[Pair, Array
     both = (counts[OVERLAP[0]], counts[OVERLAP[1]]) if OVERLAP[0] in counts else None
     pair_flags = flag(np.isnan(np.sum(list(counts.values()), axis=0)), InputFlag.MISSING_CASES)
     pair_flags |= flag(cases == 0, InputFlag.NO_CASES) | flag(controls == 0, InputFlag.NO_CONTROLS)
+    if COMPARATOR_ODDS in tables.numbers:
+        odds = tables.numbers[COMPARATOR_ODDS][rows]
+        comparator = replace(comparator, prior_odds=odds)
+        pair_flags |= flag(np.isnan(odds), InputFlag.MISSING_PREVALENCE)
+        pair_flags |= flag((odds == 0) | (odds == np.inf), InputFlag.CERTAIN)
     if input_flags is not None:
         pair_flags = np.where(
             input_flags == InputFlag.INVALID, input_flags, input_flags | pair_flags

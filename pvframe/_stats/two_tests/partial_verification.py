@@ -42,3 +42,22 @@ def withhold_biased(
         is_valid = all_positives_verified & (comparison.measure in still_valid)
         values[:, biased & ~is_valid] = np.nan
     return biased
+
+
+def withhold_biased_between(
+    tables: ValidatedCounts, comparisons: list[Comparison], references: Array, figures: Array
+) -> Array:
+    """The same for rows that are each compared with the row at their position in `references`.
+
+    A cohort's predictive values hold, as each group's own result decided who was verified.
+    """
+    unverified = tables.adjustments.all_unverified
+    if unverified is None:
+        return np.zeros(tables.length, bool)
+    tp, fn, fp, tn = tables.cells()
+    biased = verification.is_uneven(np.array([tp + fp, fn + tn]), unverified, alpha=0.001)
+    biased = biased | biased[references]
+    for comparison, values in zip(comparisons, figures, strict=True):
+        if tables.design != "cohort" or comparison.measure not in ("ppv", "npv"):
+            values[:, biased] = np.nan
+    return np.asarray(biased)

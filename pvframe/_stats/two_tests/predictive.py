@@ -129,7 +129,7 @@ def lr_ratio_p(pair: Pair, alternative: str) -> Array:
 
 
 def p_value(pair: Pair, alternative: str) -> Array:
-    """For equal PPVs. At a stated prevalence they are equal just when the likelihood ratios are.
+    """For equal PPVs. At stated prevalences it is Wald's test for equal log odds, log(LR odds).
 
     In a cohort this is Kosinski's (2013) weighted generalized score test:
 
@@ -137,7 +137,9 @@ def p_value(pair: Pair, alternative: str) -> Array:
         z = (PPV1 - PPV2) / sqrt((p (1 - p) - 2 C) (1 / m1 + 1 / m2))
     """
     if not _is_cohort(pair):
-        return lr_ratio_p(pair, alternative)
+        centre, variance, _ = _ratio_of_lrs(pair)
+        centre *= pair.test.prior_odds / pair.comparator.prior_odds
+        return normal_p(np.log(centre) / np.sqrt(variance), alternative)
     test, comparator, (tp12, fp12) = pair.test, pair.comparator, pair.both or (0, 0)
     m1, m2 = test.tp + test.fp, comparator.tp + comparator.fp
     p = (test.tp + comparator.tp) / (m1 + m2)
