@@ -337,8 +337,9 @@ class ReviewVerbs(Accessor):
         and not patients, and whatever else differs between the studies can confound it.
 
         Where `study` shows that a study has several rows, such as one for each cutoff, the
-        covariance is a jackknife over the studies, with Satterthwaite's degrees of freedom, and
-        ``overall_p`` is Hotelling's test. `small_sample` then changes nothing.
+        covariance is the sandwich over the studies, with the correction and degrees of freedom of
+        Bell and McCaffrey (2002). ``overall_p`` is then Hotelling's test, and `small_sample`
+        changes nothing.
 
         A group needs four studies, and six for the correlation. One that cannot be fitted gets a
         note and does not stop the others. Earlier adjustments are treated as in `pool`.

@@ -14,6 +14,8 @@ _REFERENCES = {
     "doi:10.1080/01621459.2023.2197686",
     "Begg and Greenes (1983)": "Begg CB, Greenes RA. Assessment of diagnostic tests when disease "
     "verification is subject to selection bias. Biometrics 1983;39:207–215. doi:10.2307/2530820",
+    "Bell and McCaffrey (2002)": "Bell RM, McCaffrey DF. Bias reduction in standard errors for "
+    "linear regression with multi-stage samples. Surv Methodol 2002;28:169–181.",
     "Benjamini and Hochberg (1995)": "Benjamini Y, Hochberg Y. Controlling the false discovery "
     "rate: a practical and powerful approach to multiple testing. J R Stat Soc B 1995;57:289–300. "
     "doi:10.1111/j.2517-6161.1995.tb02031.x",

@@ -24,7 +24,7 @@ from pvframe._stats.meta_analysis import regression_fit, summary
 from pvframe._stats.meta_analysis.model import Means
 from pvframe._stats.meta_analysis.problems import between_covariance, standard_deviations, sum_by
 from pvframe._stats.meta_analysis.regression_fit import Regressions, Solutions
-from pvframe._stats.meta_analysis.regression_sandwich import Jackknife
+from pvframe._stats.meta_analysis.regression_sandwich import Sandwich
 from pvframe._stats.meta_analysis.studies import Review
 
 # Each rate has an intercept, a slope and a variance.
@@ -53,16 +53,16 @@ class Lines:
     # The two intercepts and then the two slopes, on that standard scale.
     coefficients: Array
     covariance: Array
-    # The degrees of freedom with one table a study. The jackknife has those of the other groups.
+    # The degrees of freedom with one table a study. The sandwich has those of the other groups.
     dof: Array
     has_repeats: Array
-    jackknife: Jackknife
+    sandwich: Sandwich
 
     def _dof(self, rate: int, intercept: float, slope: Array | float) -> Array:
         """For this combination of one rate's two coefficients."""
         combination = np.zeros((len(self.dof), 4))
         combination[:, rate], combination[:, 2 + rate] = intercept, slope
-        return np.where(self.has_repeats, self.jackknife.dof(combination), self.dof)
+        return np.where(self.has_repeats, self.sandwich.dof(combination), self.dof)
 
     def slope(self, rate: int, tail: float) -> tuple[Array, Array]:
         """The interval in logits per unit of the covariate, and the two-sided p-value."""
@@ -115,7 +115,7 @@ def fit_regressions(review: Review, covariate: Array, small_sample: bool) -> Reg
     varies = highest - lowest > _ROUNDING * np.maximum(np.abs(lowest), np.abs(highest))
     x, centre, scale = _standardized(review, covariate, lowest, highest)
     dominance = _largest_share(review, x)
-    # Leaving that study out would leave no slope, so the jackknife has no variance to give.
+    # The line then passes through that study, which leaves the sandwich no residual to use.
     has_no_variance = has_repeats & (dominance > 1 - 1e-9)
     is_eligible = (k >= FEWEST_STUDIES) & varies & ~has_no_variance
     to_fit = is_eligible[:, None] & _has_maximum(review, covariate)
@@ -131,8 +131,8 @@ def fit_regressions(review: Review, covariate: Array, small_sample: bool) -> Reg
         statistic *= (k - 2 - q / 2) / k
         covariance = covariance * (k / (k - 2))[:, None, None]
 
-    jackknife = _jackknife(review, problems, solutions.params, converged & has_repeats)
-    covariance = np.where(has_repeats[:, None, None], jackknife.covariance, covariance)
+    sandwich = _sandwich(review, problems, solutions.params, converged & has_repeats)
+    covariance = np.where(has_repeats[:, None, None], sandwich.covariance, covariance)
     nan_mask = np.tile(np.where(fitted, 1, np.nan), 2)
     lines = Lines(
         lowest=lowest,
@@ -143,7 +143,7 @@ def fit_regressions(review: Review, covariate: Array, small_sample: bool) -> Reg
         covariance=covariance * nan_mask[:, :, None] * nan_mask[:, None, :],
         dof=np.maximum(k - 2.0, 1) if small_sample else np.full(review.groups, np.inf),
         has_repeats=has_repeats,
-        jackknife=jackknife,
+        sandwich=sandwich,
     )
     overall_p = np.where(has_repeats, lines.hotelling_p(), chdtrc(q, statistic))
     tau, correlation = _heterogeneity(solutions.params, fitted, problems.free[:, -2])
@@ -245,7 +245,7 @@ def _fit_with_fallback(
     return problems, solutions, failed
 
 
-def _jackknife(review: Review, problems: Regressions, params: Array, chosen: Array) -> Jackknife:
+def _sandwich(review: Review, problems: Regressions, params: Array, chosen: Array) -> Sandwich:
     groups = np.flatnonzero(chosen)
     tables = problems.tables_of(groups)
     scores, information = np.zeros((0, 4)), np.zeros((0, 4, 4))
@@ -254,7 +254,7 @@ def _jackknife(review: Review, problems: Regressions, params: Array, chosen: Arr
             problems[groups], params[groups]
         )
     study, group = review.clusters[tables], review.group[tables]
-    return Jackknife.of(scores, information, study, group, review.groups)
+    return Sandwich.of(scores, information, study, group, review.groups)
 
 
 def _heterogeneity(params: Array, fitted: Array, is_bivariate: Array) -> tuple[Array, Array]:
