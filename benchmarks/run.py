@@ -36,6 +36,7 @@ SECTIONS = {
     "compare": verbs.compare,
     "tabulate": verbs.tabulate,
     "pool": verbs.pool,
+    "leave_one_out": verbs.leave_one_out,
     "release": release.against_the_first,
 }
 

@@ -89,3 +89,9 @@ def pool() -> Rows:
     if glmer and glmer.returncode == 0:
         measured = speedup(together / 200, float(glmer.stdout), " a group")
     yield work, "lme4's `glmer`", measured
+
+
+def leave_one_out() -> Rows:
+    frame = review(89, np.random.default_rng(9), "specific")
+    times = best_times(frame.pv.leave_one_out, partial(frame.pv.pool, small_sample=True))
+    yield "`leave_one_out`, 89 studies", "one `pool` of them", share(*times)

@@ -139,38 +139,40 @@ def _modes(counts: _Binomial, params: Array) -> Array:
 def _integrate(
     counts: _Binomial, modes: Array, params: Array, nodes: int
 ) -> tuple[Array, Array, Array]:
-    """Sum over u = mode + C z. Arrays are indexed by table, the node of z1 and the node of z2."""
+    """Sum over u = mode + C z. Arrays are indexed by table, the node of z1 and the node of z2.
+
+    Only u2 and the second rate depend on z2, so the sums over z2 are taken first.
+    """
     z, log_weights = _gauss_hermite(nodes)
     mu1, mu2, l11, l21, l22 = params[..., None, None]
     mode1, mode2, c11, c21, c22 = modes[..., None, None]
-    u1 = mode1 + c11 * z[:, None]
-    u2 = mode2 + c21 * z[:, None] + c22 * z
+    u1, centre = mode1 + c11 * z[:, None], mode2 + c21 * z[:, None]
+    u2 = centre + c22 * z
     loglik1, score1, information1 = counts.take(0, ..., None, None).at(mu1 + l11 * u1)
     loglik2, score2, information2 = counts.take(1, ..., None, None).at(mu2 + l21 * u1 + l22 * u2)
     log_terms = (loglik1 - u1**2 / 2 + log_weights[:, None]) + (loglik2 - u2**2 / 2 + log_weights)
     largest = log_terms.max(axis=(1, 2), keepdims=True)
-    posterior = np.exp(log_terms - largest)
-    total = posterior.sum(axis=(1, 2), keepdims=True)
-    posterior /= total
+    terms = np.exp(log_terms - largest)
+    total = terms.sum(axis=(1, 2), keepdims=True)
 
-    scores = np.empty((len(posterior), 5, nodes, nodes))
-    for position, score in enumerate((score1, score2, score1 * u1, score2 * u1, score2 * u2)):
-        scores[:, position] = score
-    flat = scores.reshape(len(posterior), 5, -1)
-    gradient = flat @ posterior.reshape(len(posterior), -1, 1)
-    hessian = _cross_products(flat - gradient, posterior)
-    # That is Var[S]. For E[H], the same memory now holds (1, u1, u2): the derivatives of theta_2 in
-    # (mu2, l21, l22). The first two are also those of theta_1 in (mu1, l11).
-    scores[:, 0], scores[:, 1], scores[:, 2] = 1, u1, u2
-    weights1 = information1 * posterior.sum(axis=2, keepdims=True)
-    hessian[:, [[0], [2]], [0, 2]] -= _cross_products(scores[:, :2, :, 0], weights1)
-    hessian[:, [[1], [3], [4]], [1, 3, 4]] -= _cross_products(flat[:, :3], information2 * posterior)
-    return (largest + np.log(total * c11 * c22)).ravel(), gradient[..., 0], hessian
-
-
-def _cross_products(x: Array, weights: Array) -> Array:
-    """For each table, the weighted sum of x x' over the nodes."""
-    return np.asarray((x * weights.reshape(len(x), 1, -1)) @ x.transpose(0, 2, 1))
+    # The logits' derivatives in the five parameters, with u2 at its centre; and theta_2's rate of
+    # change with z2. Then S = score1 d1 + score2 (d2 + z2 e2).
+    one, zero = np.ones_like(u1), np.zeros_like(u1)
+    d1 = np.concatenate([one, zero, u1, zero, zero], axis=2)
+    d2 = np.concatenate([zero, one, zero, u1, centre], axis=2)
+    e2 = np.concatenate([zero, zero, zero, zero, one * c22], axis=2)
+    powers = np.vander(z, 3, increasing=True)
+    weight = terms @ powers[:, :1] / total
+    s0, s1 = np.split((terms * score2) @ powers[:, :2] / total, 2, axis=2)
+    h0, h1, h2 = np.split((terms * (score2**2 - information2)) @ powers / total, 3, axis=2)
+    first, second = weight * score1 * d1, s0 * d2 + s1 * e2
+    gradient = (first + second).sum(axis=1)
+    # E[H + S S'], from which the square of E[S] is then taken.
+    left = np.hstack([d1, second, d2, e2]).swapaxes(1, 2)
+    with_d1 = weight * (score1**2 - information1) * d1 + score1 * second
+    hessian = left @ np.hstack([with_d1, score1 * d1, h0 * d2 + h1 * e2, h1 * d2 + h2 * e2])
+    hessian -= gradient[:, :, None] * gradient[:, None, :]
+    return (largest + np.log(total * c11 * c22)).ravel(), gradient, hessian
 
 
 @cache
