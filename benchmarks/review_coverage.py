@@ -1,6 +1,6 @@
 """How well pooled limits and tests hold, on synthetic reviews. Seeded.
 
-python benchmarks/review_coverage.py [--quick] [pooled] [compared] [equal] [defaults]
+python benchmarks/review_coverage.py [--quick] [pooled predicted single compared equal defaults]
 """
 
 import argparse
@@ -20,6 +20,7 @@ from pvframe._stats.meta_analysis.separate_contrasts import separate_contrasts
 from pvframe._stats.meta_analysis.studies import Review
 
 PREVALENCE = 0.05
+RATES = ("sensitivity", "specificity")
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,41 @@ def pooled(reviews, sizes=(2, 3, 4, 5, 10, 20)):
                 new_study = truths(mean + design.deviations(reviews, rng))
                 prediction = coverage(limits_of(fit, ("ppv", "npv"), "_prediction"), new_study)
             print(f"| {name} | {studies} | {confidence} | {width:.1f} | {prediction} |", flush=True)
+
+
+def predicted(reviews):
+    """The rates' prediction limits, and how often Deeks' test is wrongly under 0.05."""
+    print("| Design | Studies | Prediction | One side | Width for sensitivity | Deeks |")
+    for studies in (5, 10, 20):
+        for name in ("usual", "tau 1.5", "near 100%, tau 1.5", "unequal sizes"):
+            design, rng, total = DESIGNS[name], np.random.default_rng(studies), studies * reviews
+            logits = logit(design.rates) + design.deviations(total + reviews, rng)
+            frame = design.tables(logits[:total], rng).assign(review=np.arange(total) // studies)
+            fit = frame.pv.pool("review", small_sample=True, details=True)
+            limits = limits_of(fit, RATES, "_prediction")
+            width = 100 * np.nanmedian(np.diff(limits["sensitivity"], axis=0))
+            alarms = 100 * (fit["deeks_p"] < 0.05).mean()
+            covered = coverage(limits, truths(logits[total:]))
+            print(f"| {name} | {studies} | {covered} | {width:.0f} | {alarms:.1f} |", flush=True)
+
+
+def single(reviews):
+    """`single_rate=True`, and then the default. The widths are the medians for sensitivity."""
+    print("| Design | Both, cases alone, controls alone |", " Coverage | One side | Width |" * 2)
+    for kinds in ((3, 7, 0), (5, 5, 2), (10, 10, 0)):
+        for name in ("usual", "tau 1.5"):
+            design, studies = DESIGNS[name], sum(kinds)
+            rng, mean = np.random.default_rng(studies), logit(design.rates)
+            frame = design.tables(mean + design.deviations(studies * reviews, rng), rng)
+            kind = np.tile(np.arange(3).repeat(kinds), reviews)
+            frame.loc[kind == 1, ["fp", "tn"]] = frame.loc[kind == 2, ["tp", "fn"]] = 0
+            frame["review"], cells = frame.index // studies, [name, str(kinds)]
+            for single_rate in (True, False):
+                options = {"prevalence": PREVALENCE, "small_sample": True}
+                fit = frame.pv.pool("review", single_rate=single_rate, **options)
+                width = 100 * (fit["sensitivity_upper"] - fit["sensitivity_lower"]).median()
+                cells += [coverage(limits_of(fit, truths(mean)), truths(mean)), f"{width:.0f}"]
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 def two_tests(comparison, reviews, rng):
@@ -212,6 +248,8 @@ def defaults(reviews):
 def main():
     tables = {
         "pooled": (pooled, 1000),
+        "predicted": (predicted, 500),
+        "single": (single, 500),
         "compared": (compared, 400),
         "equal": (equal, 200),
         "defaults": (defaults, 2000),
