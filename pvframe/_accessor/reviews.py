@@ -193,7 +193,7 @@ class ReviewVerbs(Accessor):
         >>> result = review.pv.compare_pooled("assay", against="laboratory")
         >>> result.pv.format()[["assay", "sensitivity_difference"]]
            assay  sensitivity_difference
-        0  rapid  -21.6% (-38.5 to -5.9)
+        0  rapid  -21.6% (-38.9 to -5.7)
         """
         return self._run("compare_pooled", locals())
 
@@ -294,7 +294,7 @@ class ReviewVerbs(Accessor):
             outside the studies' range gets a note.
         prevalence : float, str or list, optional
             One or more prevalences, as proportions or as text such as "5%", for the predictive
-            values. It needs `at`.
+            values. It needs `at`. Limits, as in "5% (4-6)", widen those of the predictive values.
         small_sample : bool, default True
             Whether to allow for the number of studies, k, by using Student's t with k - 2 degrees
             of freedom and multiplying the covariance by k / (k - 2). Without it the results match
@@ -359,6 +359,9 @@ class ReviewVerbs(Accessor):
         ... )
         >>> result = review.pv.meta_regression("age", at=[50, 70], prevalence="5%")
         >>> result.pv.format()[["age", "sensitivity_slope", "ppv"]]
+            age sensitivity_slope                ppv
+        0  50.0  0.06 (0.02–0.09)  32.8% (19.4–49.8)
+        1  70.0  0.06 (0.02–0.09)  22.8% (16.2–31.1)
         """
         return self._run("meta_regression", locals())
 

@@ -18,9 +18,9 @@ from pvframe._frames.results.attach import repeat_keys
 from pvframe._frames.results.result import MethodResult, Result, Values, column_name, parts, plain
 from pvframe._stats.meta_analysis import study_data, summary
 from pvframe._stats.meta_analysis.regression import Lines, Regression, fit_regressions
+from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.studies import Review
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
-from pvframe._verbs.pool import prevalences
 
 HANDLING = study_data.HANDLING
 
@@ -37,7 +37,7 @@ def meta_regression(
     small_sample: bool = True,
 ) -> Result:
     check_switches(small_sample=small_sample)
-    grid, points = prevalences(prevalence), None if at is None else covariate_values(at)
+    grid, points = point_estimates(prevalence), None if at is None else covariate_values(at)
     if grid is not None and points is None:
         raise ValueError(
             f"{argument('prevalence')} needs {argument('at')}, the values of the covariate at "
@@ -66,7 +66,8 @@ def meta_regression(
     method = "glmm(small_sample=True)" if small_sample else "glmm"
     estimates = MethodResult(values, data.tables.adjustments.method_label(method), notes)
     result = Result.of(rows, {"": estimates}, "pv", settings, data.tables)
-    return replace(result, prevalence=values.get(("prevalence", "")), is_summary=True)
+    result = replace(result, prevalence=values.get(("prevalence", "")), is_summary=True)
+    return with_prevalence_limits(result, prevalence, settings.tail)
 
 
 def _with_covariate(data: StudyData, covariates: Array) -> tuple[Review, Array, Note]:

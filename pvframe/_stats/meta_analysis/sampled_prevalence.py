@@ -49,6 +49,8 @@ def with_prevalence_limits(summary: Result, prevalence: object, tail: float) -> 
         # The prevalence's error is added for the PPV, and subtracted for the NPV.
         for measure, subtracted in (("ppv", -errors[[0, 2, 1]]), ("npv", errors)):
             for names in (PARTS[1:], PREDICTION):
+                if (measure, names[0]) not in values:
+                    continue
                 known = summary.answer.interval(measure, ("estimate", *names))
                 widened = expit(mover.difference(logit(known), subtracted, 0.0))
                 widened = np.where(np.isfinite(logit(known)), widened, known)
