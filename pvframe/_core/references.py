@@ -1,4 +1,4 @@
-"""The literature that docstrings and reports cite."""
+"""The literature that the docstrings, the reports and the manual cite."""
 
 import re
 
@@ -69,6 +69,9 @@ _REFERENCES = {
     "Stat 2017;16:334–348. doi:10.1002/pst.1813",
     "Krishnamoorthy and Yu (2004)": "Krishnamoorthy K, Yu J. Modified Nel and Van der Merwe test "
     "for the multivariate Behrens-Fisher problem. Stat Probab Lett 2004;66:161–169.",
+    "Li et al. (2004)": "Li Y, et al. Association of late-onset Alzheimer's disease with genetic "
+    "variation in multiple members of the GAPD gene family. Proc Natl Acad Sci USA "
+    "2004;101:15688–15693.",
     "Liang and Zeger (1986)": "Liang KY, Zeger SL. Longitudinal data analysis using generalized "
     "linear models. Biometrika 1986;73:13–22. doi:10.1093/biomet/73.1.13",
     "Louis (1982)": "Louis TA. Finding the observed information matrix when using the EM "
@@ -115,6 +118,8 @@ _REFERENCES = {
     "Tango (1998)": "Tango T. Equivalence test and confidence interval for the difference in "
     "proportions for the paired-sample design. Stat Med 1998;17:891–908. "
     "doi:10.1002/(SICI)1097-0258(19980430)17:8<891::AID-SIM780>3.0.CO;2-B",
+    "van 't Veer et al. (2002)": "van 't Veer LJ, et al. Gene expression profiling predicts "
+    "clinical outcome of breast cancer. Nature 2002;415:530–535.",
     "Walter (1975)": "Walter SD. The distribution of Levin's measure of attributable risk. "
     "Biometrika 1975;62:371–374. doi:10.1093/biomet/62.2.371",
     "Whiting et al. (2011)": "Whiting PF, Rutjes AWS, Westwood ME, et al. QUADAS-2: a revised tool "
