@@ -8,10 +8,10 @@ _REFERENCES = {
     "interval estimation of binomial proportions. Am Stat 1998;52:119–126. "
     "doi:10.1080/00031305.1998.10480550",
     "Agresti and Min (2005)": "Agresti A, Min Y. Simple improved confidence intervals for "
-    "comparing matched proportions. Stat Med 2005;24:729–740.",
+    "comparing matched proportions. Stat Med 2005;24:729–740. doi:10.1002/sim.1781",
     "Bates, Hastie and Tibshirani (2023)": "Bates S, Hastie T, Tibshirani R. Cross-validation: "
-    "what does it estimate and how well does it do it? J Am Stat Assoc 2023. "
-    "doi:10.1080/01621459.2023.2197686",
+    "what does it estimate and how well does it do it? J Am Stat Assoc 2024;119:1434–1445 "
+    "(online 2023). doi:10.1080/01621459.2023.2197686",
     "Begg and Greenes (1983)": "Begg CB, Greenes RA. Assessment of diagnostic tests when disease "
     "verification is subject to selection bias. Biometrics 1983;39:207–215. doi:10.2307/2530820",
     "Bell and McCaffrey (2002)": "Bell RM, McCaffrey DF. Bias reduction in standard errors for "
@@ -38,7 +38,7 @@ _REFERENCES = {
     "doi:10.1093/biomet/26.4.404",
     "Deeks, Macaskill and Irwig (2005)": "Deeks JJ, Macaskill P, Irwig L. The performance of tests "
     "of publication bias and other sample size effects in systematic reviews of diagnostic test "
-    "accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
+    "accuracy was assessed. J Clin Epidemiol 2005;58:882–893. doi:10.1016/j.jclinepi.2005.01.016",
     "DeLong et al. (1988)": "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under "
     "two or more correlated receiver operating characteristic curves: a nonparametric approach. "
     "Biometrics 1988;44:837–845. doi:10.2307/2531595",
@@ -59,6 +59,12 @@ _REFERENCES = {
     "doi:10.2307/2531848",
     "Gu and Pepe (2009)": "Gu W, Pepe MS. Estimating the capacity for improvement in risk "
     "prediction with a marker. Biostatistics 2009;10:172–186. doi:10.1093/biostatistics/kxn025",
+    "Harbord et al. (2007)": "Harbord RM, Deeks JJ, Egger M, Whiting P, Sterne JAC. A unification "
+    "of models for meta-analysis of diagnostic accuracy studies. Biostatistics 2007;8:239–251. "
+    "doi:10.1093/biostatistics/kxl004",
+    "Higgins, Thompson and Spiegelhalter (2009)": "Higgins JPT, Thompson SG, Spiegelhalter DJ. A "
+    "re-evaluation of random-effects meta-analysis. J R Stat Soc A 2009;172:137–159. "
+    "doi:10.1111/j.1467-985X.2008.00552.x",
     "Holm (1979)": "Holm S. A simple sequentially rejective multiple test procedure. Scand J Stat "
     "1979;6:65–70.",
     "Kleiter (1996)": "Kleiter GD. Propagating imprecise probabilities in Bayesian networks. "
@@ -68,12 +74,15 @@ _REFERENCES = {
     "Laud (2017)": "Laud PJ. Equal-tailed confidence intervals for comparison of rates. Pharm "
     "Stat 2017;16:334–348. doi:10.1002/pst.1813",
     "Krishnamoorthy and Yu (2004)": "Krishnamoorthy K, Yu J. Modified Nel and Van der Merwe test "
-    "for the multivariate Behrens-Fisher problem. Stat Probab Lett 2004;66:161–169.",
+    "for the multivariate Behrens-Fisher problem. Stat Probab Lett 2004;66:161–169. "
+    "doi:10.1016/j.spl.2003.10.012",
     "Li et al. (2004)": "Li Y, et al. Association of late-onset Alzheimer's disease with genetic "
     "variation in multiple members of the GAPD gene family. Proc Natl Acad Sci USA "
     "2004;101:15688–15693.",
     "Liang and Zeger (1986)": "Liang KY, Zeger SL. Longitudinal data analysis using generalized "
     "linear models. Biometrika 1986;73:13–22. doi:10.1093/biomet/73.1.13",
+    "Liu and Pierce (1994)": "Liu Q, Pierce DA. A note on Gauss-Hermite quadrature. Biometrika "
+    "1994;81:624–629. doi:10.1093/biomet/81.3.624",
     "Louis (1982)": "Louis TA. Finding the observed information matrix when using the EM "
     "algorithm. J R Stat Soc B 1982;44:226–233. doi:10.1111/j.2517-6161.1982.tb01203.x",
     "Mercaldo, Lau and Zhou (2007)": "Mercaldo ND, Lau KF, Zhou XH. Confidence intervals for "
@@ -98,7 +107,7 @@ _REFERENCES = {
     "Mann-Whitney statistic. Part 2: asymptotic methods and evaluation. Stat Med 2006;25:559–573. "
     "doi:10.1002/sim.2324",
     "Obuchowski (1997)": "Obuchowski NA. Nonparametric analysis of clustered ROC curve data. "
-    "Biometrics 1997;53:567–578.",
+    "Biometrics 1997;53:567–578. doi:10.2307/2533958",
     "Pepe (2003)": "Pepe MS. The Statistical Evaluation of Medical Tests for Classification and "
     "Prediction. Oxford University Press; 2003. doi:10.1093/oso/9780198509844.001.0001",
     "Rao and Scott (1992)": "Rao JNK, Scott AJ. A simple method for the analysis of clustered "
@@ -131,7 +140,7 @@ _REFERENCES = {
     "doi:10.1002/1097-0142(1950)3:1<32::AID-CNCR2820030106>3.0.CO;2-3",
     "Zhou and Dendukuri (2014)": "Zhou Y, Dendukuri N. Statistics for quantifying heterogeneity in "
     "univariate and bivariate meta-analyses of binary data: the case of meta-analyses of "
-    "diagnostic accuracy. Stat Med 2014;33:2701–2717.",
+    "diagnostic accuracy. Stat Med 2014;33:2701–2717. doi:10.1002/sim.6115",
     "Zou and Donner (2008)": "Zou GY, Donner A. Construction of confidence limits about effect "
     "measures: a general approach. Stat Med 2008;27:1693–1702. doi:10.1002/sim.3095",
 }

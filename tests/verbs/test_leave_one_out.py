@@ -58,6 +58,15 @@ def test_the_rows_go_on_to_findings_and_a_forest_plot():
     assert any("without the study" in text.get_text() for text in axes[0].figure.findobj(plt.Text))
 
 
+def test_the_forest_plots_axis_spans_just_the_rows():
+    result = review(12).pv.leave_one_out()
+    (ax,) = result.pv.plot.forest(measures="sensitivity")
+    plt.close("all")
+    close(
+        ax.get_xlim(), [result["sensitivity_lower"].min(), result["sensitivity_upper"].max()], 0.02
+    )
+
+
 def test_the_command(shell, tmp_path):
     frame = two_tests(6)
     frame.to_csv(tmp_path / "in.csv", index=False)

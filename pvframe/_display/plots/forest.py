@@ -183,15 +183,22 @@ def _panel(
             is_drawn[kinds == kind, i] = True
     texts = measure_text(values.reshape(3, -1), measure).reshape(is_drawn.shape)
     kind = MEASURES[measure].kind
+    is_rate = measure.removeprefix(COMBINED) in RATES
     null_value = 0 if measure.endswith("difference") else None
     return Panel(
         f"{MEASURES[measure].heading} ({result.limits_text()})",
         values,
         np.where(is_drawn, np.where(pd.isna(texts), "no result", texts), ""),
         scale=_SCALES.get(kind, "plain"),
-        xlim=(0, 1) if measure.removeprefix(COMBINED) in RATES else None,
+        xlim=(0, 1) if is_rate and not _is_leave_one_out(result) else None,
         null_value=1 if kind == "ratio" else null_value,
     )
+
+
+def _is_leave_one_out(result: Result) -> bool:
+    """Such rows differ so little that an axis from 0% to 100% would hide it."""
+    keys = result.rows if result.is_summary else recover.pooled_keys(result.rows)
+    return keys is not None and "omitted" in keys
 
 
 def _caption(content: Shown) -> str:
@@ -209,9 +216,7 @@ def _caption(content: Shown) -> str:
     sentences += [f"{_subject(titles)}: {text}." for text, titles in by_adjustment.items()]
     if recomputed:
         sentences.append(f"{_subject(recomputed)}: computed anew from the counts.")
-    first = next(iter(content.results.values()))
-    keys = first.rows if first.is_summary else recover.pooled_keys(first.rows)
-    if keys is not None and "omitted" in keys:
+    if _is_leave_one_out(next(iter(content.results.values()))):
         sentences.append("Each row is pooled without the study that it names.")
     if content.summary is not None:
         sentences.append(_diamonds_text(content.summary, state_prevalence=not at_prevalence))

@@ -75,6 +75,8 @@ def from_ratios(
     grid, marker_indices = _grid(between, log)
     positive, negative = (result.answer.interval(name) for name in _RATIOS)
     label_columns = labels.label_columns(result.rows, label, None)
+    if label is None and recover.pooled_keys(result.rows) is not None:
+        label_columns = labels.with_names_on_numbers(label_columns)
     kept = _first_of_each([*label_columns, *positive])
     with np.errstate(all="ignore"):
         ratios = positive[:, kept], 1 / negative[[0, 2, 1]][:, kept]

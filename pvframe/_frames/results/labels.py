@@ -117,7 +117,9 @@ def row_labels(
     study: object = None,
 ) -> list[str]:
     """Rows show their prevalence too, where it is known to differ or it tells them apart."""
-    texts = joined(label_columns(result.rows, label, columns, besides, study))
+    named = label_columns(result.rows, label, columns, besides, study)
+    is_pooled = label is None and recover.pooled_keys(result.rows) is not None
+    texts = joined(with_names_on_numbers(named) if is_pooled else named)
     prevalences = result.prevalence
     positions = Roles(result.rows.columns, columns).candidates.get("prevalence")
     if prevalences is None and positions and len(set(texts)) < len(texts):
@@ -126,6 +128,14 @@ def row_labels(
         return texts
     pairs = zip(texts, np.ravel(prevalences).tolist(), strict=True)
     return [f"{text} at {percent(value, 3)}" if value >= 0 else text for text, value in pairs]
+
+
+def with_names_on_numbers(columns: Sequence["pd.Series[Any]"]) -> list["pd.Series[Any]"]:
+    """A pooled row's "age 50" says what a bare "50" would not."""
+    return [
+        f"{column.name} " + column.map(one_line) if column.dtype.kind in "iuf" else column
+        for column in columns
+    ]
 
 
 def key_labels(keys: pd.DataFrame) -> list[str]:

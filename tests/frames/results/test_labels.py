@@ -1,5 +1,6 @@
 """Which columns name a study, in a plot and in `leave_one_out`."""
 
+import numpy as np
 import pytest
 from helpers import review
 from matplotlib import pyplot
@@ -54,3 +55,12 @@ def test_plots_and_leave_one_out_name_studies_alike(study, expected):
     figure = frame.pv.plot.forest(prevalence=0.1, pooled=True, study=study)[0].figure
     pyplot.close(figure)
     assert set(expected) <= {text.get_text() for text in figure.findobj(pyplot.Text)}
+
+
+@pytest.mark.parametrize("plot", ["forest", "prevalence"])
+def test_a_pooled_rows_number_comes_with_its_name(plot):
+    frame = review(8).assign(age=range(40, 80, 5))
+    result = frame.pv.meta_regression("age", at=[50, 62.5], prevalence=0.1)
+    figure = np.ravel(getattr(result.pv.plot, plot)())[0].figure
+    pyplot.close(figure)
+    assert {"age 50", "age 62.5"} <= {text.get_text() for text in figure.findobj(pyplot.Text)}

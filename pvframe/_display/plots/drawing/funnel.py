@@ -43,9 +43,11 @@ def draw(panels: Sequence[Panel], caption: str, ax: Any) -> list[Axes]:
     # All panels have the same scales, with whole powers of ten at the ends.
     ratios, heights = np.hstack([panel.studies for panel in panels])
     xlim = 10 ** np.floor(np.log10(ratios.min() / 1.1)), 10 ** np.ceil(np.log10(ratios.max() * 1.1))
+    # The titles stand level, above the longest verdict.
+    n_lines = max(len(style.wrap(panel.verdict, side - 0.8).splitlines()) for panel in panels)
     for panel_ax, panel in zip(axes, panels, strict=True):
         panel_ax.set(xscale="log", xlim=xlim, ylim=(1.08 * heights.max(), 0))
-        _draw_panel(panel_ax, panel, side - 0.8)
+        _draw_panel(panel_ax, panel, side - 0.8, pad=8 + 10 * n_lines)
     handles, words = [Line2D([], [], **_STUDY)], ["Study"]
     if any(panel.line is not None for panel in panels):
         handles, words = [*handles, Line2D([], [], **_LINE)], [*words, "Regression line"]
@@ -58,7 +60,7 @@ def draw(panels: Sequence[Panel], caption: str, ax: Any) -> list[Axes]:
     return axes
 
 
-def _draw_panel(ax: Axes, panel: Panel, width: float) -> None:
+def _draw_panel(ax: Axes, panel: Panel, width: float, pad: float) -> None:
     ax.plot(*panel.studies, markersize=5, markeredgewidth=0.8, **_STUDY)
     if panel.line is not None:
         ax.plot(*panel.line, **_LINE)
@@ -66,7 +68,6 @@ def _draw_panel(ax: Axes, panel: Panel, width: float) -> None:
     above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     ax.annotate(verdict, (0.5, 1), (0, 3), ha="center", va="bottom", **above, **style.CAPTION_TEXT)
     heading: dict[str, Any] = {"fontsize": style.FONT_SIZE, "fontweight": "bold"}
-    pad = 8 + 10 * len(verdict.splitlines())
     ax.set_title(style.wrap(panel.title, 0.9 * width), pad=pad, **heading, **style.LITERAL_TEXT)
     ax.set_xlabel("Diagnostic odds ratio", fontsize=style.FONT_SIZE)
     ax.set_ylabel("1 / √(effective sample size)", fontsize=style.FONT_SIZE)
