@@ -298,8 +298,7 @@ class Plots:
         pvframe.ValidationError
             If a column is not found, or a code is not recognised.
         ValueError
-            If there are more than 12 markers, or `cutoff` is combined with `at_least` or
-            `prevalence`.
+            If `cutoff` is combined with `at_least` or `prevalence`.
 
         See Also
         --------
@@ -310,7 +309,8 @@ class Plots:
         -----
         The curve is empirical: it joins the sensitivity and 1 - specificity at every observed
         value. The best cutoff maximizes Youden's (1950) index, unless `at_least` says otherwise.
-        The areas' confidence intervals use the variance of DeLong et al. (1988).
+        The areas' confidence intervals use the variance of DeLong et al. (1988). Of more than 12
+        markers, the 12 with the largest areas are drawn, and the caption says so.
 
         If `cutoff` is a frame of markers that were selected on these subjects after
         ``simultaneous=True``, the intervals keep that adjustment. They are not corrected for

@@ -35,6 +35,7 @@ class PresentationVerbs(Accessor):
             A copy of the frame in which a text column such as ``ppv`` stands in place of
             ``ppv_estimate``, ``ppv_lower`` and ``ppv_upper``. A prediction interval becomes a
             column such as ``ppv_prediction``. In the long layout the text is in ``result``.
+            P-values and markers' cutoffs become text under their own names.
 
         Raises
         ------
@@ -51,6 +52,9 @@ class PresentationVerbs(Accessor):
         Decimals are added where the two limits would otherwise look equal, or a value would look
         like 0% or 100% without being so. Nothing is computed again, and the columns that record
         adjustments are kept. Make this the last step, as plots need the numbers.
+
+        A p-value has two decimals, or three under 0.1, and is "<0.001" under that. A cutoff keeps
+        every digit, as a rounded one may give other counts.
 
         Examples
         --------

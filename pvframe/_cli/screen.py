@@ -14,6 +14,7 @@ from pvframe._core.measures import COMBINED, MEASURES
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs.roles import READING_NOTE
 from pvframe._frames.notes import note_by_row
+from pvframe._frames.results.cutoff_text import CUTOFF_COLUMNS, exact_text
 from pvframe._frames.results.labels import label_columns, one_line
 from pvframe._frames.results.result import Result, column_name
 from pvframe._frames.results.text import answer_text, plain_text
@@ -50,8 +51,9 @@ def for_result(result: Result, label: object, settings: Settings) -> ScreenTable
         texts = answer_text(replace(method, values=head))
         for measure, part in sorted(texts, key=lambda key: _display_order(key[0])):
             values = texts[measure, part]
-            if measure in MEASURES and values.dtype.kind == "f":
-                values = plain_text(values, measure, part)
+            is_p_value = column_name(measure, part).endswith("_p")
+            if (measure in MEASURES or is_p_value) and values.dtype.kind == "f":
+                values = plain_text(values, measure, "p" if is_p_value else part)
             results.append((column_name(measure, name, part), values))
         row_notes = list(method.note_column(len(result))[:MOST_ROWS])
         for note in filter(None, row_notes):
@@ -95,7 +97,8 @@ def render(table: ScreenTable) -> str:
 
 def _aligned(name: object, values: Any) -> list[str]:
     rounded = (float(f"{x:.6g}") if isinstance(x, float) and x < 1e5 else x for x in list(values))
-    cells = [one_line(name), *map(one_line, rounded)]
+    texts = map(exact_text, values) if name in CUTOFF_COLUMNS else map(one_line, rounded)
+    cells = [one_line(name), *texts]
     align = str.rjust if np.asarray(values).dtype.kind in "iuf" else str.ljust
     return [align(cell, max(map(len, cells))) for cell in cells]
 

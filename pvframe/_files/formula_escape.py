@@ -10,6 +10,19 @@ from pvframe._files.arrow import any_true
 # Text that already looks escaped gets one more quote, so that removing one is always right.
 FORMULA_START = r"'*(?:\s*[=+\-@]|[\t\r])"
 _SIGN_OR_NUMBER = r"(?:[+-]|[+-]?[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?%?)"
+_LIMIT = r"[-<>]?[0-9.∞]+"
+_RESULT = rf"[0-9.∞]+%? \((?:{_LIMIT}(?: to |–){_LIMIT}|no limits)\)"
+
+
+def with_minus_signs(strings: Any) -> Any:
+    """A spreadsheet shows the quote, so a result such as "-4.5% (-20 to 9)" is spared it.
+
+    With a true minus sign it is no formula. In its column, every hyphen of a result becomes one.
+    """
+    if not any_true(pc.match_substring_regex(strings, f"^-{_RESULT}$")):
+        return strings
+    is_result = pc.match_substring_regex(strings, f"^-?{_RESULT}$")
+    return pc.if_else(is_result, pc.replace_substring(strings, "-", "−"), strings)
 
 
 def escape_formulas(strings: Any) -> Any:

@@ -19,6 +19,7 @@ from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import CROSS_VALIDATION, READING_NOTE
 from pvframe._frames.results.attach import attach
+from pvframe._frames.results.cutoff_text import shortened
 from pvframe._frames.results.result import PARTS, MethodResult, Result, parts, plain
 from pvframe._stats.combined_score import columns
 from pvframe._stats.combined_score.fitting import fit_score
@@ -112,7 +113,15 @@ def combine_markers(
     chose_markers = size is not None and size < len(subjects.names)
     factor = AUC_FACTOR_AFTER_SELECTION if chose_markers else VARIANCE_FACTOR
     areas = _areas(scored, arguments, cluster, factor)[:, strata]
+    search = _with_short_cutoffs(search, scores)
     return _result(search, areas, factor, pd.DataFrame(models).take(strata), subjects)
+
+
+def _with_short_cutoffs(search: Result, scores: Array) -> Result:
+    """The cutoff is part of the formula, so the one to print is also the one that is applied."""
+    cutoffs = [shortened(cutoff, ">=", scores) for cutoff in search.answer["cutoff"].tolist()]
+    values = search.answer.values | plain({"cutoff": np.array(cutoffs)})
+    return replace(search, by_method={"": replace(search.answer, values=values)})
 
 
 def _without_markers(

@@ -11,8 +11,9 @@ from pvframe._core.spelling import verb
 from pvframe._core.text import interval_strings, range_text
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.results import attach, recover
+from pvframe._frames.results.cutoff_text import CUTOFF_COLUMNS, exact_text
 from pvframe._frames.results.result import PARTS, PREDICTION
-from pvframe._frames.results.text import measure_text
+from pvframe._frames.results.text import measure_text, p_texts
 
 HANDLING = Handling(
     search=Use.KEEP, selection=Use.KEEP, clusters=Use.KEEP, verification=Use.KEEP, copies=Use.KEEP
@@ -31,11 +32,12 @@ def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd
                 (f"{stored.stem}_prediction", range_text(stored.values(frame, PREDICTION), digits))
             )
             replaced.append([stored.places[part] for part in PREDICTION])
-    if not new:
+    if not new and not recover.p_value_columns(frame):
         raise ValueError(
             f"There are no results to format. Call {verb('ci')} or {verb('accuracy')} first."
         )
 
+    frame = _with_p_values_and_cutoffs_as_text(frame)
     # Each text column stands where its estimate stood.
     taken = attach.check_free(frame, (prefix + name for name, _ in new), overwrite)
     dropped = {position for positions in replaced for position in positions} | set(taken.values())
@@ -43,6 +45,23 @@ def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd
     result = attach.append(attach.without(frame, dropped), texts, prefix)
     origins = [position for position in range(frame.shape[1]) if position not in dropped]
     return result.take(np.argsort(origins + [positions[0] for positions in replaced]), axis=1)
+
+
+def _with_p_values_and_cutoffs_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Whatever displays a cutoff as a number may round it past an observed value."""
+    texts: dict[int, Any] = {
+        position: p_texts(frame.iloc[:, position].to_numpy(float, na_value=np.nan))
+        for position in recover.p_value_columns(frame)
+    }
+    positions = recover.positions_by_name(frame)
+    for name in filter(positions.__contains__, CUTOFF_COLUMNS if "marker" in positions else ()):
+        if (column := frame.iloc[:, positions[name]]).dtype.kind == "f":
+            codes, cutoffs = pd.factorize(column)
+            texts[positions[name]] = np.array([*map(exact_text, cutoffs), None], object)[codes]
+    frame = frame.copy(deep=False)
+    for position, values in texts.items():
+        frame.isetitem(position, pd.array(values, dtype="string"))
+    return frame
 
 
 def _text_of(stored: recover.StoredInterval, frame: pd.DataFrame, digits: int) -> Any:

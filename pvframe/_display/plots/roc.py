@@ -14,8 +14,9 @@ from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import roc as drawing
 from pvframe._display.plots.sizes import MOST_OVERLAID, check_count
 from pvframe._frames.inputs import groups
-from pvframe._frames.inputs.roles import READING_NOTE
+from pvframe._frames.inputs.roles import CELLS, READING_NOTE
 from pvframe._frames.results.attach import attach
+from pvframe._frames.results.cutoff_text import cutoff_text, cutoff_texts
 from pvframe._frames.results.labels import one_line
 from pvframe._frames.results.result import Result
 from pvframe._frames.results.text import measure_text
@@ -26,13 +27,15 @@ from pvframe._stats.subjects.read_subjects import (
     with_reference_cutoff,
 )
 from pvframe._stats.subjects.reading_notes import TAKEN_AS_CASES
+from pvframe._stats.subjects.saved_cutoffs import RULE
 from pvframe._verbs.auc import HANDLING as AUC_HANDLING
 from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
 from pvframe._verbs.tabulate import tabulate
 
+__all__ = ["cutoff_text", "directions_in", "draw", "roc"]
+
 HANDLING = AUC_HANDLING
-_SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 
 
 def roc(
@@ -103,7 +106,6 @@ def marked_cutoffs(
     """Return a row for each cutoff to mark, with its marker, direction and counts."""
     if not isinstance(cutoff, pd.DataFrame):
         names = read_subjects(frame, subject_arguments).names
-        check_count(len(names), MOST_OVERLAID, "markers")
         subject_arguments = replace(subject_arguments, markers=names.tolist())
     if cutoff is None:
         return attach(
@@ -139,27 +141,49 @@ def draw(
     areas: Result | None = None,
     others: Sequence[drawing.Curve] = (),
 ) -> Any:
-    """Draw the curve of each marker in `marked`. Pass `areas` if they are computed already."""
+    """Draw the curves of the markers in `marked`: of too many, those with the largest areas.
+
+    Pass `areas`, with a row for each marker, if they are computed already.
+    """
     directions = directions_in(marked)
-    check_count(len(directions), MOST_OVERLAID, "markers")
+    check_count(min(len(directions), MOST_OVERLAID), MOST_OVERLAID, "markers")
     subject_arguments = replace(subject_arguments, markers=list(directions))
     subject_arguments, *_ = with_reference_cutoff(frame, subject_arguments, marked, None)
     areas = areas or auc(frame, settings, subject_arguments, direction=marked)
+    limits = ", ".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
+    caption = f"AUC with {limits}; marks at the cutoffs"
+    if len(directions) > MOST_OVERLAID:
+        caption += f"; the {MOST_OVERLAID} of {len(directions):,} markers with the largest AUC"
+        best = np.argsort(-areas.answer.interval("auc")[0], kind="stable")[:MOST_OVERLAID]
+        pairs = list(directions.items())
+        directions, areas = dict(pairs[position] for position in best), areas.take(best)
+        marked = marked[marked["marker"].isin(list(directions))]
+        subject_arguments = replace(subject_arguments, markers=list(directions))
+
+    def counts(**rule: Any) -> pd.DataFrame:
+        return attach(tabulate(frame, subject_arguments, **rule), Settings())
+
     inclusive = {name: sign[0] + "=" for name, sign in directions.items()}
-    all_cutoffs = attach(
-        tabulate(frame, subject_arguments, cutoff="all", direction=inclusive), Settings()
-    )
+    all_cutoffs = counts(cutoff="all", direction=inclusive)
+    # The rows may count fewer subjects than the curves do, such as those who had a comparator too.
+    at_cutoffs = counts(cutoff=marked[[*RULE, "tp"]])
+    if _totals(at_cutoffs) != _totals(marked):
+        caption += "; all subjects with a value are included"
     curves = list(others)
     area_texts = measure_text(areas.answer.interval("auc"), "auc")
-    for (name, sign), area in zip(directions.items(), area_texts, strict=True):
+    for name, area in zip(directions, area_texts, strict=True):
         points = np.hstack([np.zeros((2, 1)), _rates(all_cutoffs[all_cutoffs["marker"] == name])])
-        rows = marked[marked["marker"] == name]
         label = f"{one_line(name)}: AUC {area or 'undefined'}"
-        if cutoffs := [cutoff_text(sign, cutoff) for cutoff in rows["cutoff"].dropna()[:3]]:
+        rows = marked[(marked["marker"] == name) & marked["cutoff"].notna()]
+        if cutoffs := cutoff_texts(rows[:3], frame):
             label += f"; {', '.join(cutoffs)}"
-        curves.append(drawing.Curve(label, np.sort(points, axis=1), _rates(rows)))
-    limits = ", ".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
-    return drawing.draw(curves, f"AUC with {limits}; marks at the cutoffs", ax)
+        marks = _rates(at_cutoffs[at_cutoffs["marker"] == name])
+        curves.append(drawing.Curve(label, np.sort(points, axis=1), marks))
+    return drawing.draw(curves, caption, ax)
+
+
+def _totals(counts: pd.DataFrame) -> set[float]:
+    return set(counts[list(CELLS)].astype(float).sum(axis=1, skipna=False).dropna())
 
 
 def _rates(counts: pd.DataFrame) -> Array:
@@ -167,8 +191,3 @@ def _rates(counts: pd.DataFrame) -> Array:
     tp, fn, fp, tn = counts[["tp", "fn", "fp", "tn"]].to_numpy(float).T
     with np.errstate(all="ignore"):
         return np.array([fp / (fp + tn), tp / (tp + fn)])
-
-
-def cutoff_text(direction: str, cutoff: object) -> str:
-    value = f"{cutoff:.6g}" if isinstance(cutoff, float) else one_line(cutoff)
-    return f"{_SIGNS[direction]} {value}"

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvframe._files.arrow import any_true, contiguous, is_ascii
-from pvframe._files.formula_escape import escape_formulas
+from pvframe._files.formula_escape import escape_formulas, with_minus_signs
 from pvframe._files.reading.measurements import SURE_DECIMAL_COMMA
 from pvframe._files.writing.flat import flat
 from pvframe._files.writing.render import STRING, join, render_blocks, to_bytes, to_strings
@@ -84,6 +84,7 @@ def _make_formatter(column: "pd.Series[Any]", text_columns: list[Any]) -> Callab
     strings = to_strings(column)
     if column.dtype.kind in "bM":  # Booleans and dates need no quotes
         return lambda rows: contiguous(strings[rows])
+    strings = with_minus_signs(strings)
     text_columns.append(strings)
     return lambda rows: _quote(escape_formulas(contiguous(strings[rows])))
 

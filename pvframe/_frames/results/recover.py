@@ -49,6 +49,7 @@ _FAMILY = "|".join(_FAMILIES).replace("combined", "combined(?=_note$|_method$)")
 _NOTE_OR_METHOD = re.compile(f"(.*?)({_FAMILY})(?:_(.+))?_(note|method)", re.DOTALL)
 _LONGEST_FIRST = "|".join(sorted(MEASURES, key=len, reverse=True))
 _STEM = re.compile(f"(.*?)({_LONGEST_FIRST})(?:_(.*))?", re.DOTALL)
+_P_VALUES = tuple(f"{name}_p" for name in (*MEASURES, "goal", "goal_adjusted", "overall", "deeks"))
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,15 @@ def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
         elif name.endswith(COVERAGE) and (match := _STEM.fullmatch(name)):
             measures[position] = match[2]
     return measures
+
+
+def p_value_columns(frame: pd.DataFrame) -> list[int]:
+    """The positions of the verbs' p-values that are still numbers."""
+    return [
+        position
+        for name, position in positions_by_name(frame).items()
+        if name.endswith(_P_VALUES) and frame.iloc[:, position].dtype.kind == "f"
+    ]
 
 
 def text_columns(frame: pd.DataFrame, kinds: tuple[str, ...] = ("note", "method")) -> set[int]:

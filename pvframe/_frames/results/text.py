@@ -54,8 +54,18 @@ def plain_text(values: Array, measure: str, part: str) -> Array:
 
 
 def p_text(p: float) -> str:
+    """With two decimals, or three under 0.1. One under 0.05 is never rounded up to it."""
     if p < 0.001:
         return "<0.001"
     if p > 0.99:
         return ">0.99"
-    return f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+    if 0.0495 <= p < 0.05:
+        return f"{min(p, 0.0499):.4f}"
+    return f"{p:.3f}" if p < 0.0995 else f"{p:.2f}"
+
+
+def p_texts(values: Array) -> Array:
+    """None where a p-value is missing. Each distinct value is formatted only once."""
+    codes, distinct = pd.factorize(values)
+    texts = map(p_text, distinct.tolist())
+    return np.asarray(np.array([*texts, None], object)[codes])
