@@ -16,7 +16,8 @@ smartquotes = False
 # In a docstring, `name` becomes a link if it names something in the reference.
 default_role = "autolink"
 add_module_names = False
-toc_object_entries = False
+toc_object_entries_show_parents = "hide"
+autodoc_inherit_docstrings = False
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
@@ -24,3 +25,5 @@ html_theme = "furo"
 html_title = f"pvframe {release}"
 html_show_copyright = False
 html_copy_source = False
+# At this size a line of 100 characters fits.
+html_theme_options = {"light_css_variables": {"code-font-size": "73%"}}
