@@ -79,6 +79,13 @@ def interface():
         "counts.pv.ci(prevalence=0.1, record=True)",
         "review.pv.pool(details=True)",
         "review.pv.compare_pooled('test', against='B', prevalence=0.1)",
+        "review.pv.leave_one_out('test', prevalence=0.1)",
+        "review.pv.meta_regression('paper')",
+        "review.pv.meta_regression('paper', at=3, prevalence=0.1)",
+        "review.pv.compare(between='test', against='B', prevalence=0.1)",
+        "people.pv.combine_markers('ill', folds=2)",
+        "paired.pv.combine_tests('both', prevalence=0.1)",
+        "people.pv.tabulate('ill', cutoff=1).pv.findings(prevalence=0.1, count_indeterminate=True)",
     ):
         yield f"{call}: {' '.join(eval(call, frames).columns)}"
     yield "ValidationError.failures: " + " ".join(pvframe.ValidationError("").failures)
