@@ -1,6 +1,7 @@
 """Pictures that belong to a document, and not among the user's own figures."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,20 +12,28 @@ from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from pvframe._display.plots import forest
+from pvframe._display.plots.drawing.style import IS_FOR_REPORT
 
 _LINES_PER_PAGE = 54
 _DOTS_PER_INCH = 170
+# Matplotlib's settings are shared by all threads, so reports take turns to change them.
+_STYLE_LOCK = threading.RLock()
 
 
 @contextmanager
 def default_style() -> Iterator[None]:
     """Use Matplotlib's defaults, but keep the fonts, which the user's language may need."""
-    fonts = {name: pyplot.rcParams[name] for name in ("font.family", "font.sans-serif")}
-    styles: list[Any] = ["default", fonts, {"svg.fonttype": "none", "svg.hashsalt": "pvframe"}]
-    with pyplot.style.context(styles), pyplot.ioff(), warnings.catch_warnings():
+    with _STYLE_LOCK, warnings.catch_warnings():
         # Text is only measured here, or left to a browser, which has the glyphs.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+        fonts = {name: pyplot.rcParams[name] for name in ("font.family", "font.sans-serif")}
+        styles: list[Any] = ["default", fonts, {"svg.fonttype": "none", "svg.hashsalt": "pvframe"}]
+        token = IS_FOR_REPORT.set(True)
+        try:
+            with pyplot.style.context(styles), pyplot.ioff():
+                yield
+        finally:
+            IS_FOR_REPORT.reset(token)
 
 
 def detached(axes: Any) -> Any:
@@ -48,7 +57,6 @@ def as_svg(figure: Any) -> bytes:
 
 def as_png(figure: Any) -> io.BytesIO:
     file = io.BytesIO()
-    figure.savefig(
-        file, format="png", dpi=_DOTS_PER_INCH, facecolor="white", bbox_inches=figure.bbox_inches
-    )
+    with default_style():
+        figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, facecolor="white")
     return file

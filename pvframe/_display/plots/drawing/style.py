@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
@@ -23,6 +26,17 @@ LEGEND_LINE_HEIGHT, CAPTION_LINE_HEIGHT = 0.2, 0.14
 # Font hinting can make drawn text a little wider than measured.
 HINTING_FACTOR = 1.06
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
+# Whether this thread is drawing for a report.
+IS_FOR_REPORT = ContextVar("is_for_report", default=False)
+
+
+def new_figure(width: float, height: float, layout: str = "none") -> Figure:
+    """A report's figure is kept from pyplot, whose backend may need the main thread."""
+    if not IS_FOR_REPORT.get():
+        return pyplot.figure(figsize=(width, height), layout=layout)
+    figure = Figure(figsize=(width, height), layout=layout)
+    FigureCanvasAgg(figure)
+    return figure
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -79,7 +93,7 @@ def roc_axes(ax: Any, legend_labels: Sequence[str], caption: str) -> Axes:
         width = 5.6 + text_width(legend_labels)
         caption = wrap(caption, width - 1)
         height = 4.9 + CAPTION_LINE_HEIGHT * caption.count("\n")
-        figure = pyplot.figure(figsize=(width, height), layout="none")
+        figure = new_figure(width, height)
         axes = figure.add_axes((0.8 / width, 0.55 / height, 4 / width, 4 / height))
     else:
         (axes,) = user_axes(ax, 1)
@@ -97,8 +111,8 @@ def add_roc_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], insi
 
 
 def new_axes(width: float, height: float, n_rows: int = 1, n_columns: int = 1) -> list[Axes]:
-    _, axes = pyplot.subplots(n_rows, n_columns, figsize=(width, height), layout="constrained")
-    return list(np.ravel(axes))
+    figure = new_figure(width, height, "constrained")
+    return list(figure.subplots(n_rows, n_columns, squeeze=False).flat)
 
 
 def user_axes(ax: Any, *counts: int) -> list[Axes]:
