@@ -9,7 +9,7 @@ import numpy as np
 
 from pvframe import _prior
 from pvframe._core.docstrings import documented
-from pvframe._core.numerics import Array, posterior
+from pvframe._core.numerics import Array, posterior_limits
 from pvframe._core.numerics.beta import expit
 from pvframe._core.numerics.log_odds import LogOdds, Shapes
 from pvframe.methods._base import CheckedOptions, RatioMethod, likelihood_ratio
@@ -18,8 +18,7 @@ from pvframe.methods._table import Interval, IntervalFlag, Table, flagged
 
 def odds_interval(odds: Array, for_lower: LogOdds, for_upper: LogOdds, tail: float) -> Interval:
     """The estimate `odds`, with a lower and an upper quantile of the odds as its limits."""
-    lower = posterior.lower_quantile(for_lower, tail)
-    upper = posterior.upper_quantile(for_upper, tail)
+    lower, upper = posterior_limits.limits(for_lower, for_upper, tail)
     inexact = np.isnan(lower) | np.isnan(upper)
     # Limits closer than the solver's tolerance may come out in either order.
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
@@ -84,8 +83,10 @@ class Bayes(CheckedOptions, _BetaMethod):
 
         PPV = p0 p1 / (p0 p1 + (1 - p0) p2)
 
-    They simulate this distribution. Here it is inverted numerically, to within 1e-6. A result
-    that fails its error check has missing limits, and a note says so.
+    They simulate this distribution. Here its quantiles are computed to within 1e-6 on the scale of
+    the log-odds: by a Cornish-Fisher expansion where the row's counts are large enough for that,
+    and otherwise by numerical inversion. A result that fails its error check has missing limits,
+    and a note says so.
 
     Examples
     --------

@@ -12,6 +12,7 @@ K(s) = log M(s). The ratios are written with Stirling's series in a form that st
 from near 0 to 1e12, where differences of `scipy.special.loggamma` lose every digit.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -23,6 +24,10 @@ Shapes = tuple[Array, Array]
 
 # Stirling's series is used at z + _SHIFT, where three terms leave an error near 1e-9.
 _SHIFT = 6
+# log Γ(y + 1/2) = y log y - y + a constant + Σ c_m / y^m. These are the c_m, by m.
+_MIDPOINT_STIRLING = {1: -1 / 24, 3: 7 / 2880, 5: -31 / 40320, 7: 127 / 215040}
+# From this shape up, that series gives the mean to 1e-10 and the twelfth cumulant to four digits.
+_LEAST_SHAPE = 8
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,27 @@ class LogOdds:
     denominator: Shapes
     prevalence: Shapes | None = None
 
+    def __len__(self) -> int:
+        return len(self.numerator[0])
+
     def __getitem__(self, rows: Array | slice | tuple[Array, None]) -> Self:
         def take(shapes: Shapes) -> Shapes:
             return shapes[0][rows], shapes[1][rows]
 
         prevalence = self.prevalence and take(self.prevalence)
         return type(self)(take(self.numerator), take(self.denominator), prevalence)
+
+    def followed_by(self, other: Self) -> Self:
+        """The rows of both."""
+
+        def join(first: Shapes, second: Shapes) -> Shapes:
+            return np.append(first[0], second[0]), np.append(first[1], second[1])
+
+        rates = join(self.numerator, other.numerator), join(self.denominator, other.denominator)
+        prevalence = (
+            self.prevalence and other.prevalence and join(self.prevalence, other.prevalence)
+        )
+        return type(self)(*rates, prevalence)
 
     def negated(self) -> Self:
         """The distribution of -L."""
@@ -77,6 +97,39 @@ class LogOdds:
             for z in (self.prevalence[0] + s, self.prevalence[1] - s):
                 total += 1 / z**2 + 1 / (z + 0.5)
         return total
+
+    def has_large_shapes(self) -> Array:
+        """Whether `cumulants` is accurate. A rate's second shape does not matter to it."""
+        least = np.minimum(self.tail_exponent(), self.negated().tail_exponent())
+        return np.asarray(least >= _LEAST_SHAPE)
+
+    def cumulants(self, count: int) -> list[Array]:
+        """The first `count` derivatives of K at 0, for rows that have large shapes.
+
+        Up to a constant, K(s) = Σ w log Γ(y + 1/2 + d s), in which each w and d is 1 or -1.
+        Stirling's series, differentiated term by term, gives
+
+            κ_r = (r - 2)! Q_(r-1) + Σ c_m (m + r - 1)!/(m - 1)! Q_(m+r),   Q_k = Σ w y (-d/y)^(k+1)
+
+        For the mean, the first term is Σ w d log y.
+        """
+        (a1, b1), (a2, b2) = self.numerator, self.denominator
+        gammas = [(1, 1, a1), (-1, 1, a1 + b1), (1, -1, a2), (-1, -1, a2 + b2)]
+        if self.prevalence is not None:
+            gammas += [(1, 1, self.prevalence[0]), (1, -1, self.prevalence[1])]
+        q, odds = np.zeros((count + max(_MIDPOINT_STIRLING) + 1, len(a1))), np.ones(len(a1))
+        for w, d, shape in gammas:
+            y = shape - 0.5
+            odds = odds * y if w == d else odds / y
+            power, factor = np.full(len(y), -w * d, float), -d / y
+            for q_k in q[1:]:
+                power *= factor
+                q_k += power
+        cumulants = [np.log(odds), *(math.factorial(k - 1) * q[k] for k in range(1, count))]
+        for r, cumulant in enumerate(cumulants, start=1):
+            for m, c in _MIDPOINT_STIRLING.items():
+                cumulant += c * math.perm(m + r - 1, r) * q[m + r]
+        return cumulants
 
 
 def _log_beta_mgf(a: Array, b: Array, s: Array) -> tuple[Array, Array]:

@@ -40,11 +40,6 @@ def lower_quantile(log_odds: LogOdds, tail: float) -> Array:
     return quantile
 
 
-def upper_quantile(log_odds: LogOdds, tail: float) -> Array:
-    """The value with `tail` of the distribution above it."""
-    return -lower_quantile(log_odds.negated(), tail)
-
-
 def cdf(log_odds: LogOdds, x: Array) -> Array:
     """P(L <= x), accurate relative to its size; NaN where the error check fails."""
     exponent = log_odds.tail_exponent()
