@@ -10,18 +10,22 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
 from pvframe._core.numerics import Array
 from pvframe._display.plots.drawing import style
 from pvframe._display.plots.drawing.style import FONT_SIZE, LITERAL_TEXT, text_width
+from pvframe._display.plots.drawing.table_text import TableText
 
 _LINE_HEIGHT, _PANEL_WIDTH, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
 _MIN_FONT_SIZE = 5.0
+# Up to this many lines, the labels are the y axis's own, which a user can restyle. Ticks and
+# ordinary text are slow, so a longer plot, and any in a report, is written with `TableText`.
+_MOST_TICKS = 100
 
 
 class Line(NamedTuple):
@@ -75,6 +79,23 @@ class _TextWidths(NamedTuple):
         return self.labels + sum(self.cells) + _GAP
 
 
+class _Writer:
+    """Writes text beside one panel."""
+
+    def __init__(self, ax: Axes, zoom: float, text_class: type[Text]) -> None:
+        self.ax, self.zoom, self._text_class = ax, zoom, text_class
+        self._transforms: dict[float, Any] = {}
+
+    def write(self, edge: int, offset: float, y: float, text: str, **options: Any) -> None:
+        """Write text at an offset, before the zoom, from the left (0) or right (1) edge."""
+        if offset not in self._transforms:
+            base, figure = self.ax.get_yaxis_transform(), self.ax.figure.figure
+            self._transforms[offset] = offset_copy(base, figure, self.zoom * offset)
+        options |= {"fontsize": self.zoom * FONT_SIZE, "va": "center_baseline", **LITERAL_TEXT}
+        options |= {"transform": self._transforms[offset], "clip_on": False}
+        self.ax.add_artist(self._text_class(edge, y, text, **options))
+
+
 def draw(forest: Forest, ax: Any) -> list[Axes]:
     y, y_range = _y_positions(forest)
     widths = _measure_text(forest)
@@ -82,11 +103,15 @@ def draw(forest: Forest, ax: Any) -> list[Axes]:
         axes, zoom = _new_axes(forest, widths, y_range), 1.0
     else:
         axes, zoom = _fit_user_axes(forest, widths, y_range, ax)
-    for panel_ax, panel, (width, _) in zip(axes, forest.panels, widths.results, strict=True):
-        _draw_panel(panel_ax, panel, forest.lines, y, zoom)
-        _write_results(panel_ax, panel, y, width, zoom)
-        panel_ax.set_ylim(y_range - 0.8, -0.8)
-    _write_labels(axes[0], forest, y, widths, zoom)
+    is_long = y_range > _MOST_TICKS or style.IS_FOR_REPORT.get()
+    writers = [_Writer(item, zoom, TableText if is_long else Text) for item in axes]
+    for writer, panel, (width, _) in zip(writers, forest.panels, widths.results, strict=True):
+        _draw_panel(writer.ax, panel, forest.lines, y, zoom)
+        _write_results(writer, panel, y, width)
+        writer.ax.set_ylim(y_range - 0.8, -0.8)
+    lines_y = np.nanmean(y, axis=1).tolist()
+    (_write_labels if is_long else _label_ticks)(writers[0], forest.lines, lines_y, widths.left)
+    _write_cells(writers[0], forest, lines_y, widths)
     return axes
 
 
@@ -131,7 +156,7 @@ def _new_axes(forest: Forest, widths: _TextWidths, y_range: float) -> list[Axes]
     caption_top = _MARGIN + _LINE_HEIGHT * len(caption.splitlines())
     bottom = caption_top + style.LEGEND_LINE_HEIGHT * legend_lines + 0.3
     height = bottom + y_range * _LINE_HEIGHT + 0.35
-    figure = pyplot.figure(figsize=(width, height), layout="none")
+    figure = style.new_figure(width, height)
     lefts = _MARGIN + widths.left + np.cumsum([0, *panel_widths[:-1]])
     size = _PANEL_WIDTH / width, y_range * _LINE_HEIGHT / height
     axes = [figure.add_axes((left / width, bottom / height, *size)) for left in lefts]
@@ -230,31 +255,40 @@ def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
     return ax.set_xlim(max(left, 0) if low >= 0 and panel.null_value is None else left, right)
 
 
-def _write(ax: Axes, edge: int, offset: float, y: float, text: str, **options: Any) -> None:
-    """Write text at an offset from the axes' left (0) or right (1) edge."""
-    transform = offset_copy(ax.get_yaxis_transform(), ax.figure.figure, offset)
-    ax.text(edge, y, text, transform=transform, va="center_baseline", **options, **LITERAL_TEXT)
-
-
-def _write_results(ax: Axes, panel: Panel, y: Array, estimates_width: float, zoom: float) -> None:
+def _write_results(writer: _Writer, panel: Panel, y: Array, estimates_width: float) -> None:
     """Write each estimate and interval right of the panel, aligned on the opening bracket."""
     for text, text_y in zip(panel.texts.ravel().tolist(), y.ravel().tolist(), strict=True):
         if text and not math.isnan(text_y):
             width = text_width([_split_result(text)[0]]) / style.HINTING_FACTOR
-            offset = zoom * (_GAP + estimates_width - width)
-            _write(ax, 1, offset, text_y, text, fontsize=zoom * FONT_SIZE)
+            writer.write(1, _GAP + estimates_width - width, text_y, text)
 
 
-def _write_labels(ax: Axes, forest: Forest, y: Array, widths: _TextWidths, zoom: float) -> None:
-    """Write each line's label and cells, and the cells' headings, left of the first panel."""
-    size, lines_y = zoom * FONT_SIZE, np.nanmean(y, axis=1).tolist()
-    ax.tick_params(axis="y", length=0, pad=72 * zoom * widths.left)  # the pad is in points
-    ax.set_yticks(lines_y, [line.label for line in forest.lines], ha="left", **LITERAL_TEXT)
-    for label, line in zip(ax.get_yticklabels(), forest.lines, strict=True):
-        label.set_fontweight("normal" if line.kind == "row" else "bold")
-    offsets = (zoom * (np.cumsum(widths.cells) + widths.labels - widths.left)).tolist()
+def _weight(line: Line) -> str:
+    return "normal" if line.kind == "row" else "bold"
+
+
+def _label_ticks(writer: _Writer, lines: Sequence[Line], lines_y: list[float], left: float) -> None:
+    ax = writer.ax
+    ax.tick_params(axis="y", length=0, pad=72 * writer.zoom * left)  # the pad is in points
+    ax.set_yticks(lines_y, [line.label for line in lines], ha="left", **LITERAL_TEXT)
+    for label, line in zip(ax.get_yticklabels(), lines, strict=True):
+        label.set_fontweight(_weight(line))
+
+
+def _write_labels(
+    writer: _Writer, lines: Sequence[Line], lines_y: list[float], left: float
+) -> None:
+    for line, line_y in zip(lines, lines_y, strict=True):
+        writer.write(0, -left, line_y, line.label, fontweight=_weight(line))
+
+
+def _write_cells(
+    writer: _Writer, forest: Forest, lines_y: list[float], widths: _TextWidths
+) -> None:
+    """Write each line's cells, and their headings, between the labels and the first panel."""
+    offsets = (np.cumsum(widths.cells) + widths.labels - widths.left).tolist()
     for offset, heading in zip(offsets, forest.headings, strict=True):
-        _write(ax, 0, offset, -1.45, heading, ha="right", fontsize=size, fontweight="bold")
+        writer.write(0, offset, -1.45, heading, ha="right", fontweight="bold")
     for line, line_y in zip(forest.lines, lines_y, strict=True):
         for offset, cell in zip(offsets, line.cells, strict=False):
-            _write(ax, 0, offset, line_y, cell, ha="right", fontsize=size)
+            writer.write(0, offset, line_y, cell, ha="right")
