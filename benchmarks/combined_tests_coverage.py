@@ -1,7 +1,7 @@
 """How often the confidence intervals of `combine_tests` hold the true value. Seeded.
 
 python benchmarks/combined_tests_coverage.py [paired] [cohort] [verified] [separate] [sampled]
-    [published] [conservative] [chained]
+    [published] [chained]
 """
 
 import sys
@@ -13,7 +13,7 @@ from scipy.stats import binomtest
 import pvframe  # noqa: F401 (registers df.pv)
 
 DESIGNS, STUDIES = 150, 4000
-# For the slow ones: published figures, and conservative limits.
+# For published figures, which are slow to read.
 FEWER_DESIGNS, FEWER_STUDIES = 30, 1000
 MEASURES = ("sensitivity", "specificity", "ppv", "npv")
 RULES = ("both", "either")
@@ -120,16 +120,16 @@ def as_published(events, total):
     return f"{100 * events / total:.1f}% ({100 * lower:.1f}-{100 * upper:.1f})"
 
 
-def measure_coverage(draw, **extra):
+def measure_coverage(draw):
     """A row for each rule. A study with no limits counts as a miss."""
     rng, shares, widths = np.random.default_rng(0), [], []
-    is_slow = draw is published or bool(extra)
+    is_slow = draw is published
     for _ in range(FEWER_DESIGNS if is_slow else DESIGNS):
         rates, prevalence = random_rates(rng), log_uniform(rng, 0.005, 0.3)
         frame, both, options = draw(rng, rates, prevalence)
         frame = frame.head(FEWER_STUDIES) if is_slow else frame
         for rule in RULES:
-            result = frame.pv.combine_tests(rule, **options, **extra)
+            result = frame.pv.combine_tests(rule, **options)
             for name, truth in true_values(rates, both, rule, prevalence).items():
                 lower, upper = result[f"combined_{name}_lower"], result[f"combined_{name}_upper"]
                 shares.append(((lower <= truth) & (truth <= upper)).mean())
@@ -140,9 +140,9 @@ def measure_coverage(draw, **extra):
             f"{share.mean():.1f} / {share.min():.1f} / {width.mean():.1f}"
             for share, width in zip(shares[:, i].T, widths[:, i].T, strict=True)
         ]
-        title = ", ".join([draw.__name__, *extra])
         print(
-            f"| {title} | {rule} | {' | '.join(cells)} | {(shares[:, i] < 93).sum()} |", flush=True
+            f"| {draw.__name__} | {rule} | {' | '.join(cells)} | {(shares[:, i] < 93).sum()} |",
+            flush=True,
         )
 
 
@@ -168,12 +168,9 @@ def main():
     }
     print("Mean coverage / worst coverage / mean width, in percent")
     print(f"| Data | Rule | {' | '.join(MEASURES)} | Under 93% |\n" + "| --- " * 7 + "|")
-    for name in sys.argv[1:] or [*draws, "conservative", "chained"]:
+    for name in sys.argv[1:] or [*draws, "chained"]:
         if name == "chained":
             chained()
-        elif name == "conservative":
-            for draw in (cohort, paired, verified):
-                measure_coverage(draw, conservative=True)
         else:
             measure_coverage(draws[name])
 

@@ -117,7 +117,6 @@ class TwoTestVerbs(Accessor):
         prevalence: Rate | None = None,
         design: Design = "case-control",
         assume_independent: bool = False,
-        conservative: bool = False,
         correct_verification: bool = False,
         columns: Columns | None = None,
         confidence_level: float = 0.95,
@@ -143,9 +142,6 @@ class TwoTestVerbs(Accessor):
         assume_independent : bool, default False
             Whether to assume that two tests from separate studies err independently. They cannot
             be combined without it. The assumption is often false, and then flatters the result.
-        conservative : bool, default False
-            Whether to give paired counts exact confidence limits, which are wider than the default
-            ones. Separate studies always build on exact limits.
 
         Returns
         -------
@@ -169,9 +165,9 @@ class TwoTestVerbs(Accessor):
 
         Notes
         -----
-        With paired counts the combination is a 2x2 table of its own, which gets the default
-        intervals of `accuracy` and `ci`. With `conservative` it gets those of Clopper and Pearson
-        (1934), and the melded ones of Fay, Proschan and Brittain (2015).
+        With paired counts the combination is a 2x2 table of its own. It often has very few wrong
+        results, so it gets the exact intervals of Clopper and Pearson (1934), and the melded ones
+        of Fay, Proschan and Brittain (2015).
 
         For separate studies, a group's two rates of positive results p1 and p2 give::
 
@@ -190,7 +186,7 @@ class TwoTestVerbs(Accessor):
         >>> paired = pd.DataFrame({"tp": [31], "fn": 3, "fp": 12, "tn": 32})
         >>> paired = paired.assign(comparator_tp=25, comparator_fp=10, both_tp=24, both_fp=6)
         >>> paired.pv.combine_tests("both", prevalence="7%").pv.format().loc[0, "combined_ppv"]
-        '28.0% (16.3–48.4)'
+        '28.0% (15.1–51.4)'
         """
         return self._run("combine_tests", locals())
 

@@ -29,7 +29,7 @@ from pvframe._stats.engine.run import evaluate
 from pvframe._stats.engine.task import UNREADABLE, Task, predictive_values, rates
 from pvframe._stats.two_tests.combination import CombinedCounts
 from pvframe._stats.two_tests.independent import for_separate_studies
-from pvframe.methods import ClopperPearson, Method
+from pvframe.methods import Method
 
 # The first test's design effects say nothing of the combination's, on the same subjects.
 HANDLING = Handling(
@@ -49,10 +49,9 @@ def combine_tests(
     prevalence: "Rate | None" = None,
     design: str = "case-control",
     assume_independent: bool = False,
-    conservative: bool = False,
 ) -> Result:
     check_choice("rule", rule, "both", "either")
-    check_switches(assume_independent=assume_independent, conservative=conservative)
+    check_switches(assume_independent=assume_independent)
     handling = replace(HANDLING, clusters=Use.APPLY) if assume_independent else HANDLING
     reader = ColumnReader(frame, settings, for_repeated_call(handling, frame, "combined", settings))
     second_study = second_study_columns(reader.roles)
@@ -65,13 +64,13 @@ def combine_tests(
     second = read_second_study(frame, second_study, settings, handling) if second_study else None
     tables = CombinedCounts.of(reader.validated(), second, rule)
 
-    defaults = registry.CONSERVATIVE if conservative else registry.DEFAULTS
-    for_rates, for_values = (registry.find(defaults[name]) for name in ("cohort", design))
+    # A combination often has only a few wrong results, where the usual limits cover too little.
+    for_rates, for_values = (
+        registry.find(registry.CONSERVATIVE[name]) for name in ("cohort", design)
+    )
     tasks = _tasks(for_rates, for_values, design)
     methods = ", ".join(dict.fromkeys([for_rates.name, for_values.name]))
     if assume_independent:
-        # Wilson's or Jeffreys' limits for each rate would leave the coverage too low.
-        for_rates = ClopperPearson()
         tasks = [for_separate_studies(replace(task, method=for_rates), rule) for task in tasks]
         methods = f"MOVER of {for_rates.name}"
     adjusted = with_selection(tables, (task.blocked_by for task in tasks), settings)

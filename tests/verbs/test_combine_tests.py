@@ -47,14 +47,16 @@ def predictive_values(sensitivity, false_rate, prevalence=0.07):
 def test_paired_counts_are_a_table_of_their_own(rule, columns, options):
     shared = {"confidence_level": 0.9, "alternative": "greater"}
     combined = PAIRED.assign(**columns).pv.combine_tests(rule, **options, **shared)
-    direct = tables(CELLS_OF[rule], **columns).pv.ci(**options, **shared).pv.accuracy(**shared)
+    method = "clopper_pearson" if "design" in options else "melded"
+    direct = tables(CELLS_OF[rule], **columns).pv.ci(method, **options, **shared)
+    direct = direct.pv.accuracy("clopper_pearson", **shared)
     close(figures(combined), figures(direct, ""))
     assert combined["combined_note"].item() == ""
     assert combined["combined_method"].item().startswith(f"{rule} positive")
 
 
-def test_conservative_limits_are_exact():
-    combined = PAIRED.pv.combine_tests("both", design="cohort", conservative=True)
+def test_the_limits_are_exact():
+    combined = PAIRED.pv.combine_tests("both", design="cohort")
     close(interval(combined, "combined_ppv")[1:], binomtest(24, 30).proportion_ci(), 1e-9)
 
 
@@ -63,8 +65,8 @@ def test_both_searches_and_the_selection_widen_the_limits():
     for simultaneous, n_comparisons in ((False, 20), (True, 40)):
         combined = searched.pv.combine_tests("both", prevalence=0.07, simultaneous=simultaneous)
         level = {"confidence_level": 1 - 0.05 / n_comparisons}
-        direct = tables(CELLS_OF["both"]).pv.ci(prevalence=0.07, **level)
-        close(figures(combined), figures(direct.pv.accuracy("scas", **level), ""), 1e-9)
+        direct = tables(CELLS_OF["both"]).pv.ci("melded", prevalence=0.07, **level)
+        close(figures(combined), figures(direct.pv.accuracy("clopper_pearson", **level), ""), 1e-9)
         assert "search of the comparator" in combined["combined_note"].iloc[0]
     close(
         figures(independent(SEPARATE.assign(effective_cutoffs=4, comparator_effective_cutoffs=5))),
@@ -100,6 +102,21 @@ def test_the_correction_for_verification_recovers_the_cohort(rule, tp, fp):
     spread = (positives / (both + first + second + neither)).std()
     _, lower, upper = interval(corrected, "combined_sensitivity")
     assert 0.95 < (upper - lower) / (2 * 1.96 * spread) < 1.3
+
+
+@pytest.mark.parametrize("rule", CELLS_OF)
+def test_cross_validated_counts_are_worth_half(rule):
+    partly_verified = PAIRED.assign(unverified_positives=2, unverified_negatives=150)
+    for frame, options in (
+        (PAIRED, {"prevalence": 0.07}),
+        (PAIRED, {"design": "cohort"}),
+        (partly_verified, {"prevalence": 0.07, "correct_verification": True}),
+    ):
+        doubled = (2 * frame).assign(cross_validation_effect=2).pv.combine_tests(rule, **options)
+        close(figures(doubled), figures(frame.pv.combine_tests(rule, **options)), 1e-9)
+        assert "cross-validat" in doubled["combined_note"].item()
+    doubled = SEPARATE.assign(tp=62, fn=6, fp=24, tn=64, cross_validation_effect=2)
+    close(figures(independent(doubled, rule)), figures(independent(SEPARATE, rule)))
 
 
 def test_design_effects_serve_separate_studies_only():

@@ -58,7 +58,9 @@ class Pair:
         """With every count divided by a design effect, which is then no longer to be applied."""
 
         def divided(table: Table) -> Table:
-            names = ("tp", "fn", "fp", "tn", "cases", "controls")
+            names = ["tp", "fn", "fp", "tn", "cases", "controls"]
+            if len(table._unverified_positives):
+                names += ["_unverified_positives", "_unverified_negatives"]
             counts = {name: getattr(table, name) / effect for name in names}
             return replace(table, **counts, _design_effects=np.empty(0))
 
