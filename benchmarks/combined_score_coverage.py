@@ -2,8 +2,8 @@
 
 python benchmarks/combined_score_coverage.py [studies for each design]
 
-The truth is measured on new synthetic subjects. To save time, this calls the verb's own steps on
-arrays, and tries each kind of floor on the same out-of-fold scores.
+The truth is measured on new synthetic subjects. To save time, most designs call the verb's own
+steps on arrays, and try each kind of floor on the same out-of-fold scores.
 """
 
 import sys
@@ -11,6 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
+from tables import coverage
 
 import pvframe  # noqa: F401
 from pvframe._core.numerics import z_score
@@ -95,10 +96,45 @@ def simulate(design, n_studies):
     )
 
 
+def repeated_samples_or_cohort(kind, n_studies):
+    """Through the verb itself, with 5 of 20 normal markers, whose score's truth is exact.
+
+    A cohort has 400 subjects. Otherwise 40 cases and 40 controls give 1 to 8 samples each, which
+    share 70% of their variance.
+    """
+    rng, shifts, rows = np.random.default_rng(0), np.repeat([0.7, 0.0], [5, 15]), []
+    for study in range(n_studies):
+        ill, subject = rng.random(400) < PREVALENCE, np.arange(400)
+        if kind == "clusters":
+            subject = np.arange(80).repeat(rng.integers(1, 9, 80))
+            ill = subject < 40
+        values = np.sqrt(0.7) * rng.standard_normal((400, 20))[subject]
+        values += np.sqrt(0.3) * rng.standard_normal(values.shape) + np.outer(ill, shifts)
+        frame = pd.DataFrame(values).assign(ill=ill, subject=subject)
+        options = {"cluster": "subject"} if kind == "clusters" else {}
+        rows.append(frame.pv.combine_markers("ill", range(20), size=5, seed=study, **options))
+    rows = pd.concat(rows, ignore_index=True)
+    rows = rows.pv.ci(**({"design": "cohort"} if kind == "cohort" else {"prevalence": PREVALENCE}))
+    weights = rows.reindex(columns=[f"coefficient[{i}]" for i in range(20)]).fillna(0).to_numpy()
+    spread, threshold = np.linalg.norm(weights, axis=1), rows["cutoff"] - rows["intercept"]
+    tp = PREVALENCE * ndtr((weights @ shifts - threshold) / spread)
+    fp = (1 - PREVALENCE) * ndtr(-threshold / spread)
+    truths = {
+        "ppv": tp / (tp + fp),
+        "npv": (1 - PREVALENCE - fp) / (1 - tp - fp),
+        "auc": ndtr(weights @ shifts / spread / np.sqrt(2)),
+    }
+    held = (coverage(rows, name, np.asarray(truth)) for name, truth in truths.items())
+    return " | ".join(f"{share:.1%} | {width:.2f}" for share, width in held)
+
+
 def main(n_studies=300):
     print("| Design | Worst of PPV, NPV | PPV's width | AUC | Its width | Mean AUC | True AUC |")
     for design in DESIGNS:
         print(f"| {design} | {simulate(design, n_studies)} |", flush=True)
+    print("\n| Design | PPV | Its width | NPV | Its width | AUC | Its width |")
+    for kind in ("clusters", "cohort"):
+        print(f"| {kind} | {repeated_samples_or_cohort(kind, n_studies)} |", flush=True)
 
 
 if __name__ == "__main__":

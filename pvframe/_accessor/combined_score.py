@@ -36,6 +36,7 @@ class CombinedScoreVerbs(Accessor):
         weights: Hashable | pd.Series[Any] = None,
         against: Hashable = None,
         cluster: Hashable | pd.Series[Any] = None,
+        confidence_level: float = 0.95,
     ) -> pd.DataFrame:
         """Combine markers into one score, and give its cross-validated 2x2 table.
 
@@ -54,6 +55,8 @@ class CombinedScoreVerbs(Accessor):
             The cutoff of a measured reference standard, as in ``{"reference": 35}``.
         against : column name, optional
             A second test on the same subjects, as for `best_cutoff`.
+        confidence_level : float, default 0.95
+            The level of the area's confidence interval. Later verbs take their own.
 
         Returns
         -------
@@ -61,7 +64,7 @@ class CombinedScoreVerbs(Accessor):
             One row for each stratum, with the columns of `best_cutoff` and these:
 
             - ``cross_validation_effect``, by which later verbs multiply the variance.
-            - ``auc_*``, the cross-validated area with a 95% confidence interval, and ``auc_note``.
+            - ``auc_*``, the cross-validated area with its confidence interval, and ``auc_note``.
             - ``score_note``, on markers that were left out and values that were filled in.
             - ``intercept``, and each marker's ``coefficient[name]``, or
               ``coefficient_of_log[name]`` if its natural logarithm is used.

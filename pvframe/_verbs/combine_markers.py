@@ -13,7 +13,7 @@ from pvframe._core.memory import check_rows
 from pvframe._core.numerics import Array, z_score
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
-from pvframe._core.text import counted, listed
+from pvframe._core.text import counted, listed, percent
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.errors import ValidationError
@@ -58,6 +58,7 @@ _NAME = "combined score"
 
 def combine_markers(
     frame: pd.DataFrame,
+    settings: Settings,
     subject_arguments: SubjectArguments,
     *,
     size: int | None = None,
@@ -112,9 +113,15 @@ def combine_markers(
         strata = positions_among(*(table.itertuples(index=False, name=None) for table in tables))
     chose_markers = size is not None and size < len(subjects.names)
     factor = AUC_FACTOR_AFTER_SELECTION if chose_markers else VARIANCE_FACTOR
-    areas = _areas(scored, arguments, cluster, factor)[:, strata]
+    areas = _areas(scored, arguments, cluster, settings, factor)[:, strata]
     search = _with_short_cutoffs(search, scores)
-    return _result(search, areas, factor, pd.DataFrame(models).take(strata), subjects)
+    note = (
+        f"cross-validated; the {percent(settings.confidence_level)} limits allow for that, with "
+        f"{factor:g} times the variance"
+    )
+    if against is not None:
+        note += "; this includes any subjects who lack the comparator"
+    return _result(search, areas, note, pd.DataFrame(models).take(strata), subjects)
 
 
 def _with_short_cutoffs(search: Result, scores: Array) -> Result:
@@ -215,22 +222,27 @@ def _folds(is_case: Array, clusters: Array | None, folds: int, seed: int, where:
     return held_out
 
 
-def _areas(scored: pd.DataFrame, arguments: SubjectArguments, cluster: Any, factor: float) -> Array:
-    """Each stratum's AUC with 95% limits. Multiplying a variance is multiplying z by the root."""
-    level = float(2 * ndtr(z_score(0.025) * np.sqrt(factor)) - 1)
+def _areas(
+    scored: pd.DataFrame,
+    arguments: SubjectArguments,
+    cluster: Any,
+    settings: Settings,
+    factor: float,
+) -> Array:
+    """Each stratum's AUC with its limits. Multiplying a variance is multiplying z by the root."""
+    level = min(float(2 * ndtr(z_score(settings.tail) * np.sqrt(factor)) - 1), 1 - 1e-15)
     arguments = replace(arguments, case_groups=None, unresolved="exclude")
     areas = auc(scored, Settings(confidence_level=level), arguments, cluster=cluster)
     return areas.answer.interval("auc")
 
 
 def _result(
-    search: Result, areas: Array, factor: float, models: pd.DataFrame, subjects: Subjects
+    search: Result, areas: Array, note: str, models: pd.DataFrame, subjects: Subjects
 ) -> Result:
     counts = attach(search, Settings()).iloc[:, search.rows.shape[1] :]
     values = plain({str(name): column.array for name, column in counts.items()})
     values |= plain({CROSS_VALIDATION: np.full(len(counts), VARIANCE_FACTOR)})
     values |= parts("auc", areas, PARTS)
-    note = f"cross-validated; the 95% limits allow for that, with {factor:g} times the variance"
     if search.rows.shape[1] > subjects.keys.shape[1]:
         note += "; this is for all cases together"
     values |= plain({"auc_note": np.full(len(counts), note, object)})

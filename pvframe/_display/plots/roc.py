@@ -1,5 +1,6 @@
 """What an ROC plot shows."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -62,7 +63,7 @@ def roc(
             rows, was_fitted = rows[is_named], was_fitted[is_named]
         cross_validated, cutoff = _cross_validated_curves(rows[was_fitted]), rows[~was_fitted]
         if cross_validated and was_fitted.all():
-            return drawing.draw(cross_validated, "AUC with 95% limits; marks at the cutoffs", ax)
+            return drawing.draw(cross_validated, "AUC with its limits; marks at the cutoffs", ax)
         if cross_validated:
             subject_arguments = replace(subject_arguments, markers=None)
     marked = marked_cutoffs(
@@ -88,7 +89,9 @@ def _cross_validated_curves(rows: pd.DataFrame) -> list[drawing.Curve]:
     for name, of_score in rows.groupby("marker", sort=False):
         row = of_score.iloc[0]
         (area,) = measure_text(row[limits].to_numpy(float)[:, None], "auc")
-        label = f"{one_line(name)}: AUC {area}, cross-validated, with 95% limits"
+        label = f"{one_line(name)}: AUC {area}, cross-validated"
+        if level := re.search(r"[\d.]+% limits", str(row.get("auc_note"))):
+            label += f", with {level[0]}"
         if pd.notna(row["cutoff"]):
             label += f"; {cutoff_text(row['direction'], row['cutoff'])}"
         points = columns.read_curve(row[columns.ROC_CURVE])
