@@ -2,18 +2,22 @@ import io
 import os
 import shlex
 import sys
+from functools import cache
 
 import pytest
 
-from pvframe._cli.main import main
+from pvframe._cli.main import build_parser, main
 
 os.environ["MPLBACKEND"] = "Agg"
+# Building the parser takes longer than most commands do.
+_one_parser = cache(build_parser)
 
 
 @pytest.fixture
 def shell(tmp_path, monkeypatch, capsys):
     """Run commands that are joined by " | ", and return the last one's status and both streams."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("pvframe._cli.main.build_parser", _one_parser)
 
     def run(line):
         output = ""

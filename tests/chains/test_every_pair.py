@@ -135,6 +135,11 @@ def start(adjustment, first, layout, prefix):
     return call(frame, first, **options)
 
 
+@cache
+def columns_of(verb):
+    return list(call(counts("copies"), verb))
+
+
 def observe(frame, verb, adjustment, **options):
     """The verb's numbers, in an order that copies and sorting do not change; and its notes."""
     if verb in SUBJECT_VERBS:
@@ -162,11 +167,11 @@ def observe(frame, verb, adjustment, **options):
     if verb in PASSING_ON:
         return observe(result, "accuracy", adjustment, **options)
     own = (
-        [name for name in call(counts("copies"), verb) if name not in counts("copies")]
-        if verb not in SUBJECT_VERBS
-        else list(result)
+        list(result)
+        if verb in SUBJECT_VERBS
+        else [name for name in columns_of(verb) if name not in counts("copies")]
     )
-    numbers = result[own].select_dtypes("number")
+    numbers = result[own].select_dtypes("number").astype(float)
     notes = result[own].filter(like="note").astype(str).to_numpy().ravel()
     return np.unique(numbers.round(5 if "pool" in verb else 9)), " ".join(notes)
 
@@ -276,8 +281,8 @@ def test_a_pipe_gives_what_the_chain_gives(adjustment, first, second, shell):
     except ValueError:
         assert status == 1
         return
-    own = [name for name in call(counts("copies"), second) if name in expected]
-    numbers = expected[own].select_dtypes("number")
+    own = [name for name in columns_of(second) if name in expected]
+    numbers = expected[own].select_dtypes("number").astype(float)
     np.testing.assert_allclose(
         pd.read_csv(io.StringIO(output))[numbers.columns], numbers, rtol=1e-9
     )

@@ -57,7 +57,7 @@ def table(output):
 def test_chain(line, shell):
     status, output, messages = shell(line)
     assert status == 0, messages
-    expected = CHAINS[line]().select_dtypes(["number", "bool"])
+    expected = CHAINS[line]().select_dtypes(["number", "bool"]).astype(float)
     close(table(output)[expected.columns], expected)
 
 

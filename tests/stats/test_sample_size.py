@@ -143,7 +143,8 @@ def test_precision_of_a_predictive_value(measure):
     plan = sample_size.precision(
         measure, width=0.01, sensitivity=0.8, specificity=0.9, prevalence=0.3
     )
-    study = {"cases": plan.cases, "controls": plan.controls, "sensitivity": 0.8, "specificity": 0.9}
+    study = {"cases": plan.cases, "controls": plan.controls}
+    study |= {"tp": round(0.8 * plan.cases), "tn": round(0.9 * plan.controls)}
     found = pd.DataFrame([study]).pv.ci(prevalence=0.3).iloc[0]
     assert found[f"{measure}_upper"] - found[f"{measure}_lower"] == pytest.approx(0.01, rel=0.002)
 

@@ -6,7 +6,6 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import subjects
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
@@ -163,8 +162,9 @@ def test_censored_values_stand_at_their_limit_or_at_the_lowest_value():
 
 
 def test_the_areas_confidence_level():
-    frame = subjects()
-    usual, narrow = (frame.pv.combine_markers("ill", confidence_level=x) for x in (0.95, 0.8))
+    usual, narrow = (
+        panel().pv.combine_markers("ill", NAMES, confidence_level=x) for x in (0.95, 0.8)
+    )
     assert usual["auc_lower"][0] < narrow["auc_lower"][0] < narrow["auc_estimate"][0]
     assert usual["auc_upper"][0] > narrow["auc_upper"][0] > narrow["auc_estimate"][0]
     assert "80% limits" in narrow["auc_note"][0]
