@@ -6,18 +6,27 @@ from functools import cache
 
 import pytest
 
+from pvframe import PredictiveValues
+from pvframe._cli.commands import verbs
 from pvframe._cli.main import build_parser, main
 
 os.environ["MPLBACKEND"] = "Agg"
-# Building the parser takes longer than most commands do.
-_one_parser = cache(build_parser)
+
+
+@cache
+def parser_for(*methods):
+    """Building it takes longer than most commands do. Some tests add a verb, and need a new one."""
+    return build_parser()
 
 
 @pytest.fixture
 def shell(tmp_path, monkeypatch, capsys):
     """Run commands that are joined by " | ", and return the last one's status and both streams."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pvframe._cli.main.build_parser", _one_parser)
+    monkeypatch.setattr(
+        "pvframe._cli.main.build_parser",
+        lambda: parser_for(*(getattr(PredictiveValues, verb) for verb in verbs.names())),
+    )
 
     def run(line):
         output = ""
