@@ -142,7 +142,7 @@ def test_excel_counts_an_emoji_as_two_characters(tmp_path):
 @pytest.mark.parametrize("dtype", ["category", object, "string[python]"])
 def test_shared_text_is_measured_before_it_is_copied(dtype, tmp_path, monkeypatch):
     monkeypatch.setattr("pvframe._files.writing.xlsx.to_strings", None)
-    column = pd.Series(["x" * 30_000], dtype=dtype).repeat(40_000)
+    column = pd.Series(["x" * 30_000], dtype=dtype).iloc[[0] * 40_000]
     with pytest.raises(ValueError, match=r"too large for a workbook.* 1,144 MB of text"):
         write_table(column.to_frame("text"), tmp_path / "out.xlsx")
 
