@@ -359,9 +359,9 @@ class ReviewVerbs(Accessor):
         ... )
         >>> result = review.pv.meta_regression("age", at=[50, 70], prevalence="5%")
         >>> result.pv.format()[["age", "sensitivity_slope", "ppv"]]
-            age sensitivity_slope                ppv
-        0  50.0  0.06 (0.02–0.09)  32.8% (19.4–49.8)
-        1  70.0  0.06 (0.02–0.09)  22.8% (16.2–31.1)
+           age sensitivity_slope                ppv
+        0   50  0.06 (0.02–0.09)  32.8% (19.4–49.8)
+        1   70  0.06 (0.02–0.09)  22.8% (16.2–31.1)
         """
         return self._run("meta_regression", locals())
 

@@ -62,7 +62,7 @@ def meta_regression(
         notes.append(repeated(_extrapolation_note(regression.lines, points), per_point))
         label = _column_label(name, [*rows.columns, *result_names])
         rows = rows.copy()
-        rows[label] = np.tile(points.repeat(per_point), len(data.keys))
+        rows[label] = np.tile(_whole_if_possible(points).repeat(per_point), len(data.keys))
     method = "glmm(small_sample=True)" if small_sample else "glmm"
     estimates = MethodResult(values, data.tables.adjustments.method_label(method), notes)
     result = Result.of(rows, {"": estimates}, "pv", settings, data.tables)
@@ -127,6 +127,12 @@ def _extrapolation_note(lines: Lines, points: Array) -> Note:
     ]
     group, point = np.nonzero(is_outside & is_fitted)
     return Note(group * len(points) + point, group, texts)
+
+
+def _whole_if_possible(points: Array) -> Array:
+    """So that a year is shown as 2013, and not as 2013.0."""
+    is_whole = (points % 1 == 0) & (np.abs(points) < 2**53)
+    return points.astype(np.int64) if is_whole.all() else points
 
 
 def _column_label(name: Hashable, taken: list[Hashable]) -> str:
