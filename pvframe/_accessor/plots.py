@@ -374,7 +374,8 @@ class Plots:
 
         The test has little power with fewer than ten studies, and the plot then says so. Asymmetry
         may come from publication bias, or from any other way in which small studies differ.
-        Earlier adjustments are treated as in ``df.pv.pool``.
+        Many cells of 0 can cause it too, and get a note. Earlier adjustments are treated as in
+        ``df.pv.pool``.
 
         Examples
         --------

@@ -25,7 +25,7 @@ from pvframe._frames.results.result import (
 )
 from pvframe._stats.meta_analysis import model as models
 from pvframe._stats.meta_analysis import study_data, summary
-from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, deeks_test
+from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, ZEROS_NOTE, deeks_test
 from pvframe._stats.meta_analysis.heterogeneity import i_squared
 from pvframe._stats.meta_analysis.model import Fits
 from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
@@ -199,7 +199,8 @@ def _heterogeneity(pooled: Pooled, tail: float) -> tuple[Values, list[Note]]:
     fits, review = pooled.fits, pooled.read.review
     complete = review.with_both_rates
     bivariate, by_rate = i_squared(review, fits)
-    deeks_p = deeks_test(complete).p
+    funnel = deeks_test(review)
+    deeks_p = funnel.p
     values: Values = {}
     for which, rate in enumerate(RATES):
         values |= parts(rate, summary.rate_prediction(fits, which, tail), PREDICTION)
@@ -219,6 +220,7 @@ def _heterogeneity(pooled: Pooled, tail: float) -> tuple[Values, list[Note]]:
             (fits.studies > 0) & np.isnan(deeks_p),
             "Deeks' test needs 3 studies, not all of one size",
         ),
+        note_where(funnel.may_be_from_zeros, ZEROS_NOTE),
     ]
 
 

@@ -13,7 +13,7 @@ from pvframe._frames.results import labels
 from pvframe._frames.results.result import MethodResult
 from pvframe._frames.results.text import p_text
 from pvframe._stats.meta_analysis import study_data
-from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, Funnel, deeks_test
+from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, ZEROS_NOTE, Funnel, deeks_test
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 
 HANDLING = study_data.HANDLING
@@ -24,7 +24,7 @@ def funnel(frame: pd.DataFrame, settings: Settings, by: object, *, study: object
     check_count(int((data.review.studies > 0).sum()), MOST_PANELS, "groups of studies")
     test, names = deeks_test(data.review), labels.key_labels(data.keys)
     panels = [_panel(test, group, name) for group, name in enumerate(names)]
-    axes = drawing.draw(panels, _caption(data, names), ax)
+    axes = drawing.draw(panels, _caption(data, test, names), ax)
     return np.array(axes) if len(data.keys.columns) else axes[0]
 
 
@@ -48,13 +48,14 @@ def _panel(test: Funnel, group: int, name: str) -> drawing.Panel:
     )
 
 
-def _caption(data: StudyData, names: list[str]) -> str:
+def _caption(data: StudyData, test: Funnel, names: list[str]) -> str:
     """State each note on the rows once, and name its groups unless it holds for all."""
     notes, groups_by_note = MethodResult({}, notes=data.notes), dict[str, list[str]]()
     has_repeats = data.review.n_tables > data.review.studies
     for group, name in enumerate(names):
         averaged = ["a study's rows were averaged"] if has_repeats[group] else []
-        for note in [*averaged, *notes.notes_of(group)]:
+        zeros = [ZEROS_NOTE] if test.may_be_from_zeros[group] else []
+        for note in [*averaged, *zeros, *notes.notes_of(group)]:
             groups_by_note.setdefault(note, []).append(name)
     return " ".join(
         f"{', '.join(groups) if len(groups) < len(names) else 'Note'}: {note}."

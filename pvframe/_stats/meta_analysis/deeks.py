@@ -6,6 +6,10 @@ slope is tested by t on k - 2 degrees of freedom. A half is added to each cell o
 
 A study with several tables is one point, at their mean log odds ratio and mean ESS. That rule is
 our own: the test takes its points as independent.
+
+A cell of 0 caps a study's odds ratio, and caps a small study's lower, which tilts the line. So a
+small p-value is flagged where over a third of the studies have one. That threshold is our own, and
+`predicted` in benchmarks/review_coverage.py counts the false alarms.
 """
 
 from typing import NamedTuple
@@ -19,6 +23,9 @@ from pvframe._stats.meta_analysis.studies import Review
 
 # With fewer studies the test has little power.
 FEWEST_FOR_DEEKS = 10
+# Reviews commonly read a p-value under this as asymmetry.
+_ASYMMETRY_P = 0.1
+ZEROS_NOTE = "many studies have a cell of 0, which alone can make Deeks' test show asymmetry"
 
 
 class Funnel(NamedTuple):
@@ -30,6 +37,8 @@ class Funnel(NamedTuple):
     intercept: Array
     slope: Array
     p: Array
+    # By group, whether a small p-value may come from cells of 0.
+    may_be_from_zeros: Array
 
 
 @np.errstate(all="ignore")
@@ -57,4 +66,7 @@ def deeks_test(review: Review) -> Funnel:
     variance = mean((dy - slope[group] * dx) ** 2) / mean(dx**2) / dof
     # If all the odds ratios are equal, t would be one rounding error over another.
     t = np.where(mean(dy**2) > 1e-20, slope / np.sqrt(variance), 0 * slope)
-    return Funnel(group, y, size, mean(y) - slope * mean(x), slope, 2 * stdtr(dof, -np.abs(t)))
+    p = 2 * stdtr(dof, -np.abs(t))
+    has_many_zeros = review.sums((half > 0) * review.weights) > review.studies / 3
+    intercept = mean(y) - slope * mean(x)
+    return Funnel(group, y, size, intercept, slope, p, has_many_zeros & (p < _ASYMMETRY_P))

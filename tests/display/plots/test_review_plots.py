@@ -133,6 +133,16 @@ def test_a_funnel_says_when_the_studies_are_few(monkeypatch):
     assert all(words in text for words in ("needs three", "little power", "c: 1 row left out"))
 
 
+@pytest.mark.parametrize(("least_errors", "is_noted"), [(0, True), (1, False)])
+def test_asymmetry_that_cells_of_0_can_explain_gets_a_note(least_errors, is_noted, monkeypatch):
+    size, errors = 20 * np.arange(1, 13), least_errors + np.arange(12) % 2
+    frame = pd.DataFrame({"tp": size, "fn": errors, "fp": 1, "tn": size})
+    pooled = frame.pv.pool(details=True).iloc[0]
+    assert pooled["deeks_p"] < 0.05
+    assert ("cell of 0" in pooled["pv_note"]) == is_noted
+    assert ("cell of 0" in wording(frame.pv.plot.funnel(), monkeypatch)) == is_noted
+
+
 def test_a_study_is_one_point_of_the_funnel():
     frame = two_tests()
     by_row = np.log(frame["tp"] * frame["tn"] / frame["fp"] / frame["fn"])
