@@ -43,7 +43,8 @@ class Printed(NamedTuple):
 def parse(texts: "pd.Series[str]") -> Printed:
     """A text in no known spelling has no numbers at all."""
     rest = texts.astype(object).str.translate(_AS_PLAIN).str.lower()
-    counts = rest.str.extract(_FRACTION).replace(r"\D", "", regex=True).to_numpy(float).T
+    digits = rest.str.extract(_FRACTION).astype("string").replace(r"\D", "", regex=True)
+    counts = digits.to_numpy(object, na_value=np.nan).astype(float).T
     rest = rest.str.replace(_FRACTION, " ", n=1, regex=True)
     level = np.fmax(*rest.str.extract(_LEVEL).to_numpy(float).T) / 100
     rest = rest.str.replace(_LEVEL, " ", n=1, regex=True)
