@@ -104,7 +104,7 @@ def check_predictive_value(inputs: Broadcast, measure: str, cases: Array, contro
         lower = np.empty(len(tp))
         for alpha in np.unique(plan["alpha"]):
             rows = plan["alpha"] == alpha
-            lower[rows] = score_limits.lower_limit(Score(tp, fn, fp, tn)[rows], -ndtri(alpha))
+            lower[rows], _ = score_limits.limits(Score(tp, fn, fp, tn)[rows], -ndtri(alpha))
         return np.asarray(expit(np.log(lower) + log_odds) > plan["minimum"])
 
     plan = {"cases": rounded_up(cases), "controls": rounded_up(controls)}
