@@ -22,9 +22,12 @@ def as_labels(names: object) -> list[Hashable]:
 
 def locate(frame: pd.DataFrame, labels: list[Hashable], argument_text: str) -> list[int]:
     """The position of each label's one column."""
-    positions: dict[Hashable, int] = {}
-    for position, name in enumerate(frame.columns.tolist()):
-        positions[name] = -1 if name in positions else position
+    if not labels:
+        return []
+    names: list[Hashable] = list(frame.columns.tolist())
+    positions = dict(zip(names, range(len(names)), strict=True))
+    if len(positions) < len(names):
+        positions |= {name: -1 for at, name in enumerate(names) if positions[name] != at}
     for label in labels:
         if label not in positions:
             raise ValidationError(

@@ -60,6 +60,10 @@ class MarkerBlock:
 
     def are_yes_or_no(self) -> Array:
         """By marker, whether it has both 0 and 1, and no other value."""
+        first = self.values[:, :1]
+        if not ((first == 0) | (first == 1) | (first != first)).any():
+            # One subject is enough to rule out a panel of measurements.
+            return np.zeros(len(first), bool)
         yes, no = self.values == 1, self.values == 0
         is_binary = (yes | no | (self.values != self.values)).all(axis=1)
         return np.asarray(is_binary & yes.any(axis=1) & no.any(axis=1) & (self.grades is None))
@@ -107,7 +111,9 @@ def batches(subjects: Subjects, markers: Array, kind: Kind) -> Iterator[Array]:
 
 
 def _is_numeric(dtype: Any) -> bool:
-    return not str(dtype).startswith(("string_view", "halffloat")) and dtype.kind in "biuf"
+    if not isinstance(dtype, np.dtype) and str(dtype).startswith(("string_view", "halffloat")):
+        return False
+    return dtype.kind in "biuf"
 
 
 def read(subjects: Subjects, batch: Array, kind: Kind) -> MarkerBlock:
@@ -148,7 +154,8 @@ def _read_columns(
         values = columns.to_numpy(dtype if first.dtype.kind == "f" else float, na_value=np.nan).T
     block = MarkerBlock(values.view(np.uint8) if values.dtype.kind == "b" else values)
     if kind == "results":
-        if (invalid := ((values != 0) & (values != 1) & (values == values)).any(axis=1)).any():
+        is_other = (values != 0) & (values != 1)
+        if is_other.any() and (invalid := (is_other & (values == values)).any(axis=1)).any():
             coding.read(frame.iloc[:, positions[invalid.argmax()]])  # which raises, with the row
         return block
     if codes := coding.indeterminate_numbers(name):
