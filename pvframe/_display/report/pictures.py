@@ -30,7 +30,7 @@ def default_style() -> Iterator[None]:
         styles: list[Any] = ["default", fonts, {"svg.fonttype": "none", "svg.hashsalt": "pvframe"}]
         token = IS_FOR_REPORT.set(True)
         try:
-            with pyplot.style.context(styles), pyplot.ioff():
+            with pyplot.style.context(styles):
                 yield
         finally:
             IS_FOR_REPORT.reset(token)
