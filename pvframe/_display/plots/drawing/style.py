@@ -30,7 +30,7 @@ _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 IS_FOR_REPORT = ContextVar("is_for_report", default=False)
 
 
-def new_figure(width: float, height: float, layout: str = "none") -> Figure:
+def new_figure(width: float, height: float, layout: Any = "none") -> Figure:
     """A report's figure is kept from pyplot, whose backend may need the main thread."""
     if not IS_FOR_REPORT.get():
         return pyplot.figure(figsize=(width, height), layout=layout)
