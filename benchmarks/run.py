@@ -14,6 +14,7 @@ import files
 import intervals
 import release
 import scaling
+import tenfold
 import verbs
 
 SECTIONS = {
@@ -27,6 +28,7 @@ SECTIONS = {
     "threads": scaling.threads,
     "repeats": scaling.repeats,
     "growth": scaling.growth,
+    "tenfold": tenfold.growth,
     "interrupt": scaling.interrupt,
     "read": files.read,
     "write": files.write,

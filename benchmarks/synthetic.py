@@ -34,6 +34,22 @@ def named_panel(rows: int) -> pd.DataFrame:
     return frame
 
 
+def paired_panel(rows: int) -> pd.DataFrame:
+    """With a second test on the same subjects."""
+    frame, rng = panel(rows), np.random.default_rng(8)
+    for cell, group in (("tp", "cases"), ("fp", "controls")):
+        frame[f"both_{cell}"] = both = rng.binomial(frame[cell], 0.85)
+        frame[f"comparator_{cell}"] = both + rng.binomial(frame[group] - frame[cell], 0.1)
+    return frame
+
+
+def subjects(count: int, markers: int) -> pd.DataFrame:
+    """Normal markers m0, m1, ..., of which the first ten are higher in the cases."""
+    values, ill = np.random.default_rng(7).normal(size=(count, markers)), np.arange(count) % 2
+    values[:, :10] += ill[:, None] / 2
+    return pd.DataFrame(values).add_prefix("m").assign(ill=ill)
+
+
 def with_sample(frame: pd.DataFrame) -> pd.DataFrame:
     rng = np.random.default_rng(2)
     total = rng.permutation(frame["cases"].to_numpy())

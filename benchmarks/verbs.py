@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from synthetic import panel, review
+from synthetic import paired_panel, review, subjects
 from timing import Rows, best_times, share, speedup
 
 import pvframe  # noqa: F401 (registers df.pv)
@@ -32,11 +32,6 @@ def importing() -> Rows:
 
 
 def search() -> Rows:
-    rng = np.random.default_rng(7)
-
-    def subjects(count: int, markers: int) -> pd.DataFrame:
-        return pd.DataFrame(rng.normal(size=(count, markers))).assign(ill=np.arange(count) % 2)
-
     frame = subjects(200, 20_000)
     matrix = frame.drop(columns="ill").to_numpy().T.copy()
     times = best_times(lambda: frame.pv.best_cutoff("ill"), lambda: matrix.argsort(axis=1))
@@ -56,10 +51,7 @@ def search() -> Rows:
 
 
 def compare() -> Rows:
-    frame, rng = panel(1_000_000), np.random.default_rng(8)
-    for cell, group in (("tp", "cases"), ("fp", "controls")):
-        frame[f"both_{cell}"] = both = rng.binomial(frame[cell], 0.85)
-        frame[f"comparator_{cell}"] = both + rng.binomial(frame[group] - frame[cell], 0.1)
+    frame = paired_panel(1_000_000)
     times = best_times(frame.pv.compare, frame.pv.ci, rounds=3)
     yield "`compare`, a million rows", "`ci`", share(*times)
 
