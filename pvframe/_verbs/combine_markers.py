@@ -169,20 +169,20 @@ def _fit_stratum(
     scores: Array,
 ) -> dict[str, Any]:
     """Write the stratum's out-of-fold scores to `scores`, and return its model's columns."""
-    members = subjects.stratum == stratum
-    rows = subjects.verified_in(stratum)
-    rows = np.intersect1d(rows, np.flatnonzero(~np.isnan(values).all(axis=0)))
+    members, rows = subjects.members_of(stratum), subjects.verified_in(stratum)
+    training = values if len(rows) == values.shape[1] else values[:, rows]
+    if (has_no_value := np.isnan(training).all(axis=0)).any():
+        rows, training = rows[~has_no_value], training[:, ~has_no_value]
     is_case = subjects.status[rows] == CASE
     keys = subjects.keys.iloc[stratum].tolist()
     where = f" in the stratum {listed(map(repr, keys), 3)}" if keys else ""
     held_out = _folds(is_case, None if clusters is None else clusters[rows], folds, seed, where)
-    training = values if len(rows) == values.shape[1] else values[:, rows]
     prepared = prepare(training)
     if not len(prepared.usable):
         raise ValidationError(f"Every marker is constant{where}, so there is nothing to combine.")
     model = fit_score(training, prepared, is_case, held_out, size)
     # A subject with no reference result was in no fit, so the formula's own score is out of fold.
-    scores[members] = model.formula.scores(values[model.markers][:, members])
+    scores[members] = model.formula.scores(values[np.ix_(model.markers, members)])
     scores[rows] = model.out_of_fold
 
     notes = [
