@@ -80,6 +80,7 @@ def gart_nam() -> Rows:
     ours, theirs = best_times(frame.pv.ci, per_row, rounds=3)
     measured = speedup(ours / ROWS, theirs / len(some), " a row")
     yield "`gart_nam`", "statsmodels' score interval, row by row", measured
+    yield "`gart_nam`", "`logit`", share(*best_times(frame.pv.ci, partial(frame.pv.ci, "logit")))
 
 
 def posterior_shapes(frame: pd.DataFrame) -> list[np.ndarray]:
@@ -139,6 +140,12 @@ def bayes() -> Rows:
 
 
 def sampled() -> Rows:
+    known = panel(100_000)
+    frame = known.drop(columns="prevalence").assign(prevalence_cases=70, prevalence_total=1000)
+    for name in ("bayes", "melded"):
+        measured = share(*best_times(partial(frame.pv.ci, name), known.pv.ci))
+        work = f"`{name}`, a prevalence of 70 in 1,000 sampled, 100,000 rows"
+        yield work, "`gart_nam` with a known prevalence", measured
     frame = with_sample(panel(10_000))
     times = best_times(*(partial(frame.pv.ci, name) for name in ("gart_nam", "bayes")), rounds=3)
     yield "`gart_nam`, sampled prevalence", "`bayes`", share(*times)

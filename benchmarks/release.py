@@ -1,47 +1,93 @@
-"""Today's package against release 1.0.0, which is taken from the clone's history."""
+"""Today's package against earlier releases, which are taken from the clone's history."""
 
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from timing import Rows, share
+from timing import Rows, share, speedup
 
 _HERE = Path(__file__).parent
+_COMMITS = {"1.0.0": "92328f3", "1.1.0": "e91c778"}
 _TIMED = """
-import pvframe, synthetic, timing
+import numpy as np, pvframe, synthetic, timing
 {setup}
 print(*timing.best_times(lambda: {call}, rounds={rounds}))
 """
-_WORK = {
-    "`write_table`, 100,000 rows to xlsx": (
-        "results = synthetic.named_panel(100_000).pv.ci()",
-        "pvframe.write_table(results, 'results.xlsx')",
-        1,
-    ),
-    "`format`, a million rows": (
-        "results = synthetic.panel(10**6).pv.ci()",
-        "results.pv.format()",
-        2,
-    ),
-    "`logit`": ("frame = synthetic.panel()", "frame.pv.ci('logit')", 40),
-    "`gart_nam`": ("frame = synthetic.panel()", "frame.pv.ci()", 4),
-}
+_PANEL = "frame = synthetic.panel()"
+_FOREST = "frame = synthetic.named_panel(500); frame[:2].pv.plot.forest()"
+# For each piece of work: the code that prepares it, the call that is timed, and how many times.
+Work = dict[str, tuple[str, str, int]]
 
 
-def against_the_first() -> Rows:
+def files() -> Rows:
+    work = {
+        "`write_table`, 100,000 rows to xlsx": (
+            "results = synthetic.named_panel(100_000).pv.ci()",
+            "pvframe.write_table(results, 'results.xlsx')",
+            1,
+        ),
+        "`format`, a million rows": (
+            "results = synthetic.panel(10**6).pv.ci()",
+            "results.pv.format()",
+            2,
+        ),
+    }
+    return _against("1.0.0", work, speedup)
+
+
+def intervals() -> Rows:
+    work = {
+        "`logit`": (_PANEL, "frame.pv.ci('logit')", 40),
+        "`wilson`": (_PANEL, "frame.pv.ci('wilson', design='cohort')", 40),
+        "`gart_nam`": (_PANEL, "frame.pv.ci()", 4),
+        "`tabulate`, 200 subjects by 20,000 measured markers": (
+            "frame = synthetic.subjects(200, 20_000)",
+            "frame.pv.tabulate('ill', cutoff=0)",
+            20,
+        ),
+    }
+    return _against("1.1.0", work, share)
+
+
+def forest() -> Rows:
+    work = {
+        f"A forest plot of 500 rows, saved as {suffix.upper()}": (
+            _FOREST,
+            f"frame.pv.plot.forest()[0].figure.savefig('forest.{suffix}')",
+            1,
+        )
+        for suffix in ("png", "pdf")
+    }
+    return _against("1.1.0", work, speedup)
+
+
+def word_report() -> Rows:
+    setup = (
+        "frame = synthetic.review(500, np.random.default_rng(6)).assign(test=np.arange(500) // 5)\n"
+        "frame[:5].pv.report(prevalence=0.07).save('first.docx')"
+    )
+    call = "frame.pv.report(prevalence=0.07, by='test', pool=True).save('report.docx')"
+    work = {"A Word report on 100 groups of 5 studies": (setup, call, 1)}
+    return _against("1.1.0", work, speedup)
+
+
+def _against(version: str, work: Work, ratio: Callable[[float, float], str]) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
-        first, archive = Path(folder, "first"), Path(folder, "first.zip")
-        subprocess.run(["git", "archive", "-o", archive, "92328f3"], cwd=_HERE.parent, check=True)
-        subprocess.run([sys.executable, "-m", "zipfile", "-e", archive, first], check=True)
+        release, archive = Path(folder, "release"), Path(folder, "release.zip")
+        git = ["git", "archive", "-o", str(archive), _COMMITS[version]]
+        subprocess.run(git, cwd=_HERE.parent, check=True)
+        subprocess.run([sys.executable, "-m", "zipfile", "-e", archive, release], check=True)
 
         def seconds(package: Path, code: str) -> float:
-            path = {"PYTHONPATH": os.pathsep.join(map(str, (package, _HERE)))}
+            path = os.pathsep.join(map(str, (package, _HERE)))
+            environment = os.environ | {"PYTHONPATH": path, "MPLBACKEND": "agg"}
             command = [sys.executable, "-c", code]
-            return float(subprocess.check_output(command, cwd=folder, env=os.environ | path))
+            return float(subprocess.check_output(command, cwd=folder, env=environment))
 
-        for work, (setup, call, rounds) in _WORK.items():
+        for name, (setup, call, rounds) in work.items():
             code = _TIMED.format(setup=setup, call=call, rounds=rounds)
-            turns = [[seconds(one, code) for one in (_HERE.parent, first)] for _ in range(3)]
-            yield work, "release 1.0.0", share(*map(min, zip(*turns, strict=True)))
+            turns = [[seconds(one, code) for one in (_HERE.parent, release)] for _ in range(3)]
+            yield name, f"release {version}", ratio(*map(min, zip(*turns, strict=True)))

@@ -39,7 +39,10 @@ SECTIONS = {
     "tabulate": verbs.tabulate,
     "pool": verbs.pool,
     "leave_one_out": verbs.leave_one_out,
-    "release": release.against_the_first,
+    "release_files": release.files,
+    "release_intervals": release.intervals,
+    "forest": release.forest,
+    "word": release.word_report,
 }
 
 if __name__ == "__main__":
