@@ -62,7 +62,7 @@ def limits(score: Score, z: float) -> tuple[Array, Array]:
         return np.asarray(ratio)
 
     # At z = 0 the two starts would be a double root, which rounding can lose.
-    for_lower, for_upper = _starting_values(terms, max(z, 0.01))
+    for_lower, for_upper = _starting_values(terms, max(float(z), 0.01))
     return limit(1, *for_lower, y1), limit(-1, *for_upper, y2)
 
 
@@ -75,6 +75,8 @@ def _starting_values(terms: _Terms, z: float) -> list[tuple[Array, Array]]:
 
     and then (m - k g(m))² = z² v(m) is a quadratic, a m² - 2 b m + c = 0.
     """
+    # A start needs few digits, and single precision halves the time.
+    terms = _Terms(*(values.astype(np.float32) for values in terms))
     inverse_x1, inverse_x2 = 1 / terms.x1, 1 / terms.x2
     u1, u2 = terms.y1_over_n1 * inverse_x1, terms.y2_over_n2 * inverse_x2
     v, h, k = 1 / (u1 + u2), inverse_x1 + inverse_x2, (z * z - 1) / 6
@@ -85,9 +87,8 @@ def _starting_values(terms: _Terms, z: float) -> list[tuple[Array, Array]]:
     a = mixing * h * z2v + rate * rate
     b = (inverse_x2 - wh) * z2v * 0.5 + rate * kg
     root = np.sqrt((z2v - kg * kg) * a + b * b)
-    upper_root = -root
-    starts = (((b + r) / a, r) for r in (root, upper_root))
-    return [(m, r / (rate * m - kg)) for m, r in starts]
+    starts = (((b + signed) / a, signed) for signed in (root, -root))
+    return [(m.astype(float), signed / (rate * m - kg)) for m, signed in starts]
 
 
 def _solve(terms: _Terms, m: Array, slope: Array, z: float, sign: int, continuity: bool) -> Array:
