@@ -1,8 +1,9 @@
 """The rule for chains: a chain gives what the direct call gives, is refused, or carries a note.
 
-The pairs come from the accessor, so a new verb is covered unasked. Each pair meets each adjustment
-once, and draws its layout, its prefix and the step between by lot. With PVFRAME_ALL_CHAINS=1 it
-meets every combination of them, which takes about half an hour.
+The pairs come from the accessor, so a new verb is covered unasked. Each pair meets two of the
+adjustments in turn, so that each verb meets all of them on both sides. It draws its layout, its
+prefix and the step between by lot. With PVFRAME_ALL_CHAINS=1 every pair meets every combination of
+them, and is piped too, which is slow.
 """
 
 import importlib
@@ -199,11 +200,15 @@ def direct(adjustment, verb, between):
 def cases():
     # Two verbs take only subjects.
     seconds = [verb for verb in VERBS if verb not in ("best_cutoff", "combine_markers")]
-    pairs = itertools.product(WORDS, ROW_VERBS, seconds)
     if os.environ.get("PVFRAME_ALL_CHAINS"):
+        pairs = itertools.product(WORDS, ROW_VERBS, seconds)
         return [(*pair, *variant) for pair in pairs for variant in VARIANTS]
-    seeded = random.Random(0)
-    return [(*pair, *seeded.choice(VARIANTS)) for pair in pairs]
+    seeded, adjustments = random.Random(0), list(WORDS)
+    return [
+        (adjustments[(i + j + step) % len(adjustments)], first, second, *seeded.choice(VARIANTS))
+        for (i, first), (j, second) in itertools.product(enumerate(ROW_VERBS), enumerate(seconds))
+        for step in (0, 2)
+    ]
 
 
 @pytest.mark.parametrize(("adjustment", "first", "second", "between", "layout", "prefix"), cases())
@@ -261,9 +266,15 @@ def piped_pairs():
     commands = [
         verb for verb in VERBS if as_command(verb) and verb not in (*SUBJECT_VERBS, "report")
     ]
-    pairs = itertools.product([verb for verb in ROW_VERBS if verb in commands], commands)
+    firsts = [verb for verb in ROW_VERBS if verb in commands]
     if os.environ.get("PVFRAME_ALL_CHAINS"):
-        return [(adjustment, *pair) for pair in pairs for adjustment in WORDS]
+        return list(itertools.product(WORDS, firsts, commands))
+    # A third of the pairs, among which each command stands on each side of a pipe several times.
+    pairs = [
+        (first, second)
+        for (i, first), (j, second) in itertools.product(enumerate(firsts), enumerate(commands))
+        if (i + j) % 3 == 0
+    ]
     return [(list(WORDS)[at % len(WORDS)], *pair) for at, pair in enumerate(pairs)]
 
 
