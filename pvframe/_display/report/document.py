@@ -1,5 +1,6 @@
 """The content of a report, independent of its format."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -12,6 +13,9 @@ from pvframe._frames.results.labels import one_line, printable
 from pvframe._version import __version__
 
 _MOST_LISTED = 2000
+# A letter of Hebrew, Arabic or another script that runs from right to left.
+_RTL = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
+_END_OF_RTL = re.compile(f"(?<={_RTL})(?![ \u200c\u200d]?{_RTL}|\u200e)")
 
 
 class Live(NamedTuple):
@@ -27,7 +31,12 @@ Text: TypeAlias = str | Live | list[str | Live]
 
 def pieces(text: Text) -> list[str | Live]:
     parts = text if isinstance(text, list) else [text]
-    return [part if isinstance(part, Live) else printable(part) for part in parts]
+    return [part if isinstance(part, Live) else isolated(part) for part in parts]
+
+
+def isolated(text: str) -> str:
+    """Mark where a name in Hebrew or Arabic ends, so that the numbers after it keep their order."""
+    return _END_OF_RTL.sub("\N{LEFT-TO-RIGHT MARK}", printable(text))
 
 
 def plain(text: Text) -> str:

@@ -155,7 +155,11 @@ def joined(columns: Sequence["pd.Series[Any]"]) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Replace the characters that a terminal would act on, or that XML cannot hold."""
+    """Replace the characters that a terminal would act on, or that XML cannot hold.
+
+    Marks that set the direction of writing are dropped, as they would reverse the numbers nearby.
+    """
+    text = re.sub(r"[\u061c\u200f\u202a-\u202e\u2066-\u2069]", "", text)
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+", " ", text)
 
 

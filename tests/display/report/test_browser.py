@@ -130,3 +130,19 @@ def test_in_a_notebooks_frame(opened):
     page = opened(PANEL[5:7].pv.report(prevalence="5%")._repr_html_()).frames[1]
     page.fill("#prevalence", "20%")
     assert shown(page, "ppv") == PANEL[5:7].pv.ci(prevalence=0.2).pv.format()["ppv"].tolist()
+
+
+@pytest.mark.parametrize("name", ["Rapid\u202e", "Rapid\u2067", "בדיקה מהירה", "اختبار"])
+def test_a_name_does_not_reorder_the_numbers_after_it(name, opened):
+    frame = subjects(markers=1).rename(columns={"m0": name})
+    page = opened(frame.pv.report(truth="ill", cutoff=0.5, prevalence="7%"))
+    lefts = page.evaluate("""() => {
+        const node = document.querySelector("tbody th").firstChild, range = document.createRange();
+        return [...node.data].map((_, i) => {
+            range.setStart(node, i);
+            range.setEnd(node, i + 1);
+            return range.getBoundingClientRect().left;
+        });
+    }""")
+    of_name, of_cutoff = lefts[:5], lefts[-len("≥ 0.5") :]
+    assert [max(of_name), *of_cutoff] == sorted([max(of_name), *of_cutoff])
