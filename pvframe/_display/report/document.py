@@ -1,7 +1,7 @@
 """The content of a report, independent of its format."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -55,6 +55,8 @@ class ReportTable:
     caption: Text
     # Each column's heading and cells. The first column names the rows.
     columns: dict[str, Sequence[Text]]
+    # By the index of a row, the heading over the group of rows that it starts.
+    subheadings: Mapping[int, str] = field(default_factory=dict)
     # Each row's notes. It may be empty if no row has any.
     notes: Sequence[Sequence[str]] = ()
     legend: str = ""

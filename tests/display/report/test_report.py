@@ -233,3 +233,11 @@ def test_the_methods_tell_of_excluded_diagnoses_and_of_the_comparators_search():
     words = words_of(frame, truth="ill", against="m1", prevalence=0.1, **codes)
     assert "Of these, 40 had another diagnosis" in words
     assert "adjusted for the comparator's cutoff search" in words
+
+
+def test_word_gives_an_interval_a_line_of_its_own_where_it_would_not_fit(tmp_path):
+    huge = tables((9 * 10**11, 10**11, 12345, 10**12))
+    for frame, prevalence, separator in ((gene70(), "7%", " "), (huge, "1e-13", "\n")):
+        frame.pv.report(prevalence=prevalence).save(tmp_path / "r.docx")
+        widest = max(docx.Document(tmp_path / "r.docx").tables, key=lambda one: len(one.columns))
+        assert any(f"%{separator}(" in cell.text for cell in widest.rows[1].cells)

@@ -73,9 +73,11 @@ def _rows(document: Document) -> Iterator[_Row]:
 def _table_rows(label: str, table: ReportTable) -> Iterator[_Row]:
     yield _Row([f"{label}. {plain(table.caption)}"], "caption")
     is_list = len(table.columns) == 2
-    yield _Row(list(table.columns), "columns", is_list)
+    yield _Row([*map(plain, table.columns)], "columns", is_list)
     rows = list(table.rows())
     for i, (cells, letters) in enumerate(rows, 1):
+        if i - 1 in table.subheadings:
+            yield _Row([plain(table.subheadings[i - 1])], "caption")
         first, *others = map(plain, cells)
         first += f" [{letters}]" if letters else ""
         yield _Row([first, *others], "last" if i == len(rows) else "text", is_list)
