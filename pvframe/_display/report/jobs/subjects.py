@@ -13,10 +13,10 @@ from pvframe._core.text import counted, listed, number_text
 from pvframe._display.plots import roc
 from pvframe._display.plots.sizes import MOST_OVERLAID
 from pvframe._display.report import pictures, tables, wording
+from pvframe._display.report.counting import Tabulation, count
 from pvframe._display.report.document import Document, Picture, ReportTable
 from pvframe._display.report.findings import NO_RESULT
 from pvframe._display.report.jobs import rows
-from pvframe._display.report.jobs.counting import Tabulation, count
 from pvframe._display.report.jobs.rows import SEARCH_NOTE
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs import groups
