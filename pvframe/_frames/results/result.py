@@ -167,7 +167,7 @@ class Result:
         if self.level is None:
             return "confidence limits"
         sides = {"greater": "one-sided {} lower limit", "less": "one-sided {} upper limit"}
-        return sides.get(self.alternative or "", "{} limits").format(percent(self.level))
+        return sides.get(self.alternative or "", "{} CI").format(percent(self.level))
 
     def adjustments_text(self) -> str:
         """Such as "adjusted for multiplicity"; empty if no row was adjusted."""

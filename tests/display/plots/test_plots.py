@@ -141,7 +141,7 @@ def test_a_plot_states_what_it_knows_and_guesses_nothing(monkeypatch):
     )
     assert "one-sided 90% lower limit" in known
     assert "prevalence of 7%" in known
-    assert "% limits" not in unknown
+    assert "% CI" not in unknown
     assert "prevalence of" not in unknown
 
 
@@ -161,7 +161,7 @@ def test_overlaid_and_pooled_pictures_fit(monkeypatch):
         frame.pv.plot.sroc("test", overlay=True), monkeypatch
     )
     curves = frame.pv.pool("test", record=True).pv.plot.prevalence()
-    assert {"A", "B", "95% limits"} <= set(drawn_text(curves, monkeypatch))
+    assert {"A", "B", "95% CI"} <= set(drawn_text(curves, monkeypatch))
     grid, ppv = curves.lines[0].get_data()
     close(ppv[100], frame.pv.pool("test", prevalence=grid[100])["ppv_estimate"][0])
 
