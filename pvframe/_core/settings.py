@@ -16,6 +16,13 @@ class _Default(str):
 DEFAULT_PROPORTION_METHOD: str = _Default("wilson")
 
 
+class _DefaultNumber(int):
+    """The same for a number."""
+
+
+DEFAULT_PER: int = _DefaultNumber(1000)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Arguments):
     columns: Columns | None = None

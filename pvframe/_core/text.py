@@ -1,6 +1,6 @@
 """Numbers as people read them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -52,15 +52,28 @@ def listed(words: Iterable[object], most: int) -> str:
     return ", ".join(first if len(first) <= most else [*first[:most], "..."])
 
 
-def interval_text(interval: Array, digits: int = 1, kind: Kind = "proportion") -> Array:
-    """Text such as "20.1% (13.9–30.5)", or None if all is missing."""
-    return np.asarray(interval_strings(interval, digits, kind).to_numpy(zero_copy_only=False))
+def in_words(items: Sequence[str], conjunction: str = "and") -> str:
+    """Such as "a, b and c"."""
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def interval_strings(interval: Array, digits: int, kind: Kind) -> Any:
+def interval_text(
+    interval: Array, digits: int = 1, kind: Kind = "proportion", n_decimals: Array | None = None
+) -> Array:
+    """Text such as "20.1% (13.9–30.5)", or None if all is missing.
+
+    `n_decimals` fixes each row's decimals, which otherwise suit that row alone.
+    """
+    strings = interval_strings(interval, digits, kind, n_decimals)
+    return np.asarray(strings.to_numpy(zero_copy_only=False))
+
+
+def interval_strings(
+    interval: Array, digits: int, kind: Kind, n_decimals: Array | None = None
+) -> Any:
     """The same as an Arrow array, which is put together with no Python object for each row."""
     estimate, lower, upper = interval
-    n_decimals = decimals(interval, digits, kind)
+    n_decimals = decimals(interval, digits, kind) if n_decimals is None else n_decimals
     unit = _STYLES[kind].unit
     estimates, estimate_codes = _formatted(estimate, n_decimals, kind)
     lowers, lower_codes = _formatted(lower, n_decimals, kind)
@@ -83,9 +96,12 @@ def interval_strings(interval: Array, digits: int, kind: Kind) -> Any:
     return pc.binary_join_element_wise(*taken, pa.scalar("", pa.large_string()))
 
 
-def range_text(limits: Array, digits: int, kind: Kind = "proportion") -> Array:
+def range_text(
+    limits: Array, digits: int, kind: Kind = "proportion", n_decimals: Array | None = None
+) -> Array:
     """Text such as "13.9%–30.5%", or None if a limit is missing."""
-    n_decimals = decimals(np.array([limits.mean(axis=0), *limits]), digits, kind)
+    if n_decimals is None:
+        n_decimals = decimals(np.array([limits.mean(axis=0), *limits]), digits, kind)
     low, high = (
         np.take(*_formatted(limit, n_decimals, kind)) + _STYLES[kind].unit for limit in limits
     )

@@ -37,6 +37,7 @@ from pvframe._stats.subjects.read_subjects import (
     read_subjects,
     with_reference_cutoff,
 )
+from pvframe._stats.subjects.reading_notes import ON_OTHER_MARKERS
 from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
 from pvframe._verbs.tabulate import check_pairing
@@ -265,5 +266,5 @@ def _notes_on_reading(subjects: Subjects) -> str:
     ]
     notes = [f"in {name!r}, {text}" for name, text in noted[:2]]
     if others := [repr(name) for name, _ in noted[2:]]:
-        notes.append(f"there are notes on reading {listed(others, 3)} too")
+        notes.append(f"{ON_OTHER_MARKERS} {listed(others, 3)} too")
     return "; ".join(notes)

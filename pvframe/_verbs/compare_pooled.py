@@ -66,7 +66,7 @@ def compare_pooled(
             "rows are one study."
         )
     grid, read = prevalences(prevalence), read_studies(frame, settings, by, study)
-    comparator = _comparator_position(against, read.keys)
+    comparator = comparator_position(against, read.keys)
     others = np.delete(np.arange(len(read.keys)), comparator)
     with np.errstate(all="ignore"):
         if direct:
@@ -98,7 +98,7 @@ def compare_pooled(
     return replace(result, trailing=("paired_studies",))
 
 
-def _comparator_position(against: Hashable, keys: pd.DataFrame) -> int:
+def comparator_position(against: Hashable, keys: pd.DataFrame) -> int:
     names = [
         key if len(key) > 1 else key[0] for key in keys.itertuples(index=False, name=None) if key
     ]

@@ -72,7 +72,9 @@ def findings(
     stated = cohort_prevalence(tables) if design == "cohort" else tables.prevalence
     stated = np.broadcast_to(np.asarray(stated, float), len(frame))
     stated = stated if tables.invalid is None else np.where(tables.invalid > 0, np.nan, stated)
-    clear = clear_shares(frame, settings) if count_indeterminate else None
+    clear = None
+    if count_indeterminate:
+        clear = clear_shares(frame, replace(settings, **recover.recorded_level(frame)))
     if clear is not None and design == "cohort":
         stated = with_indeterminate(stated, clear)
     is_recorded = rates.prevalence is not None and prevalence is not None
@@ -144,7 +146,7 @@ def clear_shares(frame: pd.DataFrame, settings: Settings) -> Array:
     counts = {"tp": tp + fn, "fn": of_cases, "fp": of_controls, "tn": fp + tn}
     factors = tables.adjustments.factors
     design_effects = {role: factors[role] for role in DESIGN_EFFECTS if role in factors}
-    options = replace(settings, columns=None, errors="coerce", **recover.recorded_level(frame))
+    options = replace(settings, columns=None, errors="coerce", simultaneous=False)
     rates = accuracy(pd.DataFrame(counts | design_effects), options).answer
     return np.where(is_apart, [rates.interval(rate) for rate in RATES], 1.0)
 

@@ -1,4 +1,4 @@
-"""The wording of the adjustments: in notes, in the captions of plots and in a methods section.
+"""The wording of the adjustments: in notes, in captions, and in a report's footnotes and methods.
 
 A frame keeps only its method and note columns, so a caption is found from phrases in those. A
 change to a note here needs the same change in `_CAPTIONS`.
@@ -83,22 +83,56 @@ def caption(description: str) -> list[str]:
     return list(dict.fromkeys(text for phrase, text in _CAPTIONS.items() if phrase in description))
 
 
-VERIFICATION_SENTENCE = "Partial verification was corrected for as by Begg and Greenes (1983)."
+SEARCH_FOOTNOTE = (
+    "The cutoff was chosen in the same data, so the estimates are optimistic; the confidence "
+    "intervals are adjusted for that choice."
+)
+# These footnotes tell of an adjustment that was made. The others tell of one that is lacking.
+ROUTINE_FOOTNOTES = {
+    SEARCH_FOOTNOTE,
+    *(
+        f"The {'results' if text.startswith('corrected') else 'confidence intervals'} are {text}."
+        for text in _CAPTIONS.values()
+        if text.startswith(("adjusted", "corrected"))
+    ),
+}
+
+
+def footnote_for(note: str) -> str:
+    """For a report, the sentence that stands for an adjustment's note; empty for other notes."""
+    if not (captions := caption(note)) or note == INDEPENDENCE_NOTE:
+        return ""
+    if "comparator's" in note:
+        return "The comparator's cutoff was chosen in the same data, which is adjusted for."
+    footnote = SEARCH_FOOTNOTE
+    if captions[0] != _CAPTIONS["allow for a search"]:
+        subject = "confidence intervals" if "adjusted" in captions[0] else "results"
+        footnote = f"The {subject} are {captions[0]}."
+    return (
+        footnote.replace("intervals", "intervals and p-values") if "p-values" in note else footnote
+    )
+
+
+VERIFICATION_SENTENCE = (
+    "Partial verification was corrected for as by Begg and Greenes (1983), which assumes that only "
+    "the test's result decided who was verified."
+)
 SEARCH_SENTENCE = (
     "Where a cutoff was searched for, the confidence intervals were adjusted for the search: their "
-    "tail probability was divided by an effective number of cutoffs (at most {n:g}), by a rule "
+    "tail probability was divided by an effective number of cutoffs, by a rule "
     "that pvframe's authors calibrated by simulation."
 )
 COMPARATOR_SEARCH_SENTENCE = (
     "The comparisons were also adjusted for the comparator's cutoff search."
 )
 CLUSTER_SENTENCE = (
-    "To allow for several samples per subject, the counts were divided by design effects "
-    "estimated as by Rao and Scott (1992), enlarged where subjects were few."
+    "To allow for several samples per participant, the counts were divided by design effects "
+    "estimated as by Rao and Scott (1992). They were enlarged where participants were few or gave "
+    "very unequal numbers of samples, by a rule that pvframe's authors checked by simulation."
 )
 CROSS_VALIDATION_SENTENCE = (
-    "Where a score was fitted to the data, each subject was classified by a model fitted without "
-    "that subject. Such cross-validated results vary more than independent ones (Bates, Hastie and "
+    "Where a score was fitted to the data, each participant was classified by a model fitted "
+    "without them. Such cross-validated results vary more than independent ones (Bates, Hastie and "
     "Tibshirani, 2023), so the counts were divided by a design effect (at most {n:g}); pvframe's "
     "default of 2 was calibrated by simulation."
 )

@@ -381,7 +381,7 @@ class Adjustments:
             yield adjustment_text.VERIFICATION_SENTENCE
         for cutoffs in self._applied(self.handling.search, EFFECTIVE_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
-                yield adjustment_text.SEARCH_SENTENCE.format(n=cutoffs.max())
+                yield adjustment_text.SEARCH_SENTENCE
         for cutoffs in self._applied(self.handling.search, COMPARATOR_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
                 yield adjustment_text.COMPARATOR_SEARCH_SENTENCE

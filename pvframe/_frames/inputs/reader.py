@@ -158,6 +158,11 @@ class ColumnReader:
             return pd.Series(texts, earlier.index, name=name)
         return pd.Series(np.where(np.isnan(values), in_frame, values), earlier.index, name=name)
 
+    def frame_has_prevalence(self) -> bool:
+        published_columns.adopt_other_name(self.roles, "prevalence")
+        has_sample = all(role in self.roles for role in SAMPLE)
+        return has_sample or "prevalence" in self.roles or self._earlier_prevalence() is not None
+
     def add_known_prevalence(self, stated_prevalence: "prevalence.Rate | None") -> None:
         if stated_prevalence is None:
             stated_prevalence = self._earlier_prevalence()

@@ -11,7 +11,7 @@ from pvframe._frames.inputs import numbers
 from pvframe._stats.subjects import measurements
 from pvframe._stats.subjects.coding import NEGATIVE, POSITIVE, USUAL_CODES, Coding, normalize
 
-_NAMES_AN_IDENTIFIER = re.compile(
+NAMES_AN_IDENTIFIER = re.compile(
     r"(?:.*[\W_])?(?:id|identifier|mrn)(?:[\W_]*(?:no|nr|number))?[\W_]*|unnamed: \d+|#|no\.?"
     r"|(?:subject|subj|patient|pat|participant|sample|specimen|record|row|study|serial|case)"
     r"[\W_]*(?:id|no|nr|num|number)[\W_]*|subject|patient|participant|sample|record|row|seqn",
@@ -33,7 +33,7 @@ def split_columns(
     is_examined = np.array([dtype.kind not in "biuf" for dtype in dtypes], bool)[dtype_codes]
     for position, label in enumerate(labels[:_COLUMNS_EXAMINED]):
         is_whole = dtypes[dtype_codes[position]].kind in "iu"
-        is_examined[position] |= is_whole or bool(_NAMES_AN_IDENTIFIER.fullmatch(str(label)))
+        is_examined[position] |= is_whole or bool(NAMES_AN_IDENTIFIER.fullmatch(str(label)))
     others = [
         labels[position]
         for position in np.flatnonzero(is_examined).tolist()
@@ -48,7 +48,7 @@ def split_columns(
 
 
 def _is_label(column: "pd.Series[Any]", coding: Coding) -> bool:
-    dtype, is_named_so = column.dtype, _NAMES_AN_IDENTIFIER.fullmatch(str(column.name))
+    dtype, is_named_so = column.dtype, NAMES_AN_IDENTIFIER.fullmatch(str(column.name))
     if dtype.kind == "b" or (isinstance(dtype, pd.CategoricalDtype) and dtype.ordered):
         return False
     if dtype.kind in "iuf":

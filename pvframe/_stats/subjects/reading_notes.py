@@ -11,12 +11,20 @@ from pvframe._core.text import counted, listed
 from pvframe._frames.inputs.errors import show
 
 TAKEN_AS_CASES = "taken as cases"
+_LEFT_OUT, _DESPITE_MARK = "left out as another diagnosis", "despite a footnote mark"
+ON_REFERENCE = (TAKEN_AS_CASES, _LEFT_OUT)
+ON_OTHER_MARKERS = "there are notes on reading"
 _MOST_DIAGNOSES = 20
 _ENDS = (-np.inf, np.inf)
 
 
 def _were(count: Any) -> str:
     return f"{counted(int(count), 'value')} {'was' if count == 1 else 'were'}"
+
+
+def is_routine(note: str) -> bool:
+    """Whether a note only records how the data were read, and casts no doubt on a result."""
+    return note.startswith((*ON_REFERENCE, ON_OTHER_MARKERS)) or _DESPITE_MARK in note
 
 
 def code_text(code: Any) -> str:
@@ -74,7 +82,7 @@ def on_censoring(values: Array, limits: Array) -> list[str]:
 
 def on_marks(count: int, marks: Iterable[str]) -> str:
     named = listed(sorted(set(marks)), 4)
-    return f"{_were(count)} read as measured, despite a footnote mark ({named})"
+    return f"{_were(count)} read as measured, {_DESPITE_MARK} ({named})"
 
 
 def on_not_detected(count: int, code: object) -> str:
@@ -124,7 +132,7 @@ def on_measured_reference(truth: Hashable, direction: str, cutoff: object) -> st
 
 def on_left_out(truth: Hashable, diagnoses: Iterable[object]) -> str:
     named = listed(map(code_text, diagnoses), _MOST_DIAGNOSES)
-    return f"left out as another diagnosis, and not as unverified: {show(truth)} {named}"
+    return f"{_LEFT_OUT}, and not as unverified: {show(truth)} {named}"
 
 
 def on_unverified_in_no_group(count: int) -> str:

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import TransformedPatchPath, offset_copy
 
 from pvframe._core.numerics import Array
 from pvframe._display.plots.drawing import style
@@ -22,7 +22,7 @@ from pvframe._display.plots.drawing.style import FONT_SIZE, LITERAL_TEXT, text_w
 from pvframe._display.plots.drawing.table_text import TableText
 
 _LINE_HEIGHT, _PANEL_WIDTH, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
-_MIN_FONT_SIZE = 5.0
+_MIN_FONT_SIZE, _MIN_PANEL_WIDTH = 5.0, 1.1
 # Up to this many lines, the labels are the y axis's own, which a user can restyle. Ticks and
 # ordinary text are slow, so a longer plot, and any in a report, is written with `TableText`.
 _MOST_TICKS = 100
@@ -63,6 +63,8 @@ class Forest:
     # The headings over the lines' cells.
     headings: Sequence[str] = ()
     caption: str = ""
+    # The panels narrow, as far as they can, to keep a new figure within this.
+    max_width: float = math.inf
 
 
 class _TextWidths(NamedTuple):
@@ -85,6 +87,8 @@ class _Writer:
     def __init__(self, ax: Axes, zoom: float, text_class: type[Text]) -> None:
         self.ax, self.zoom, self._text_class = ax, zoom, text_class
         self._transforms: dict[float, Any] = {}
+        # Nothing is clipped, but Matplotlib would otherwise work out a path for each text.
+        self._clip_path = TransformedPatchPath(ax.patch)
 
     def write(self, edge: int, offset: float, y: float, text: str, **options: Any) -> None:
         """Write text at an offset, before the zoom, from the left (0) or right (1) edge."""
@@ -93,6 +97,7 @@ class _Writer:
             self._transforms[offset] = offset_copy(base, figure, self.zoom * offset)
         options |= {"fontsize": self.zoom * FONT_SIZE, "va": "center_baseline", **LITERAL_TEXT}
         options |= {"transform": self._transforms[offset], "clip_on": False}
+        options["clip_path"] = self._clip_path
         self.ax.add_artist(self._text_class(edge, y, text, **options))
 
 
@@ -145,8 +150,11 @@ def _split_result(text: str) -> tuple[str, str]:
 
 def _new_axes(forest: Forest, widths: _TextWidths, y_range: float) -> list[Axes]:
     """Place the axes by hand, because a layout engine takes minutes over hundreds of rows."""
+    text = _MARGIN + widths.left + sum(sum(results) + 3 * _GAP for results in widths.results)
+    room = (forest.max_width - text) / len(forest.panels)
+    axes_width = min(max(room, _MIN_PANEL_WIDTH), _PANEL_WIDTH)
     panel_widths = [
-        max(_PANEL_WIDTH + sum(results) + _GAP, text_width([panel.title], bold=True)) + 2 * _GAP
+        max(axes_width + sum(results) + _GAP, text_width([panel.title], bold=True)) + 2 * _GAP
         for panel, results in zip(forest.panels, widths.results, strict=True)
     ]
     width = _MARGIN + widths.left + sum(panel_widths)
@@ -158,7 +166,7 @@ def _new_axes(forest: Forest, widths: _TextWidths, y_range: float) -> list[Axes]
     height = bottom + y_range * _LINE_HEIGHT + 0.35
     figure = style.new_figure(width, height)
     lefts = _MARGIN + widths.left + np.cumsum([0, *panel_widths[:-1]])
-    size = _PANEL_WIDTH / width, y_range * _LINE_HEIGHT / height
+    size = axes_width / width, y_range * _LINE_HEIGHT / height
     axes = [figure.add_axes((left / width, bottom / height, *size)) for left in lefts]
     if caption:
         figure.text(_MARGIN / width, _MARGIN / height, caption, **style.CAPTION_TEXT)
@@ -247,7 +255,10 @@ def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
         return ax.set_xlim(low, high)
     low, high = panel.xlim or ((x.min(), x.max()) if len(x) else (0, 1))
     margin = 0 if panel.xlim else 0.06 * (high - low) or 0.05
-    ax.xaxis.set_major_locator(MaxNLocator(4 if high - low > 0.01 else 2, steps=[1, 2, 2.5, 5, 10]))
+    is_wide = style.axes_size(ax)[0] > _PANEL_WIDTH - 0.5
+    n_bins = 4 if is_wide and high - low > 0.01 else 2
+    steps = [1, 2, 2.5, 5, 10] if is_wide else [1, 2, 5, 10]
+    ax.xaxis.set_major_locator(MaxNLocator(n_bins, steps=steps))
     left, right = low - margin, high + margin
     if panel.scale == "percent":
         ax.xaxis.set_major_formatter(style.percent_formatter())
