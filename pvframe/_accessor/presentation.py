@@ -10,7 +10,7 @@ import pandas as pd
 from pvframe._accessor.base import Accessor, Alternative, Design, Errors, Unresolved
 from pvframe._accessor.parameters import COUNT_PARAMETERS, SUBJECT_PARAMETERS
 from pvframe._core.docstrings import documented
-from pvframe._core.settings import Columns, Settings
+from pvframe._core.settings import DEFAULT_PER, Columns, Settings
 
 if TYPE_CHECKING:
     from pvframe._accessor.plots import Plots
@@ -75,7 +75,7 @@ class PresentationVerbs(Accessor):
         title: str | None = None,
         label: Hashable | Sequence[Hashable] | None = None,
         top: int | None = None,
-        per: int = 1000,
+        per: int = DEFAULT_PER,
         by: Hashable | Sequence[Hashable] | None = None,
         against: Hashable = None,
         pool: bool = False,
@@ -101,6 +101,11 @@ class PresentationVerbs(Accessor):
         alternative: Alternative = "two-sided",
         simultaneous: bool = False,
         errors: Errors = "raise",
+        rate_method: str | Method | None = None,
+        agreement: bool = False,
+        small_sample: bool = True,
+        combine: bool = False,
+        size: int | None = None,
     ) -> Report:
         """Make one document with the findings, tables, figures and a methods paragraph.
 
@@ -112,10 +117,11 @@ class PresentationVerbs(Accessor):
         ----------
         prevalence : float, str, pandas.Series or list, optional
             The prevalence, as for `ci`, or a list of values. The report leads with the first, and
-            gives tables for the others.
+            gives tables for the others. With none, it gives the accuracy alone.
         method : str or Method, optional
             The method for the predictive values' confidence intervals, with the defaults of `ci`.
-            It does not apply to a review.
+            A method for one proportion, such as ``"clopper_pearson"``, serves the sensitivity and
+            specificity, and the predictive values only in a cohort. It does not apply to a review.
         title : str, optional
             The title. The default names the kind of report.
         top : int, optional
@@ -123,14 +129,15 @@ class PresentationVerbs(Accessor):
             limit for the PPV, and their intervals are adjusted for that selection. By default all
             rows are shown if there are up to 30, and otherwise 10.
         per : int, default 1000
-            The number of people tested, for the table of expected true and false results.
+            The number of people tested, for the table of expected true and false results. Unless
+            you state it, it rises to 10,000 or more where the disease is rare.
         by : column name or list of column names, optional
-            The groups of a review, or the strata of subjects.
+            The groups of a review, or the subgroups of subjects.
         against : scalar or column name, optional
-            The comparator: a group of a review, or a column of the subjects.
+            The comparator: a group of a review, or a column of the subjects. For subjects in
+            subgroups, it may instead be the subgroup that the others are compared with.
         pool : bool, default False
-            Whether the rows are the studies of a review. Each group is then pooled with
-            ``small_sample=True``.
+            Whether the rows are the studies of a review. Each group is then pooled.
         study : column name or list of column names, optional
             In a review, the study that each row comes from.
         direct : bool, default False
@@ -144,6 +151,21 @@ class PresentationVerbs(Accessor):
         direction : str or dict, optional
             How a positive value compares with the cutoff. The default is ">=" for a given cutoff,
             and a search tries both directions.
+        rate_method : str or Method, optional
+            The method for the confidence intervals of sensitivity and specificity, as for
+            `accuracy`. Use it where `method` names another for the predictive values.
+        agreement : bool, default False
+            Whether the tests were compared with something other than a reference standard. The
+            report then gives positive and negative percent agreement, and no predictive values. It
+            does so unasked for the results of `agreement`, unless you give a prevalence.
+        small_sample : bool, default True
+            Whether a review's confidence intervals allow for few studies. False gives the
+            conventional ones, which other programs print.
+        combine : bool, default False
+            Whether to add a score that combines the subjects' measurements, with its formula. It
+            comes from `combine_markers`, and uses `at_least` and `folds` too.
+        size : int, optional
+            The most markers that this score may keep.
 
         Returns
         -------
@@ -159,6 +181,11 @@ class PresentationVerbs(Accessor):
             If an argument does not apply to this kind of report.
         ImportError
             If the ``report`` extra is not installed.
+
+        Warns
+        -----
+        UserWarning
+            If a note has advice for you, which the document itself leaves out.
 
         See Also
         --------

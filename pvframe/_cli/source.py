@@ -33,7 +33,6 @@ from pvframe._verbs.at_prevalence import at_prevalence
 @dataclass(frozen=True)
 class Source:
     frame: pd.DataFrame
-    warnings_on_input: Sequence[str]
     # Each reason for leaving rows out, with the numbers of those rows.
     left_out: Sequence[tuple[str, Sequence[int]]]
 
@@ -55,14 +54,14 @@ def read(options: Options, output_suffixes: tuple[str, ...] = write.SUFFIXES) ->
     if table.skipped:
         rows = f"row{'s' if len(table.skipped) > 1 else ''} {listed(table.skipped, 12)}"
         tell(f"taken as titles or footnotes, not data: {rows}.")
-    left_out = [("Titles or footnotes, not data", list(table.skipped))]
+    left_out = [("Titles or footnotes, not data.", list(table.skipped))]
     frame = all_rows = flat(table.frame).set_axis(table.rows)
     if options["where"]:
         frame, conditions = _select(frame, options["where"]), " ".join(options["where"])
         tell(f"{len(frame):,} of {len(all_rows):,} rows have {conditions!r}.")
-        reason = f"Does not meet {conditions}" if "!=" in conditions else f"Not {conditions}"
+        reason = f"Outside the selection ({', '.join(options['where'])}).".replace("!=", "≠")
         left_out.append((reason, all_rows.index.difference(frame.index).tolist()))
-    return Source(frame, list(table.warnings_on_input), left_out)
+    return Source(frame, left_out)
 
 
 def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) -> None:

@@ -223,8 +223,7 @@ def test_a_diamond_is_at_the_prevalence_of_its_studies():
 
 def test_a_report_says_that_it_computed_other_results():
     def says_so(frame):
-        answers = frame.pv.report(prevalence=0.1)._document.answers
-        return any("computed anew" in str(answer.text) for answer in answers)
+        return "computed anew" in str(frame.pv.report(prevalence=0.1)._document.methods)
 
     assert says_so(gene70().pv.ci("logit", prevalence=0.1))
     assert not says_so(gene70().pv.ci(prevalence=0.1).pv.accuracy())

@@ -157,5 +157,6 @@ def test_a_report_lists_the_files_own_rows(shell):
     )
     assert shell("report t.csv --pool --where test=A --prevalence 5% -o t.html")[0] == 0
     page = Path("t.html").read_text("utf-8")
-    for reason, rows in (("not data", "1"), ("Not test=A", "11–18"), ("a count is missing", "4")):
-        assert f"{reason}</th><td>{rows}</td>" in page
+    reasons = {"not data": "1", "selection (test=A)": "11–18", "A count is missing": "4"}
+    for reason, rows in reasons.items():
+        assert f'{reason}.</th><td class="prose">{rows}</td>' in page

@@ -41,6 +41,7 @@ def gui_backend(monkeypatch):
     plt.switch_backend("Agg")
 
 
+@pytest.mark.filterwarnings("ignore:Check these")
 def test_reports_in_several_threads_open_no_window_and_change_no_setting(gui_backend, tmp_path):
     def saved(number):
         report = REPORTS[number]()

@@ -38,6 +38,6 @@ def run(options: flags.Options) -> None:
     settings, request = Settings.among(arguments), Request.among(arguments)
     # Most of the time goes to drawing, whose share is not known.
     with showing("making the report"), progress_range(0, 0):
-        document = report(frame, settings, request, file.warnings_on_input, file.left_out)
+        document = report(frame, settings, request, file.left_out)
         document.save(options["output"])
     tell(f"wrote {options['output']}")

@@ -1,6 +1,6 @@
 """What a forest plot shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +46,8 @@ class Shown:
     summary: Result | None = None
     # The shape is (4, rows), for tp, fn, fp and tn.
     counts: Array | None = None
+    # From a column of intervals and their measure, the text of each.
+    as_text: Callable[[Array, str], Any] = measure_text
 
 
 def forest(
@@ -106,9 +108,12 @@ def draw(content: Shown, ax: Any = None) -> Array:
     return np.array(drawing.draw(_forest(content), ax))
 
 
-def draw_pages(content: Shown, max_lines: int) -> Iterator[Array]:
-    """Draw the plot in parts that fit on a page. Only a group longer than a page is split."""
-    whole = _forest(content)
+def draw_pages(content: Shown, max_lines: int, max_width: float) -> Iterator[Array]:
+    """Draw the plot in parts that fit on a page. Only a group longer than a page is split.
+
+    The parts have no caption, as the document gives them one.
+    """
+    whole = replace(_forest(content), caption="", max_width=max_width)
     n_lines, start = len(whole.lines), 0
     headings = [i for i, line in enumerate(whole.lines) if line.kind == "heading"]
     while start < n_lines:
@@ -181,7 +186,9 @@ def _panel(
                 :, source_rows[kinds == kind]
             ]
             is_drawn[kinds == kind, i] = True
-    texts = measure_text(values.reshape(3, -1), measure).reshape(is_drawn.shape)
+    texts = np.array(content.as_text(values.reshape(3, -1), measure), object).reshape(
+        is_drawn.shape
+    )
     kind = MEASURES[measure].kind
     is_rate = measure.removeprefix(COMBINED) in RATES
     null_value = 0 if measure.endswith("difference") else None

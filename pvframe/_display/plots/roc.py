@@ -34,8 +34,6 @@ from pvframe._verbs.auc import auc
 from pvframe._verbs.best_cutoff import best_cutoff
 from pvframe._verbs.tabulate import tabulate
 
-__all__ = ["cutoff_text", "directions_in", "draw", "roc"]
-
 HANDLING = AUC_HANDLING
 
 
@@ -61,9 +59,9 @@ def roc(
             names = groups.as_labels(subject_arguments.markers)
             is_named = rows["marker"].isin(names).to_numpy()
             rows, was_fitted = rows[is_named], was_fitted[is_named]
-        cross_validated, cutoff = _cross_validated_curves(rows[was_fitted]), rows[~was_fitted]
+        cross_validated, cutoff = cross_validated_curves(rows[was_fitted]), rows[~was_fitted]
         if cross_validated and was_fitted.all():
-            return drawing.draw(cross_validated, "AUC with its limits; marks at the cutoffs", ax)
+            return drawing.draw(cross_validated, "AUC with its CI; marks at the cutoffs", ax)
         if cross_validated:
             subject_arguments = replace(subject_arguments, markers=None)
     marked = marked_cutoffs(
@@ -75,10 +73,22 @@ def roc(
             for note in filter(None, notes.split("; ")):
                 if not note.startswith(TAKEN_AS_CASES):
                     warnings.warn(f"For {name!r}, {note}.", UserWarning, stacklevel=5)
-    return draw(frame, subject_arguments, marked, settings, ax, others=cross_validated)
+    return draw(frame, subject_arguments, marked, settings, ax, cross_validated)
 
 
-def _cross_validated_curves(rows: pd.DataFrame) -> list[drawing.Curve]:
+def draw(
+    frame: pd.DataFrame,
+    subject_arguments: SubjectArguments,
+    marked: pd.DataFrame,
+    settings: Settings,
+    ax: Any = None,
+    others: Sequence[drawing.Curve] = (),
+) -> Any:
+    curves, caption = curves_of(frame, subject_arguments, marked, settings)
+    return drawing.draw([*others, *curves], caption, ax)
+
+
+def cross_validated_curves(rows: pd.DataFrame) -> list[drawing.Curve]:
     limits = ["auc_estimate", "auc_lower", "auc_upper"]
     if len(rows) and not {columns.ROC_CURVE, *limits} <= set(rows.columns):
         raise ValueError(
@@ -89,14 +99,18 @@ def _cross_validated_curves(rows: pd.DataFrame) -> list[drawing.Curve]:
     for name, of_score in rows.groupby("marker", sort=False):
         row = of_score.iloc[0]
         (area,) = measure_text(row[limits].to_numpy(float)[:, None], "auc")
-        label = f"{one_line(name)}: AUC {area}, cross-validated"
-        if level := re.search(r"[\d.]+% limits", str(row.get("auc_note"))):
-            label += f", with {level[0]}"
+        label = f"{one_line(name)}: AUC {area}, cross-validated, with {interval_label(row)}"
         if pd.notna(row["cutoff"]):
             label += f"; {cutoff_text(row['direction'], row['cutoff'])}"
         points = columns.read_curve(row[columns.ROC_CURVE])
         curves.append(drawing.Curve(label, points, _rates(of_score)))
     return curves
+
+
+def interval_label(row: "pd.Series[Any]") -> str:
+    """Such as "95% CI", for the area in a row from `combine_markers`, whose note has the level."""
+    level = re.search(r"([\d.]+%) limits", str(row.get("auc_note")))
+    return f"{level[1]} CI" if level else "CI"
 
 
 def marked_cutoffs(
@@ -135,16 +149,14 @@ def directions_in(marked: pd.DataFrame) -> dict[Any, str]:
     return dict(zip(first["marker"], first["direction"].fillna(">="), strict=True))
 
 
-def draw(
+def curves_of(
     frame: pd.DataFrame,
     subject_arguments: SubjectArguments,
     marked: pd.DataFrame,
     settings: Settings,
-    ax: Any = None,
     areas: Result | None = None,
-    others: Sequence[drawing.Curve] = (),
-) -> Any:
-    """Draw the curves of the markers in `marked`: of too many, those with the largest areas.
+) -> tuple[list[drawing.Curve], str]:
+    """The curves of the markers in `marked`, and a caption. Of too many, it keeps the best.
 
     Pass `areas`, with a row for each marker, if they are computed already.
     """
@@ -172,7 +184,7 @@ def draw(
     at_cutoffs = counts(cutoff=marked[[*RULE, "tp"]])
     if _totals(at_cutoffs) != _totals(marked):
         caption += "; all subjects with a value are included"
-    curves = list(others)
+    curves = []
     area_texts = measure_text(areas.answer.interval("auc"), "auc")
     for name, area in zip(directions, area_texts, strict=True):
         points = np.hstack([np.zeros((2, 1)), _rates(all_cutoffs[all_cutoffs["marker"] == name])])
@@ -182,7 +194,7 @@ def draw(
             label += f"; {', '.join(cutoffs)}"
         marks = _rates(at_cutoffs[at_cutoffs["marker"] == name])
         curves.append(drawing.Curve(label, np.sort(points, axis=1), marks))
-    return drawing.draw(curves, caption, ax)
+    return curves, caption
 
 
 def _totals(counts: pd.DataFrame) -> set[float]:

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from pvframe._core.numerics import Array
 from pvframe._core.references import cited_in
+from pvframe._core.text import listed
 from pvframe._frames.results.labels import one_line, printable
 from pvframe._version import __version__
 
+FINDINGS = "Findings"
 _MOST_LISTED = 2000
+_NUMBER = re.compile(r"\d[\d,.]*")
 # A letter of Hebrew, Arabic or another script that runs from right to left.
 _RTL = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
 _END_OF_RTL = re.compile(f"(?<={_RTL})(?![ \u200c\u200d]?{_RTL}|\u200e)")
@@ -24,6 +27,8 @@ class Live(NamedTuple):
     text: str
     value: str
     test: int
+    # Whether it stands in a sentence, which spells out what its limits are.
+    is_prose: bool = False
 
 
 Text: TypeAlias = str | Live | list[str | Live]
@@ -48,6 +53,8 @@ class Paragraph:
     text: Text
     # This is printed in bold before the text.
     lead: str = ""
+    # Whether it closes its section's text, though more may be added after it.
+    is_last: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,15 +67,27 @@ class ReportTable:
     # Each row's notes. It may be empty if no row has any.
     notes: Sequence[Sequence[str]] = ()
     legend: str = ""
-    # Whether the cells are prose, which wraps, or numbers, which do not.
-    is_prose: bool = False
+    # How many of the last columns are prose, which wraps as the names do. Numbers never wrap.
+    n_prose_columns: int = 0
     # Whether it depends on the prevalence, but cannot follow one that the reader chooses.
     is_fixed: bool = False
 
     @property
+    def _notes_on_all(self) -> list[str]:
+        """These need no letter, and join the legend."""
+        return [
+            note for row in self.notes[:1] for note in row if all(note in r for r in self.notes)
+        ]
+
+    @property
+    def full_legend(self) -> str:
+        return " ".join([self.legend, *self._notes_on_all]).strip()
+
+    @property
     def footnotes(self) -> dict[str, str]:
-        """Map each distinct note to its letter: a to z, then aa, bb and so on."""
-        distinct = dict.fromkeys(note for row in self.notes for note in row)
+        """Map each other note to its letter: a to z, then aa, bb and so on."""
+        on_all = self._notes_on_all
+        distinct = dict.fromkeys(note for row in self.notes for note in row if note not in on_all)
         return {note: chr(ord("a") + i % 26) * (i // 26 + 1) for i, note in enumerate(distinct)}
 
     def rows(self) -> Iterator[tuple[tuple[Text, ...], str]]:
@@ -99,35 +118,50 @@ class Section(NamedTuple):
 @dataclass(kw_only=True)
 class Document:
     title: str
-    answers: list[Paragraph] = field(default_factory=list)
-    tables: list[ReportTable] = field(default_factory=list)
-    pictures: list[Picture] = field(default_factory=list)
-    appendix: list[ReportTable] = field(default_factory=list)
-    methods: list[str] = field(default_factory=list)
+    # By heading, the sections of results; and by their bold lead, the paragraphs of the methods.
+    results: dict[str, list[Block]] = field(default_factory=lambda: {FINDINGS: []})
+    methods: dict[str, list[str]] = field(default_factory=dict)
     # Each column's name with what it was read as, and each reason with the rows that it left out.
     columns_read: list[tuple[Hashable, str]] = field(default_factory=list)
     left_out: list[tuple[str, Iterable[Hashable]]] = field(default_factory=list)
-    warnings_on_input: list[str] = field(default_factory=list)
+    # By note, the names of the rows that have it. Advice is for the author, and is not printed.
+    notes_on_data: dict[str, dict[str, None]] = field(default_factory=dict)
+    advice: dict[str, dict[str, None]] = field(default_factory=dict)
     # The results at full precision, by the name of their worksheet.
     numbers: dict[str, pd.DataFrame] = field(default_factory=dict)
-    # The arrays that a web page needs to follow the reader's prevalence, or else why it cannot.
-    live: dict[str, Array] = field(default_factory=dict)
-    why_fixed: str = ""
+    # What a web page needs to follow the reader's prevalence. It is empty if the page cannot.
+    live: dict[str, object] = field(default_factory=dict)
+
+    def add(self, heading: str, *blocks: Block) -> None:
+        self.results.setdefault(heading, []).extend(blocks)
+
+    def add_methods(self, lead: str, sentences: Iterable[str]) -> None:
+        """A sentence is said once, though a later table's may have other numbers in it."""
+        for sentence in sentences:
+            said = (earlier for paragraph in self.methods.values() for earlier in paragraph)
+            if _NUMBER.sub("", sentence) not in (_NUMBER.sub("", earlier) for earlier in said):
+                self.methods.setdefault(lead, []).append(sentence)
+
+    @property
+    def has_picture(self) -> bool:
+        return any(isinstance(block, Picture) for block in self.results[FINDINGS])
+
+    def add_picture(self, heading: str, picture: Picture) -> None:
+        """The first picture of a report stands with its findings instead."""
+        self.add(heading if self.has_picture else FINDINGS, picture)
 
     def sections(self) -> list[Section]:
-        methods = " ".join([*self.methods, f"The analysis used pvframe {__version__}."])
-        references = [Paragraph(reference) for reference in cited_in(methods)]
+        paragraphs = self.methods | {"Software": [f"The analysis used pvframe {__version__}."]}
+        methods = [
+            Paragraph(" ".join(text), f"{lead}.") for lead, text in paragraphs.items() if text
+        ]
+        references = cited_in(" ".join(plain(paragraph.text) for paragraph in methods))
         content: dict[str, Sequence[Block]] = {
-            "Findings": self.answers,
-            "Tables": self.tables,
-            "Figures": self.pictures,
-            "Methods": [Paragraph(methods)],
-            "Data": [
-                *map(Paragraph, self.warnings_on_input),
-                *self._about_the_data(),
-                *self.appendix,
-            ],
-            "References": references,
+            **self.results,
+            FINDINGS: _run_together(sorted(self.results[FINDINGS], key=_place_in_findings)),
+            "Methods": methods,
+            "References": [*map(Paragraph, references)],
+            "Appendix on the data": [*self._about_the_data()],
         }
         counts = {ReportTable: 0, Picture: 0}
 
@@ -143,24 +177,42 @@ class Document:
         ]
 
     def _about_the_data(self) -> Iterator[Block]:
-        names, meanings = zip(*self.columns_read, strict=True)
-        yield ReportTable(
-            caption="How each column was read.",
-            columns={"Column": [*map(one_line, names)], "Read as": meanings},
-            is_prose=True,
-        )
-        listed = [(reason, text) for reason, rows in self.left_out if (text := _row_list(rows))]
-        if not listed:
-            yield Paragraph("No row was left out.")
+        columns_read = [(one_line(name), meaning) for name, meaning in self.columns_read]
+        yield _list_table("How each column was read.", "Column", "Read as", columns_read)
+        if notes := [(listed(names, 12), note) for note, names in self.notes_on_data.items()]:
+            yield _list_table("Notes on the values.", "Applies to", "Note", notes)
+        left_out = [(reason, text) for reason, rows in self.left_out if (text := _row_list(rows))]
+        if not left_out:
+            yield Paragraph("No row of the data was left out.")
             return
-        reasons, lists = zip(*listed, strict=True)
-        columns: dict[str, Sequence[Text]] = {"Reason": reasons, "Rows": lists}
-        yield ReportTable(
-            caption="Rows that were left out.",
-            legend="Rows go by their number in the file, or by their label in the frame.",
-            columns=columns,
-            is_prose=True,
-        )
+        caption = "Rows that were left out, by their number or label in the data."
+        yield _list_table(caption, "Reason", "Rows", left_out)
+
+
+def _place_in_findings(block: Block) -> int:
+    """The sentences come first, then the table, and then the picture."""
+    if isinstance(block, Paragraph):
+        return int(block.is_last)
+    return 2 if isinstance(block, ReportTable) else 3
+
+
+def _run_together(blocks: list[Block]) -> list[Block]:
+    """Join the single sentences that several sections add. A test's own results stand apart."""
+
+    def is_plain(block: Block) -> bool:
+        return isinstance(block, Paragraph) and isinstance(block.text, str)
+
+    joined: list[Block] = []
+    for are_plain, group in groupby(blocks, is_plain):
+        run = list(group)
+        texts = (plain(block.text) for block in run if isinstance(block, Paragraph))
+        joined += [Paragraph(" ".join(texts))] if are_plain else run
+    return joined
+
+
+def _list_table(caption: str, first: str, second: str, rows: list[tuple[str, str]]) -> ReportTable:
+    columns = dict(zip((first, second), zip(*dict.fromkeys(rows), strict=True), strict=True))
+    return ReportTable(caption=caption, columns={**columns}, n_prose_columns=1)
 
 
 def _row_list(labels: Iterable[Any]) -> str:

@@ -1,4 +1,4 @@
-"""What every report has: a paragraph on each test, its predictive values and expected counts."""
+"""What every report opens with: a few sentences and one table. Then the expected results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,171 +7,300 @@ import numpy as np
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
-from pvframe._core.text import number_text, percent
-from pvframe._display.report.document import Document, Live, Paragraph, ReportTable, Text
-from pvframe._frames.inputs.roles import RATES
-from pvframe._frames.results.result import PARTS, PREDICTION, MethodResult, Result, column_name
-from pvframe._frames.results.text import answer_text
+from pvframe._core.text import percent
+from pvframe._display.report import footnotes, numbers
+from pvframe._display.report.document import FINDINGS, Document, Live, ReportTable, Text
+from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE, Estimates
+from pvframe._display.report.numbers import NO_RESULT
+from pvframe._frames.inputs.adjustment_text import ROUTINE_FOOTNOTES, SEARCH_FOOTNOTE
+from pvframe._frames.inputs.roles import CELLS
+from pvframe._frames.results.result import PARTS, PREDICTION, MethodResult
 from pvframe._stats.expected_counts import expected_counts, shares
 
-_CELLS = ("expected_tp", "expected_fn", "expected_fp", "expected_tn")
-NO_RESULT = "–"
+ABBREVIATIONS = {
+    "ppv": "positive predictive value",
+    "npv": "negative predictive value",
+    "ppa": "positive percent agreement",
+    "npa": "negative percent agreement",
+    "lr_positive": "positive likelihood ratio",
+    "lr_negative": "negative likelihood ratio",
+    "auc": "area under the receiver operating characteristic (ROC) curve",
+}
+COMBINED_SCORE = "Combined score"
+_OTHER_ESTIMATOR = (
+    "The predictive values are estimated by the same method as their intervals, so they differ "
+    "from those that Bayes' theorem gives for the sensitivity and specificity shown."
+)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Tests:
-    """The tests that are shown, at one prevalence each."""
-
-    names: list[str]
-    predictive: Result
-    # A table with no true negatives has no rates.
-    rates: MethodResult | None
-    prevalence: Array
-    # Columns that stand before the predictive values, by heading.
-    counts: dict[str, Sequence[Text]]
-    # Whether the limits come from likelihood ratios, and so carry over to any prevalence.
-    are_ratios: bool
+def heading_of(measure: str) -> str:
+    return MEASURES[measure].heading.replace("-", "−")
 
 
-def add_findings(document: Document, by_prevalence: Sequence[Tests], per: int) -> None:
-    """Add the findings at the first prevalence, and the tables at every prevalence."""
-    for i, tests in enumerate(by_prevalence):
-        is_interior = ((tests.prevalence > 0) & (tests.prevalence < 1)) | np.isnan(tests.prevalence)
-        is_live = i == 0 and tests.are_ratios and bool(is_interior.all())
-        texts = _texts(tests, per, is_live)
-        if i == 0:
-            document.answers += [
-                _paragraph(tests, texts, row, per) for row in range(len(tests.names))
-            ]
-            limits = tests.predictive.limits_text()
-            document.answers.append(Paragraph(f"In brackets: {limits}."))
+def name_in_prose(name: str) -> str:
+    return f"the {name[0].lower()}{name[1:]}" if name.startswith(COMBINED_SCORE) else name
+
+
+def abbreviations(*measures: str) -> str:
+    """A table's legend, such as "CI, confidence interval; PPV, positive predictive value."."""
+    known = (
+        f"{heading_of(name)}, {ABBREVIATIONS[name]}" for name in measures if name in ABBREVIATIONS
+    )
+    return "; ".join(["CI, confidence interval", *known]) + "."
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The texts of the estimates at one of their prevalences."""
+
+    estimates: Estimates
+    # By measure, and under the other names that `page.js` knows: each row's text.
+    texts: dict[str, list[str]]
+    # The names of those that a web page recomputes.
+    live: frozenset[str]
+    notes: list[list[str]]
+
+    def cell(self, name: str, row: int = 0) -> str | Live:
+        text = self.texts[name][row]
+        return Live(text, name, row) if name in self.live else text
+
+    def column(self, name: str) -> list[Text]:
+        return [self.cell(name, row) for row in range(len(self.estimates))]
+
+    def prose(self, name: str, row: int) -> str | Live:
+        text = numbers.in_prose(self.texts[name][row], numbers.ci_label(self.estimates.first))
+        return Live(text, name, row, is_prose=True) if name in self.live else text
+
+    def has(self, name: str, row: int) -> bool:
+        return name in self.texts and not self.texts[name][row].startswith((NO_RESULT, "undefined"))
+
+
+def findings_of(document: Document, estimates: Estimates, per: int | None) -> list[Findings]:
+    """For each prevalence; or one, of the rates alone. `per` is None if it is ours to choose."""
+    rates, rate_texts = estimates.rates, {}
+    rate_notes: list[list[str]] = [[] for _ in estimates.names]
+    if rates is not None:
+        for name in rates.answer.measures:
+            rate_texts[name] = numbers.intervals(rates.answer.interval(name), name)
+        rate_notes = footnotes.notes_by_row(rates.answer.about(estimates.rate_measures), len(rates))
+    if not estimates.predictive:
+        notes = footnotes.for_readers(document, rate_notes, estimates.names)
+        return [Findings(estimates, rate_texts, frozenset(), notes)]
+
+    all_findings = []
+    for i, result in enumerate(estimates.predictive):
+        prevalence = np.asarray(result.prevalence)
+        texts = _texts_at(estimates, i, per or _people_to_count(prevalence))
+        is_interior = ((prevalence > 0) & (prevalence < 1)) | np.isnan(prevalence)
+        is_live = i == 0 and estimates.are_ratios and bool(is_interior.all())
         if is_live:
-            document.live = _ratios(tests) | {"per": np.array(per)}
-        document.tables.append(_predictive_table(tests, texts))
-        if tests.rates is not None:
-            document.tables.append(_expected_table(tests, texts, per))
-    if not document.live:
-        document.why_fixed = (
-            f"All results are {by_prevalence[0].predictive.prevalence_text()}. Their limits "
-            "cannot be carried exactly to another, so this page has no control for it."
-        )
+            document.live = _for_the_browser(estimates, per)
+        own_notes = footnotes.notes_by_row(result.answer, len(result))
+        both = (first + second for first, second in zip(rate_notes, own_notes, strict=True))
+        notes = footnotes.for_readers(document, both, estimates.names)
+        for row in np.flatnonzero(_has_other_estimator(estimates, i)).tolist():
+            notes[row].append(_OTHER_ESTIMATOR)
+        live = frozenset(texts if is_live else ())
+        all_findings.append(Findings(estimates, rate_texts | texts, live, notes))
+    return all_findings
 
 
-def interval_texts(method_result: MethodResult) -> dict[str, list[str]]:
-    """Each interval as text, by measure."""
-    return {
-        column_name(*name): [NO_RESULT if text is None else text for text in texts.tolist()]
-        for name, texts in answer_text(method_result).items()
-        if texts.dtype == object
-    }
+def _people_to_count(prevalence: Array) -> int:
+    """Enough for ten cases, or for one if the disease is very rare. `page.js` has the same rule."""
+    rarest = prevalence[prevalence > 0].min(initial=1) * (1 + 1e-9)
+    choices = ((1000, 10), (10_000, 10), (100_000, 1))
+    return next((people for people, cases in choices if people * rarest >= cases), 1_000_000)
 
 
-def in_points(text: str) -> str:
-    """Drop a difference's percent sign, and use a minus sign, which never ends a line."""
-    return text.replace("%", "").replace("-", "−")
+def _shares(estimates: Estimates) -> dict[str, Array]:
+    assert estimates.rates is not None
+    return shares(estimates.rates.answer, estimates.clear if (estimates.clear < 1).any() else None)
 
 
-def _texts(tests: Tests, per: int, is_live: bool) -> dict[str, list[str | Live]]:
-    """The texts that depend on the prevalence, under the names that `page.js` uses."""
-    texts = interval_texts(tests.predictive.answer)
-    texts = {name: column for name, column in texts.items() if name.startswith(("ppv", "npv"))}
-    if tests.rates is not None:
-        counts = MethodResult(expected_counts(shares(tests.rates), tests.prevalence, per))
-        texts |= interval_texts(counts)
-        for name in _CELLS[:3]:
-            estimates = counts.values[name, "estimate"].tolist()
-            texts[f"{name}_estimate"] = [number_text(count, "count") for count in estimates]
-    prevalences = tests.prevalence.tolist()
-    digits = 10 if tests.predictive.one_prevalence and tests.predictive.design == "known" else 3
-    texts["prevalence"] = [
-        percent(value, digits) if value >= 0 else NO_RESULT for value in prevalences
-    ]
-    texts["where"] = [tests.predictive.prevalence_text()]
-    return {
-        name: [Live(text, name, row) if is_live else text for row, text in enumerate(column)]
-        for name, column in texts.items()
-    }
-
-
-def _ratios(tests: Tests) -> dict[str, Array]:
-    """The arrays for `page.js`. Posterior odds / prior odds is the same at any prevalence."""
-    method_result, odds = tests.predictive.answer, tests.prevalence / (1 - tests.prevalence)
-    arrays = {"prevalence": tests.prevalence}
-    with np.errstate(all="ignore"):
-        for measure, prior in (("ppv", odds), ("npv", 1 / odds)):
-            names = [part for part in PARTS + PREDICTION if (measure, part) in method_result.values]
-            values = method_result.interval(measure, names)
-            arrays[measure] = (values / (1 - values) / prior).T
-    if tests.rates is not None:
-        arrays |= {rate: tests.rates.interval(rate).T for rate in RATES}
-    return arrays
-
-
-def _paragraph(tests: Tests, texts: dict[str, list[str | Live]], row: int, per: int) -> Paragraph:
-    method_result, lead = tests.predictive.answer, f"{tests.names[row]}."
-    is_defined = {
-        name: not np.isnan(method_result.values[name, "estimate"][row]) for name in ("ppv", "npv")
-    }
-    parts: list[str | Live] = []
-    rates = [tests.rates.interval(rate)[0, row] for rate in RATES] if tests.rates else []
-    if rates and not np.isnan([*rates, tests.prevalence[row]]).any():
-        tp, fn, fp = (texts[f"{name}_estimate"][row] for name in _CELLS[:3])
-        parts += [f"Of {per:,} people tested at a prevalence of ", texts["prevalence"][row]]
-        parts += [", the test would find ", tp, " with the condition, miss ", fn]
-        parts += [", and wrongly call ", fp, " positive. "]
-    if is_defined["ppv"]:
-        parts += ["A positive result is right ", texts["ppv"][row], " of the time"]
-        parts += [", and a negative one ", texts["npv"][row], ". "] if is_defined["npv"] else [". "]
-    elif is_defined["npv"]:
-        parts += ["A negative result is right ", texts["npv"][row], " of the time. "]
+def _texts_at(estimates: Estimates, index: int, per: int) -> dict[str, list[str]]:
+    result, texts = estimates.predictive[index], {}
+    prevalence = np.asarray(result.prevalence)
+    for name in PREDICTIVE:
+        texts[name] = numbers.intervals(result.answer.interval(name), name)
+        if (name, PREDICTION[0]) in result.answer.values:
+            texts[f"{name}_prediction"] = numbers.ranges(result.answer.interval(name, PREDICTION))
+    if estimates.rates is not None and not np.isnan(prevalence).all():
+        counts = MethodResult(expected_counts(_shares(estimates), prevalence, per))
+        for name in counts.measures:
+            texts[name] = numbers.intervals(counts.interval(name), name)
+            texts[f"{name}_estimate"] = [*map(numbers.estimate_in, texts[name])]
+    if result.design != "cohort" and result.one_prevalence is not None:
+        stated = percent(result.one_prevalence, 3 if result.design == "sampled" else 10)
+        texts["prevalence"] = [stated if value >= 0 else NO_RESULT for value in prevalence.tolist()]
     else:
-        parts.append("There are no predictive values. ")
-    if method_result.notes_of(row):
-        parts.append("See the notes to Table\xa01.")
-    elif _notes_on_rates(tests, row):
-        parts.append("See the notes to Table\xa02.")
-    return Paragraph(parts, lead)
+        texts["prevalence"] = numbers.estimates(prevalence, "prevalence")
+    return texts | {"where": [estimates.where[index]], "per": [f"{per:,}"]}
 
 
-def _notes_on_rates(tests: Tests, row: int) -> list[str]:
-    """The notes on a row's rates that are not also on its predictive values."""
-    if tests.rates is None:
-        return []
-    predictive_notes = tests.predictive.answer.notes_of(row)
-    return [note for note in tests.rates.notes_of(row) if note not in predictive_notes]
+def _has_other_estimator(estimates: Estimates, index: int) -> Array:
+    """Where a method moves the predictive values away from the plain ones, as a prior does."""
+    if estimates.rates is None:
+        return np.zeros(len(estimates), bool)
+    result = estimates.predictive[index]
+    of_cells = _shares(estimates) if result.design == "cohort" else shares(estimates.rates.answer)
+    counts = expected_counts(of_cells, np.asarray(result.prevalence), 1)
+    tp, fn, fp, tn = (counts[f"expected_{cell}", "estimate"] for cell in CELLS)
+    shown = np.array([result.answer.values[name, "estimate"] for name in PREDICTIVE])
+    with np.errstate(all="ignore"):
+        return np.asarray(numbers.differ(shown, np.array([tp / (tp + fp), tn / (tn + fn)])).any(0))
 
 
-def _key_columns(tests: Tests, texts: dict[str, list[str | Live]]) -> dict[str, Sequence[Text]]:
-    keys: dict[str, Sequence[Text]] = {"Test": tests.names}
-    if tests.predictive.one_prevalence is None:
-        keys["Prevalence"] = texts["prevalence"]
-    return keys
+def _for_the_browser(estimates: Estimates, per: int | None) -> dict[str, object]:
+    """The numbers for `page.js`. Posterior odds / prior odds is the same at any prevalence."""
+    result = estimates.predictive[0]
+    prevalence, answer = np.asarray(result.prevalence), result.answer
+    arrays = {"prevalence": prevalence, "per": np.array(per or 0)}
+    with np.errstate(all="ignore"):
+        odds = prevalence / (1 - prevalence)
+        for measure, prior in (("ppv", odds), ("npv", 1 / odds)):
+            names = [part for part in PARTS + PREDICTION if (measure, part) in answer.values]
+            values = answer.interval(measure, names)
+            arrays[measure] = (values / (1 - values) / prior).T
+    arrays |= {cell: values.T for cell, values in _shares(estimates).items()}
+    return {**arrays, "label": numbers.ci_label(result)}
 
 
-def _predictive_table(tests: Tests, texts: dict[str, list[str | Live]]) -> ReportTable:
-    result, columns = tests.predictive, _key_columns(tests, texts) | tests.counts
-    legend = "PPV and NPV, positive and negative predictive value."
-    columns |= {"PPV": texts["ppv"], "NPV": texts["npv"]}
-    if "ppv_prediction" in texts:
-        columns["PPV, new study"] = texts["ppv_prediction"]
-        columns["NPV, new study"] = texts["npv_prediction"]
-        legend += " Those for a new study are prediction limits."
-    return ReportTable(
-        caption=["Predictive values ", texts["where"][0], f", with {result.limits_text()}."],
+def describe(
+    findings: Findings, row: int, opening: str, adjective: str = "", *, in_full: bool = True
+) -> list[str | Live]:
+    """A row's results in sentences. `opening` starts the first, as in "For the rapid test, the"."""
+    estimates, parts = findings.estimates, list[str | Live]()
+
+    def clauses(start: list[str | Live], measures: Sequence[str], adjective: str) -> None:
+        for i, name in enumerate(name for name in measures if findings.has(name, row)):
+            title = ABBREVIATIONS.get(name, name)
+            parts.extend([" and the"] if i else start)
+            parts.extend([f" {adjective}{title}{'' if i else ' was'} ", findings.prose(name, row)])
+        if parts and parts[-1] != ". ":
+            parts.append(". ")
+
+    clauses([opening], estimates.rate_measures, adjective)
+    if estimates.predictive:
+        start: list[str | Live] = ["At a prevalence of ", findings.cell("prevalence", row), ", the"]
+        if not findings.has("prevalence", row):
+            start = [f"{estimates.where[0].capitalize()}, the"]
+        elif estimates.predictive[0].design == "cohort":
+            start[0] = "At the study's own prevalence of "
+        clauses(start if parts else [opening], PREDICTIVE, "")
+    is_counted = in_full and all(findings.has(f"expected_{cell}", row) for cell in CELLS)
+    if is_counted and _OTHER_ESTIMATOR not in findings.notes[row]:
+        tp, fn, fp = (findings.cell(f"expected_{cell}_estimate", row) for cell in CELLS[:3])
+        parts += ["Of ", findings.cell("per"), f" {estimates.unit}, ", tp]
+        parts += [" with the condition would be detected, ", fn, " would be missed, and ", fp]
+        parts += [" without it would test positive"]
+        if (estimates.clear[:, 0, row] < 1).any():
+            unclear = findings.cell("expected_indeterminate_estimate", row)
+            parts += ["; ", unclear, " would have an indeterminate result"]
+        parts.append(". ")
+    return parts or [f"{opening} data give no estimate. "]
+
+
+def caveats(findings: Findings, rows: Sequence[int]) -> str:
+    """What a reader of the sentences on these rows must know."""
+    notes, sentences = {note for row in rows for note in findings.notes[row]}, []
+    if SEARCH_FOOTNOTE in notes:
+        sentences.append("Cutoffs chosen in the same data give optimistic estimates.")
+    if notes - ROUTINE_FOOTNOTES - {_OTHER_ESTIMATOR}:
+        sentences.append("The notes to Table\xa01 qualify these results.")
+    if findings.estimates.rate_measures == AGREEMENT:
+        sentences.append(
+            "The comparator is not a reference standard, so these figures show agreement and not "
+            "accuracy, and no predictive values are given."
+        )
+    elif not findings.estimates.predictive:
+        sentences.append(
+            "Predictive values are not given, because they depend on the prevalence of the "
+            "condition where the test is used, and none was stated."
+        )
+    return " ".join(sentences)
+
+
+def spread(findings: Findings, first_row: int = 0) -> str:
+    """Such as "the sensitivity ranged from 10% to 80% and the specificity from 70% to 99%"."""
+    estimates, clauses = findings.estimates, list[str]()
+    for name in estimates.rate_measures:
+        values = estimates.first.answer.values[name, "estimate"][first_row:]
+        if not np.isnan(values).all():
+            verb = "" if clauses else " ranged"
+            span = numbers.span(findings.texts[name][first_row:], values)
+            clauses.append(f"the {ABBREVIATIONS.get(name, name)}{verb} {span}")
+    return " and ".join(clauses)
+
+
+def key_columns(findings: Findings, *, with_details: bool = True) -> dict[str, Sequence[Text]]:
+    estimates = findings.estimates
+    columns: dict[str, Sequence[Text]] = {estimates.heading: estimates.names}
+    columns |= estimates.details if with_details else {}
+    prevalences = set(findings.texts.get("prevalence", ())) - {NO_RESULT}
+    if len(prevalences) > 1 or (prevalences and estimates.predictive[0].design == "cohort"):
+        columns["Prevalence"] = findings.column("prevalence")
+    return columns
+
+
+def add_main_table(document: Document, findings: Findings, order: str, adjective: str = "") -> None:
+    """`order` is a sentence on how the rows were chosen and ranked."""
+    estimates, columns = findings.estimates, key_columns(findings)
+    if estimates.rates is None:
+        columns["Positives, n/N"] = numbers.fractions(estimates.cells[0], estimates.cells[2])
+    measures = [*estimates.rate_measures, *PREDICTIVE]
+    columns |= {heading_of(name): findings.column(name) for name in measures}
+    subject = f"{adjective}sensitivity and specificity, and predictive values "
+    subject = subject if estimates.rates else "predictive values "
+    ending = f" ({numbers.ci_label(estimates.first)}). {order}".rstrip()
+    table = ReportTable(
+        caption=[subject.capitalize(), findings.cell("where"), ending],
         columns=columns,
-        notes=[result.answer.notes_of(row) for row in range(len(result))],
-        legend=legend,
-        is_fixed=isinstance(texts["where"][0], str),
+        notes=findings.notes,
+        legend=abbreviations(*measures),
     )
+    document.add(FINDINGS, table)
 
 
-def _expected_table(tests: Tests, texts: dict[str, list[str | Live]], per: int) -> ReportTable:
-    limits = tests.predictive.limits_text()
-    return ReportTable(
-        caption=[f"Results per {per:,} people tested ", texts["where"][0], f", with {limits}."],
-        columns=_key_columns(tests, texts)
-        | {MEASURES[name].heading: texts[name] for name in _CELLS},
-        notes=[_notes_on_rates(tests, row) for row in range(len(tests.names))],
-        legend="Each count is rounded alone, so they may not add up exactly.",
-        is_fixed=isinstance(texts["where"][0], str),
-    )
+def add_expected_results(document: Document, all_findings: Sequence[Findings], title: str) -> None:
+    """At each prevalence, the results per 1,000; and after the first, the predictive values too."""
+    for i, findings in enumerate(all_findings):
+        estimates, where = findings.estimates, findings.cell("where")
+        ending, is_fixed = f" ({numbers.ci_label(estimates.first)}).", not findings.live
+        if i:
+            columns = {heading_of(name): findings.column(name) for name in PREDICTIVE}
+            table = ReportTable(
+                caption=["Predictive values ", where, ending],
+                columns=key_columns(findings, with_details=False) | columns,
+                notes=findings.notes,
+                legend=abbreviations(*PREDICTIVE),
+                is_fixed=is_fixed,
+            )
+            document.add(title, table)
+        names = [f"expected_{cell}" for cell in (*CELLS, "indeterminate")]
+        columns = {
+            heading_of(name): findings.column(name) for name in names if name in findings.texts
+        }
+        if not columns:
+            continue
+        legend = "The counts are rounded, so they may not add up exactly."
+        if (
+            "expected_indeterminate" in findings.texts
+            and estimates.predictive[i].design != "cohort"
+        ):
+            legend += (
+                " The predictive values take the prevalence to hold among those with a clear "
+                "result, so they may differ from the ratios of these counts."
+            )
+        table = ReportTable(
+            caption=[
+                "Expected results per ",
+                findings.cell("per"),
+                f" {estimates.unit} ",
+                where,
+                ending,
+            ],
+            columns=key_columns(findings) | columns,
+            legend=legend + " The notes to Table\xa01 apply here too." * any(all_findings[0].notes),
+            is_fixed=is_fixed,
+        )
+        document.add(title, table)

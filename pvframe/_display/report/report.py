@@ -2,6 +2,7 @@
 
 import html
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,9 @@ import pandas as pd
 from pvframe._core.arguments import require
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
+from pvframe._core.text import listed
 from pvframe._display.report.document import Document
+from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
 from pvframe._display.report.request import Request
 from pvframe._files.writing import write
 from pvframe._frames.inputs.adjustments import Handling, Use
@@ -28,10 +31,11 @@ HANDLING = Handling(
 )
 SUFFIXES = (".html", ".docx", ".xlsx")
 _TITLES = {
-    "rows": "Predictive values of diagnostic tests",
+    "rows": "Diagnostic accuracy",
     "review": "Meta-analysis of diagnostic accuracy",
-    "subjects": "Evaluation of diagnostic tests",
+    "subjects": "Evaluation of diagnostic accuracy",
 }
+_MOST_ADVICE = 8
 
 
 class Report:
@@ -128,10 +132,9 @@ def report(
     frame: pd.DataFrame,
     settings: Settings,
     request: Request,
-    warnings_on_input: Sequence[str] = (),
     left_out: Sequence[tuple[str, Iterable[Hashable]]] = (),
 ) -> Report:
-    """Make the report. `warnings_on_input` and `left_out` come from reading the frame's file."""
+    """Make the report. `left_out` comes from reading the frame's file."""
     require("matplotlib", "report")
     from pvframe._display.report import pictures
     from pvframe._display.report.jobs import review, rows, subjects
@@ -144,11 +147,24 @@ def report(
         raise ValidationError("There are no rows to report on.")
     if request.job != "subjects":
         frame = one_row_per_table(frame, settings.columns)
-    title = _TITLES[request.job] if request.title is None else request.title
-    document = Document(
-        title=title, warnings_on_input=list(warnings_on_input), left_out=list(left_out)
-    )
-    job = {"rows": rows.add_counts, "review": review.add, "subjects": subjects.add}[request.job]
+    if request.job == "rows" and request.prevalence is None and request.design != "cohort":
+        has_agreement = recover.has_results(frame, AGREEMENT)
+        if has_agreement and not recover.has_results(frame, PREDICTIVE):
+            request = replace(request, agreement=True)
+    title = "Agreement with a comparator" if request.agreement else _TITLES[request.job]
+    title = title if request.title is None else request.title
+    document = Document(title=title, left_out=list(left_out))
+    job = {"rows": rows, "review": review, "subjects": subjects}[request.job]
     with pictures.default_style():
-        job(document, frame, replace(settings, overwrite=True, record=True), request)
+        job.add(document, frame, replace(settings, overwrite=True, record=True), request)
+    _warn_of_advice(document)
     return Report(document)
+
+
+def _warn_of_advice(document: Document) -> None:
+    lines = [f"  {listed(names, 3)}: {note}" for note, names in document.advice.items()]
+    if len(lines) > _MOST_ADVICE:
+        lines[_MOST_ADVICE:] = ["  The notes in the report's workbook have the rest."]
+    if lines:
+        message = "\n".join(["Check these before you send the report:", *lines])
+        warnings.warn(message, UserWarning, stacklevel=4)

@@ -8,19 +8,20 @@ from pandas import Series
 from pandas.api.types import is_list_like
 
 from pvframe._core.arguments import Arguments, check_choice, check_switches, check_whole
+from pvframe._core.settings import DEFAULT_PER
 from pvframe._core.spelling import argument
 from pvframe._display.plots.sizes import MOST_ROWS
 from pvframe._frames.inputs.prevalence import several_stated
 
 _FOR_SUBJECTS = (
     "markers cutoff direction at_least folds cluster weights positive negative indeterminate "
-    "below above case_groups unresolved"
+    "below above case_groups unresolved combine size"
 )
 # What each job is called in a message, and the arguments that have no effect on it.
 _JOBS = {
-    "rows": ("rows of counts", f"by against study direct {_FOR_SUBJECTS}"),
-    "review": ("a review", f"method design top truth {_FOR_SUBJECTS}"),
-    "subjects": ("subjects", "study direct label"),
+    "rows": ("rows of counts", f"by against study direct small_sample {_FOR_SUBJECTS}"),
+    "review": ("a review", f"method rate_method agreement design top truth {_FOR_SUBJECTS}"),
+    "subjects": ("subjects", "study direct small_sample label"),
 }
 
 
@@ -34,7 +35,7 @@ class Request(Arguments):
     title: str | None = None
     label: Any = None
     top: int | None = None
-    per: int = 1000
+    per: int = DEFAULT_PER
     by: Any = None
     against: Hashable = None
     pool: bool = False
@@ -55,9 +56,20 @@ class Request(Arguments):
     above: object = None
     case_groups: Any = None
     unresolved: str = "exclude"
+    rate_method: Any = None
+    agreement: bool = False
+    small_sample: bool = True
+    combine: bool = False
+    size: int | None = None
 
     def __post_init__(self) -> None:
-        check_switches(pool=self.pool, direct=self.direct)
+        check_switches(
+            pool=self.pool,
+            direct=self.direct,
+            agreement=self.agreement,
+            small_sample=self.small_sample,
+        )
+        check_switches(combine=self.combine)
         check_choice("design", self.design, "case-control", "cohort")
         check_whole("per", self.per, 1, 10**9)
         if self.top is not None:
@@ -65,6 +77,15 @@ class Request(Arguments):
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text; got {self.title!r}.")
         self._check_arguments_apply()
+        if self.size is not None and not self.combine:
+            raise ValueError(
+                f"{argument('size')} is for the score, so pass {argument('combine', True)}."
+            )
+        if self.agreement and (self.prevalence is not None or self.design == "cohort"):
+            raise ValueError(
+                "Agreement with a comparator that is no reference standard gives no predictive "
+                f"values. Leave out {argument('prevalence')} and {argument('design')}."
+            )
 
     def _check_arguments_apply(self) -> None:
         job_name, unused = _JOBS[self.job]
@@ -87,6 +108,11 @@ class Request(Arguments):
         if self.pool:
             return "review"
         return "rows" if self.truth is None else "subjects"
+
+    @property
+    def stated_per(self) -> int | None:
+        """The number of people to count, unless the report is to choose it."""
+        return None if self.per is DEFAULT_PER else self.per
 
     @property
     def prevalences(self) -> list[Any]:

@@ -1,81 +1,95 @@
-"""The tables of rates and of comparisons, and what each column was read as."""
+"""The table of accuracy with its counts, and what each column was read as."""
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from pvframe._core.measures import MEASURES
-from pvframe._core.numerics import Array
-from pvframe._display.report.document import ReportTable, Text
-from pvframe._display.report.findings import NO_RESULT, in_points, interval_texts
-from pvframe._frames.results.result import MethodResult, Result
-from pvframe._frames.results.text import p_text
+from pvframe._display.report import footnotes, numbers
+from pvframe._display.report.document import Document, ReportTable, Text
+from pvframe._display.report.estimates import AGREEMENT, Estimates
+from pvframe._display.report.findings import abbreviations, heading_of
+from pvframe._frames.results.result import Result
 
-RATIOS_LEGEND = "LR+ and LR-, likelihood ratio of a positive and of a negative result."
+RATIOS = ("lr_positive", "lr_negative")
 _ROLES = {
     "tp": "true positives",
     "fn": "false negatives",
     "fp": "false positives",
     "tn": "true negatives",
-    "cases": "subjects with the condition",
-    "controls": "subjects without the condition",
-    "positives": "subjects who tested positive",
-    "negatives": "subjects who tested negative",
+    "cases": "participants with the condition",
+    "controls": "participants without the condition",
+    "positives": "participants who tested positive",
+    "negatives": "participants who tested negative",
+    "comparator_tp": "the comparator's true positives",
+    "comparator_fp": "the comparator's false positives",
+    "both_tp": "true positives of both tests",
+    "both_fp": "false positives of both tests",
 }
+_NOT_THE_FRACTION = (
+    "The estimate differs from the observed fraction n/N, because it is corrected or comes from a "
+    "prior distribution."
+)
 
 
 def roles_read(result: Result) -> list[tuple[Hashable, str]]:
     return [(name, _ROLES.get(role, role.replace("_", " "))) for role, name in result.read.items()]
 
 
-def whole_numbers(values: Array) -> list[str]:
-    return [NO_RESULT if np.isnan(value) else f"{value:,.0f}" for value in values.tolist()]
-
-
-def fractions(events: Array, others: Array) -> list[str]:
-    pairs = zip(whole_numbers(events), whole_numbers(events + others), strict=True)
-    return [NO_RESULT if total == NO_RESULT else f"{part}/{total}" for part, total in pairs]
-
-
-def measure_columns(method_result: MethodResult, *measures: str) -> dict[str, Sequence[Text]]:
-    texts = interval_texts(method_result)
-    return {MEASURES[name].heading: texts[name] for name in measures}
-
-
-def rate_columns(method_result: MethodResult, cells: Array) -> dict[str, Sequence[Text]]:
-    """Each rate after its n/N. The shape of `cells` is (4, rows), for tp, fn, fp and tn."""
+def measure_columns(result: Result, *measures: str) -> dict[str, Sequence[Text]]:
     return {
-        "Cases, n/N": fractions(cells[0], cells[1]),
-        **measure_columns(method_result, "sensitivity"),
-        "Controls, n/N": fractions(cells[3], cells[2]),
-        **measure_columns(method_result, "specificity"),
+        heading_of(name): numbers.intervals(result.answer.interval(name), name) for name in measures
     }
 
 
-def comparison_table(
-    result: Result, keys: dict[str, Sequence[Text]], comparator: str, legend: str = ""
-) -> ReportTable:
-    method_result, texts = result.answer, interval_texts(result.answer)
-    columns = dict(keys)
-    for name in ("sensitivity", "specificity", "ppv", "npv"):
-        pairs = zip(
-            texts[f"{name}_difference"], method_result.values[name, "p"].tolist(), strict=True
-        )
-        columns[MEASURES[name].heading] = [in_points(text) + _p_suffix(p) for text, p in pairs]
-    return ReportTable(
-        caption=f"Each test minus {comparator}, in percentage points with {result.limits_text()}. "
-        f"The predictive values are {result.prevalence_text()}.",
-        columns=columns,
-        notes=[method_result.notes_of(row) for row in range(len(result))],
-        legend=legend,
-        is_prose=True,
-        is_fixed=True,
-    )
+def rate_columns(estimates: Estimates) -> dict[str, Sequence[Text]]:
+    """Each rate after its n/N, if the counts are known."""
+    (tp, fn, fp, tn), columns = estimates.cells, dict[str, Sequence[Text]]()
+    groups = ["Cases", "Controls"]
+    if estimates.rate_measures == AGREEMENT:
+        groups = ["Comparator positive", "Comparator negative"]
+    for rate, group, counts in zip(
+        estimates.rate_measures, groups, [(tp, fn), (tn, fp)], strict=True
+    ):
+        if not np.isnan(counts).all():
+            columns[f"{group}, n/N"] = numbers.fractions(*counts)
+        columns |= measure_columns(estimates.first, rate)
+    return columns
 
 
-def _p_suffix(p: float) -> str:
-    if np.isnan(p):
+def fraction_notes(estimates: Estimates) -> list[list[str]]:
+    tp, fn, fp, tn = estimates.cells
+    shown = [estimates.first.answer.values[name, "estimate"] for name in estimates.rate_measures]
+    with np.errstate(all="ignore"):
+        differs = numbers.differ(np.array(shown), np.array([tp / (tp + fn), tn / (tn + fp)]))
+    return [[_NOT_THE_FRACTION] * is_noted for is_noted in np.ravel(differs.any(axis=0)).tolist()]
+
+
+def fraction_legend(estimates: Estimates) -> str:
+    if np.isnan(estimates.cells).all():
         return ""
-    text = p_text(p)
-    sign = text[0] if text[0] in "<>" else "="
-    return "; " + "\N{NO-BREAK SPACE}".join(["p", sign, text.lstrip("<>")])
+    if estimates.rate_measures == AGREEMENT:
+        return " n/N, the number on which the test agreed, of all with that comparator result."
+    return " n/N, the number classified correctly, of all with a clear result."
+
+
+def accuracy_table(document: Document, estimates: Estimates, ending: str) -> ReportTable:
+    """The rates and likelihood ratios. It repeats no note of an earlier Table 1."""
+    rates, measures = estimates.first, estimates.rate_measures
+    ratios = [name for name in RATIOS if name in rates.answer.measures]
+    notes = footnotes.notes_by_row(rates.answer.about([*measures, *ratios]), len(rates))
+    legend = abbreviations(*measures, *ratios) + fraction_legend(estimates)
+    if estimates.predictive:
+        earlier = footnotes.notes_by_row(rates.answer.about(measures), len(rates))
+        notes = [[n for n in new if n not in old] for new, old in zip(notes, earlier, strict=True)]
+        legend += " The notes to Table\xa01 apply here too." * any(earlier)
+    notes = footnotes.for_readers(document, notes, estimates.names)
+    subject = "Sensitivity, specificity and likelihood ratios" if ratios else "Percent agreement"
+    return ReportTable(
+        caption=f"{subject} ({numbers.ci_label(rates)}). {ending}".rstrip(),
+        columns={estimates.heading: estimates.names}
+        | ({} if estimates.predictive else dict(estimates.details))
+        | rate_columns(estimates)
+        | measure_columns(rates, *ratios),
+        notes=[old + new for old, new in zip(notes, fraction_notes(estimates), strict=True)],
+        legend=legend,
+    )

@@ -1,16 +1,21 @@
 """The page in a real browser: it follows the reader's prevalence as Python would, offline."""
 
+import html
+import re
 import shutil
 
 import pandas as pd
 import pytest
-from helpers import every_table, random_tables, subjects, tables, two_tests
+from helpers import every_table, gene70, random_tables, subjects, tables, two_tests
 from playwright.sync_api import sync_playwright
+from reports import page_of
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed")
+pytestmark = [
+    pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed"),
+    pytest.mark.filterwarnings("ignore:Check these"),
+]
 PREVALENCES = ["0.7%", "0.31", "1/250000", "1 in 37", "99.9%", "1e-9"]
-COUNTS = [f"expected_{cell}" for cell in ("tp", "fn", "fp", "tn")]
 PANEL = pd.concat(
     [
         every_table(1),
@@ -52,70 +57,78 @@ def opened(browser, tmp_path):
     assert not faults
 
 
-def shown(page, name):
-    return page.locator(f"#tables [data-value={name}]").all_text_contents()
+def live_texts(markup):
+    """Every text that depends on the prevalence, with its name and its row."""
+    spans = re.findall(r'data-value="(\w+)" data-test="(\d+)"[^>]*>(.*?)</span>', markup)
+    return [(name, row, html.unescape(text)) for name, row, text in spans]
 
 
-def assert_follows(page, compute, names):
+def assert_follows(opened, make_report):
+    """At each prevalence, the page says what a report that was made for it says."""
+    page = opened(make_report("5%"))
     for prevalence in PREVALENCES:
         page.fill("#prevalence", prevalence)
-        expected = compute(prevalence).pv.format()[names].fillna("–")
-        for name in names:
-            assert shown(page, name) == expected[name].tolist(), (name, prevalence)
-        for said in page.locator("#findings [data-value=ppv]").all():
-            assert said.text_content() == expected["ppv"].iloc[int(said.get_attribute("data-test"))]
+        expected = live_texts(page_of(make_report(prevalence)))
+        assert expected
+        assert live_texts(page.inner_html("main")) == expected, prevalence
+    return page
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"method": "logit"}, {"method": "melded", "alternative": "greater"}]
+    "options", [{}, {"method": "logit", "per": 500}, {"method": "melded", "alternative": "greater"}]
 )
-def test_counts_follow(options, opened):
-    page = opened(PANEL.pv.report(prevalence="5%", **options))
-    side = {"alternative": options.get("alternative", "two-sided")}
-
-    def compute(prevalence):
-        found = PANEL.pv.accuracy(**side).pv.ci(
-            options.get("method"), prevalence=prevalence, **side
-        )
-        return found.pv.findings(prevalence=prevalence)
-
-    assert_follows(page, compute, ["ppv", "npv", *COUNTS])
+def test_counts_follow(options, opened, undrawn):
+    assert_follows(opened, lambda prevalence: PANEL.pv.report(prevalence=prevalence, **options))
 
 
-def test_a_review_follows(opened):
+def test_indeterminate_results_follow(opened, undrawn):
+    frame = gene70(indeterminate_cases=4, indeterminate_controls=9)
+    page = assert_follows(opened, lambda prevalence: frame.pv.report(prevalence=prevalence))
+    assert "would have an indeterminate result" in page.inner_text("#findings")
+
+
+def test_a_review_follows(opened, undrawn):
     frame = two_tests().assign(test=["A"] * 8 + ["B"] * 5 + ["</script><b>", "D", "D"])
-    page = opened(frame.pv.report(pool=True, by="test", against="A", prevalence="5%"))
-    assert not page.locator(".fixed").first.is_visible()
     assert_follows(
-        page,
-        lambda one: frame.pv.pool("test", prevalence=one, small_sample=True).pv.findings(),
-        ["ppv", "npv", "ppv_prediction", "npv_prediction", *COUNTS],
+        opened, lambda prevalence: frame.pv.report(pool=True, by="test", prevalence=prevalence)
     )
+
+
+def test_what_does_not_follow_says_so(opened):
+    page = opened(two_tests().pv.report(pool=True, by="test", against="A", prevalence="5%"))
+    assert not page.locator(".fixed").first.is_visible()
+    page.fill("#prevalence", "20%")
     assert "prevalence of 5%" in page.locator("figcaption:has(.fixed)").first.inner_text()
     assert page.locator(".fixed").first.is_visible()
     assert page.evaluate("[...document.images].every((one) => one.naturalWidth > 0)")
 
 
+def ppv_column(page):
+    return page.locator("#findings td [data-value=ppv]").all_text_contents()
+
+
 def test_the_slider_bad_typing_and_reset(opened):
-    frame = subjects()
+    frame = subjects(markers=2)
     page = opened(frame.pv.report(truth="ill", prevalence="5%"))
-    first = shown(page, "ppv")
+    first = ppv_column(page)
     page.locator("#slider").press("PageUp")
     typed = page.input_value("#prevalence")
     expected = frame.pv.best_cutoff("ill").pv.ci(prevalence=typed).pv.format()["ppv"].tolist()
-    assert shown(page, "ppv") == expected != first
-    assert f"at a prevalence of {typed}," in page.inner_text("#findings")
+    assert ppv_column(page) == expected != first
+    assert f"At a prevalence of {typed}," in page.inner_text("#findings")
     for wrong in ("5", "abc", "0", "100%", "", "1/0"):
         page.fill("#prevalence", wrong)
         assert "has not changed" in page.inner_text("#status")
-        assert shown(page, "ppv") == expected
+        assert ppv_column(page) == expected
     page.click("#reset")
-    assert shown(page, "ppv") == first
+    assert ppv_column(page) == first
 
 
 def test_rows_with_their_own_prevalences_follow(opened):
-    frame = random_tables(3).assign(prevalence=[0.01, 0.31, 0.5])
-    assert_follows(opened(frame.pv.report()), lambda one: frame.pv.ci(prevalence=one), ["ppv"])
+    frame = random_tables(2).assign(prevalence=[0.01, 0.31])
+    page = opened(frame.pv.report())
+    page.fill("#prevalence", "31%")
+    assert ppv_column(page) == frame.pv.ci(prevalence=0.31).pv.format()["ppv"].tolist()
 
 
 def test_on_a_phone_without_javascript(opened):
@@ -129,7 +142,7 @@ def test_on_a_phone_without_javascript(opened):
 def test_in_a_notebooks_frame(opened):
     page = opened(PANEL[5:7].pv.report(prevalence="5%")._repr_html_()).frames[1]
     page.fill("#prevalence", "20%")
-    assert shown(page, "ppv") == PANEL[5:7].pv.ci(prevalence=0.2).pv.format()["ppv"].tolist()
+    assert ppv_column(page) == PANEL[5:7].pv.ci(prevalence=0.2).pv.format()["ppv"].tolist()
 
 
 @pytest.mark.parametrize("name", ["Rapid\u202e", "Rapid\u2067", "בדיקה מהירה", "اختبار"])

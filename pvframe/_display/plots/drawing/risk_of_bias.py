@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -76,7 +75,7 @@ def _new_axes(content: Assessment, n_places: int) -> list[Axes]:
     width, top = bars_left + _BARS_WIDTH + 0.5, 0.15
     grid_top = top + titles_width + 0.5
     height = max(grid_top + grid_height, top + bars_height + legend_height) + 0.15
-    figure = pyplot.figure(figsize=(width, height), layout="none")
+    figure = style.new_figure(width, height)
     boxes = (
         (grid_left, height - grid_top - grid_height, grid_width, grid_height),
         (bars_left, height - top - bars_height, _BARS_WIDTH, bars_height),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import IO, Any, NamedTuple
 
-from pvframe._display.report.document import Document, Paragraph, ReportTable, plain
+from pvframe._display.report.document import Document, Paragraph, Picture, ReportTable, plain
 from pvframe._files.writing import workbook, xlsx
 
 _FIRST_WIDTH, _WIDTH, _MIN_COLUMNS = 34, 22, 7
@@ -59,8 +59,9 @@ def _report_sheet(document: Document) -> workbook.Worksheet:
 
 def _rows(document: Document) -> Iterator[_Row]:
     yield _Row([plain(document.title)], "title")
+    yield _Row(["The web page and the Word document of this report also have its figures."], "note")
     for section in document.sections():
-        if section.heading == "Figures":
+        if all(isinstance(block, Picture) for _, block in section.blocks):
             continue
         yield from (_Row([""]), _Row([section.heading], "section"))
         for label, block in section.blocks:
@@ -82,5 +83,5 @@ def _table_rows(label: str, table: ReportTable) -> Iterator[_Row]:
         first += f" [{letters}]" if letters else ""
         yield _Row([first, *others], "last" if i == len(rows) else "text", is_list)
     notes = [f"[{letter}] {note}" for note, letter in table.footnotes.items()]
-    yield from (_Row([plain(note)], "note") for note in [table.legend, *notes] if note)
+    yield from (_Row([plain(note)], "note") for note in [table.full_legend, *notes] if note)
     yield _Row([""])

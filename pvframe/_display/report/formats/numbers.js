@@ -1,5 +1,6 @@
 "use strict";
-// Numbers are formatted as in pvframe/_core/text.py. A browser test checks that the two agree.
+// Numbers are formatted as in pvframe/_core/text.py and report/numbers.py. A browser test checks
+// that they agree.
 
 const MOST_DECIMALS = 14;
 const MOST_NINES = 3;
@@ -44,22 +45,49 @@ function numberText(value, places, isPercent) {
   return text;
 }
 
-function intervalText(values, isPercent) {
-  const scaled = values.map((x) => (isPercent ? 100 * x : x));
-  const places = isPercent ? decimals(scaled) : 0;
-  const [estimate, lower, upper] = scaled.map((x) => numberText(x, places, isPercent));
-  const hasLimits = !Number.isNaN(scaled[1] + scaled[2]);
-  if (Number.isNaN(scaled[0]) && !hasLimits) return "–";
-  const head = Number.isNaN(scaled[0]) ? "undefined" : estimate + (isPercent ? "%" : "");
-  const dash = lower[0] === ">" || upper[0] === ">" ? " to " : "–";
-  return `${head} (${hasLimits ? lower + dash + upper : "no limits"})`;
+function sharedDecimals(rows) {
+  const isWide = ([estimate, lower, upper]) => upper - lower >= 1 && estimate >= 0.1 && estimate <= 99.9;
+  const fewest = Math.min(...rows.map(decimals));
+  return Math.max(fewest, ...rows.filter((row) => !isWide(row)).map(decimals));
 }
 
-function rangeText([lower, upper]) {
-  if (Number.isNaN(lower + upper)) return "–";
-  const places = decimals([100 * ((lower + upper) / 2), 100 * lower, 100 * upper]);
-  const texts = [lower, upper].map((x) => `${numberText(100 * x, places, true)}%`);
-  return texts.join(texts[1][0] === ">" ? " to " : "–");
+const TO = "\u00a0to\u00a0";
+
+// Each row of a column is an estimate and its limits. All the rows get the same decimals.
+function intervalTexts(column, isPercent) {
+  const rows = column.map((values) => values.map((x) => (isPercent ? 100 * x : x)));
+  const places = isPercent ? sharedDecimals(rows) : 0;
+  return rows.map((row) => {
+    const texts = row.map((x) => numberText(x, places, isPercent));
+    const [estimate, lower, upper] = isPercent ? texts : texts.map(withCommas);
+    const hasLimits = !Number.isNaN(row[1] + row[2]);
+    if (Number.isNaN(row[0]) && !hasLimits) return "–";
+    const head = Number.isNaN(row[0]) ? "undefined" : estimate + (isPercent ? "%" : "");
+    const dash = lower[0] === ">" || upper[0] === ">" ? TO : "–";
+    return `${head} (${hasLimits ? lower + dash + upper : "no limits"})`;
+  });
+}
+
+function rangeTexts(column) {
+  const withMiddle = ([lower, upper]) => [100 * ((lower + upper) / 2), 100 * lower, 100 * upper];
+  const places = sharedDecimals(column.map(withMiddle));
+  return column.map((limits) => {
+    if (Number.isNaN(limits[0] + limits[1])) return "–";
+    const texts = limits.map((x) => `${numberText(100 * x, places, true)}%`);
+    return texts.join(texts[1][0] === ">" ? TO : "–");
+  });
+}
+
+function withCommas(text) {
+  return text.replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+function inProse(text, label) {
+  const match = /^(.*?)(%?) \((.*?)(?:–|\sto\s)(.*)\)$/.exec(text);
+  if (!match) return text === "–" ? text : text.replace("–", TO);
+  const [, estimate, unit, lower, upper] = match;
+  const limits = `${label} ${lower}${unit} to ${upper}${unit}`.replaceAll(" ", "\u00a0");
+  return `${estimate}${unit} (${limits})`;
 }
 
 function percentText(proportion) {

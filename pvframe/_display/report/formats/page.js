@@ -1,8 +1,8 @@
 
 // Carry each test's likelihood ratios to the reader's prevalence, by Bayes' theorem.
 
-const numbers = JSON.parse(document.getElementById("numbers").textContent, (_, value) =>
-  typeof value === "string" ? Number(value) : value,
+const numbers = JSON.parse(document.getElementById("numbers").textContent, (key, value) =>
+  typeof value === "string" && key !== "label" ? Number(value) : value,
 );
 const [textBox, slider, message] = ["prevalence", "slider", "status"].map((id) =>
   document.getElementById(id),
@@ -10,38 +10,56 @@ const [textBox, slider, message] = ["prevalence", "slider", "status"].map((id) =
 const spans = [...document.querySelectorAll("[data-value]")];
 const originals = spans.map((span) => span.textContent);
 
-function textsOf(test, prevalence) {
-  const odds = prevalence / (1 - prevalence);
-  const texts = { prevalence: percentText(prevalence) };
-  texts.where = `at a prevalence of ${texts.prevalence}`;
+// As in findings.py. `numbers.per` is 0 unless the author chose it.
+function peopleToCount(prevalence) {
+  const choices = [[1000, 10], [10000, 10], [100000, 1]];
+  const enough = choices.find(([people, cases]) => people * prevalence * (1 + 1e-9) >= cases);
+  return numbers.per || (enough ? enough[0] : 1000000);
+}
+
+// The sum of two independent intervals, as in pvframe/_core/numerics/mover.py.
+function total(a, b) {
+  const [sum, margin] = [a[0] + b[0], (i) => Math.hypot(a[i] - a[0], b[i] - b[0])];
+  return [sum, sum - margin(1), sum + margin(2)];
+}
+
+// By name, the text in each row.
+function textsAt(prevalence) {
+  const [odds, per] = [prevalence / (1 - prevalence), peopleToCount(prevalence)];
+  const texts = {
+    prevalence: numbers.prevalence.map(() => percentText(prevalence)),
+    where: [`at a prevalence of ${percentText(prevalence)}`],
+    per: [withCommas(String(per))],
+  };
   for (const [name, priorOddsAgainst] of [["ppv", 1 / odds], ["npv", odds]]) {
-    const values = numbers[name][test].map((ratio) => 1 / (priorOddsAgainst / ratio + 1));
-    texts[name] = intervalText(values.slice(0, 3), true);
-    texts[`${name}_prediction`] = rangeText(values.slice(3));
+    const column = numbers[name].map((row) => row.map((ratio) => 1 / (priorOddsAgainst / ratio + 1)));
+    texts[name] = intervalTexts(column.map((row) => row.slice(0, 3)), true);
+    texts[`${name}_prediction`] = rangeTexts(column.map((row) => row.slice(3)));
   }
-  const groups = [
-    ["tp", "fn", numbers.per * prevalence, numbers.sensitivity[test]],
-    ["tn", "fp", numbers.per * (1 - prevalence), numbers.specificity[test]],
-  ];
-  for (const [right, wrong, people, [rate, lower, upper]] of groups) {
-    const shares = { [right]: [rate, lower, upper], [wrong]: [1 - rate, 1 - upper, 1 - lower] };
-    for (const [cell, interval] of Object.entries(shares)) {
-      texts[`expected_${cell}`] = intervalText(interval.map((share) => people * share), false);
-      texts[`expected_${cell}_estimate`] = numberText(people * interval[0], 0, false);
-    }
+  const [cases, controls] = [per * prevalence, per * (1 - prevalence)];
+  const among = (people, name) => numbers[name].map((row) => row.map((share) => people * share));
+  const counts = { tp: among(cases, "tp"), fn: among(cases, "fn") };
+  Object.assign(counts, { fp: among(controls, "fp"), tn: among(controls, "tn") });
+  if (numbers.indeterminate_cases) {
+    const ofControls = among(controls, "indeterminate_controls");
+    counts.indeterminate = among(cases, "indeterminate_cases").map((row, i) => total(row, ofControls[i]));
+  }
+  for (const [cell, column] of Object.entries(counts)) {
+    texts[`expected_${cell}`] = intervalTexts(column, false);
+    texts[`expected_${cell}_estimate`] = texts[`expected_${cell}`].map((text) => text.split(" (")[0]);
   }
   return texts;
 }
 
 function show(prevalence) {
-  const texts = numbers.prevalence.map((_, test) => textsOf(test, prevalence));
-  // A row with no prevalence of its own has no ratios here either, so it stays as it is.
-  const isChanged = numbers.prevalence.map((old) => Math.abs(old - prevalence) > 1e-12 * old);
+  const texts = textsAt(prevalence);
+  const isChanged = numbers.prevalence.some((old) => Math.abs(old - prevalence) > 1e-12 * old);
   spans.forEach((span, i) => {
-    const { test, value } = span.dataset;
-    span.textContent = isChanged[test] || value === "where" ? texts[test][value] : originals[i];
+    const { test, value, prose } = span.dataset;
+    const text = prose === undefined ? texts[value][test] : inProse(texts[value][test], numbers.label);
+    span.textContent = isChanged ? text : originals[i];
   });
-  document.body.classList.toggle("moved", isChanged.includes(true));
+  document.body.classList.toggle("moved", isChanged);
   message.textContent = "";
 }
 

@@ -28,7 +28,7 @@ def render(document: model.Document) -> str:
     for kind in (model.Live, model.ReportTable, model.Picture):
         environment.tests[kind.__name__] = lambda value, kind=kind: isinstance(value, kind)
     script = source("numbers.js") + source("page.js")
-    prevalences = np.unique(document.live.get("prevalence", np.nan))
+    prevalences = np.unique(np.asarray(document.live.get("prevalence", np.nan)))
     prevalences = prevalences[prevalences > 0]
     return environment.from_string(source("page.html")).render(
         document=document,
@@ -42,7 +42,9 @@ def render(document: model.Document) -> str:
     )
 
 
-def _as_strings(values: np.ndarray) -> Any:
+def _as_strings(values: Any) -> Any:
+    if isinstance(values, str):
+        return values
     return np.char.replace(values.astype(float).astype(str), "inf", "Infinity").tolist()
 
 

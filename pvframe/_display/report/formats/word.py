@@ -15,6 +15,8 @@ from pvframe._display.report.formats import word_table
 
 # In inches: what A4 leaves within its margins, with room for a caption.
 _WIDTH, _HEIGHT = 6.85, 9.0
+# At this scale a figure's text is about as large as a table's.
+_SCALE = 0.88
 
 
 def write(document: Document, file: IO[bytes]) -> None:
@@ -76,7 +78,7 @@ def _add_table(word: Any, label: str, table: ReportTable) -> None:
     rows = "".join(word_table.rows_xml(table, layout, word.styles["Table Text"].style_id))
     element = word.element.findall(f"{qn('w:body')}/{qn('w:tbl')}")[-1]
     element.extend(parse_xml(f"<w:tbl {nsdecls('w')}>{rows}</w:tbl>"))
-    _add_text(word, "", plain(table.legend), "Table Text")
+    _add_text(word, "", plain(table.full_legend), "Table Text")
     for note, letter in table.footnotes.items():
         paragraph = word.add_paragraph(style="Table Text")
         paragraph.add_run(letter).font.superscript = True
@@ -88,7 +90,7 @@ def _add_picture(word: Any, label: str, picture: Picture) -> None:
         lead = f"{label}, continued." if i else f"{label}."
         _add_text(word, lead, "" if i else plain(picture.caption), "Caption")
         width, height = figure.get_size_inches()
-        scale = min(1, _WIDTH / width, _HEIGHT / height)
+        scale = min(_SCALE, _WIDTH / width, _HEIGHT / height)
         word.add_picture(pictures.as_png(figure), Inches(scale * width))
         *_, description = word.element.iter(qn("wp:docPr"))
         description.set("descr", plain(picture.caption))

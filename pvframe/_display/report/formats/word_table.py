@@ -27,10 +27,10 @@ def layout_of(table: ReportTable, page_width: float) -> Layout:
     columns = [[*map(plain, cells)] for cells in table.columns.values()]
     longest = np.array([min(max(map(len, cells), default=0), _LONG_NAME) for cells in columns])
     headings = np.array([max(map(len, heading.split(" "))) + 1 for heading in table.columns])
+    wraps = np.isin(np.arange(len(columns)), _prose_columns(table))
     for is_stacked in (False, True):
         lines = ([_stacked(cell) if is_stacked else cell for cell in cells] for cells in columns)
-        needed = np.array([max(map(len, "\n".join(cells).split("\n"))) for cells in lines])
-        wraps = np.arange(len(columns)) < (len(columns) if table.is_prose else 1)
+        needed = np.array([max(map(_length, "\n".join(cells).split("\n"))) for cells in lines])
         needed = np.where(wraps, np.minimum(longest + 2, _SHORT_NAME), needed)
         least = _PADDING + _CHARACTER_WIDTH * np.maximum(needed, np.minimum(headings, _SHORT_NAME))
         if least.sum() <= page_width:
@@ -38,7 +38,16 @@ def layout_of(table: ReportTable, page_width: float) -> Layout:
     wanted = np.where(wraps, np.maximum(_PADDING + _CHARACTER_WIDTH * (longest + 2) - least, 0), 0)
     spare = max(page_width - least.sum(), 0)
     widths = least + wanted * min(spare / max(wanted.sum(), 1e-9), 1)
-    return Layout(list(widths * page_width / widths.sum()), is_stacked and not table.is_prose)
+    return Layout(list(widths * page_width / widths.sum()), is_stacked)
+
+
+def _prose_columns(table: ReportTable) -> list[int]:
+    return [0, *range(len(table.columns) - table.n_prose_columns, len(table.columns))]
+
+
+def _length(text: str) -> float:
+    """In widths of a digit, with a little to spare."""
+    return len(text) + 0.5 * text.count("%") - 0.35 * sum(map(text.count, ".,() \xa0"))
 
 
 def _stacked(text: str) -> str:
@@ -64,7 +73,10 @@ def rows_xml(table: ReportTable, layout: Layout, style_id: str) -> Iterator[str]
             yield row([_run(plain(table.subheadings[i]), "<w:b/>")], "cantSplit", [], True)
         name, *texts = map(plain, cells)
         mark = _run(f"\xa0{letters}", '<w:vertAlign w:val="superscript"/>') if letters else ""
-        runs = [_run(_stacked(text) if layout.is_stacked else text) for text in texts]
+        runs = [
+            _run(_stacked(text) if layout.is_stacked and j not in _prose_columns(table) else text)
+            for j, text in enumerate(texts, 1)
+        ]
         borders = ["bottom"] if i == len(rows) - 1 else []
         yield row([_run(name) + mark, *runs], "cantSplit", borders, is_short or bool(borders))
 

@@ -1,38 +1,59 @@
-"""A report on a review: each group pooled, any comparison, and the studies themselves."""
+"""A report on a review: each group pooled, its heterogeneity, and the studies themselves."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._core.text import counted
-from pvframe._display.plots import forest, prevalence, sizes, sroc
-from pvframe._display.report import pictures, tables, wording
-from pvframe._display.report.document import Document, Picture, ReportTable, Text
-from pvframe._display.report.findings import Tests, add_findings
+from pvframe._display.plots import sroc
+from pvframe._display.report import findings, footnotes, numbers, pictures, tables, wording
+from pvframe._display.report.document import FINDINGS, Document, Live, Paragraph, Picture
+from pvframe._display.report.findings import Findings
+from pvframe._display.report.pooling import PooledGroups, pool_groups
 from pvframe._display.report.request import Request
+from pvframe._display.report.sections import (
+    pooled_comparison,
+    studies,
+    tests,
+)
 from pvframe._frames.inputs import groups
-from pvframe._frames.inputs.errors import ValidationError
-from pvframe._frames.inputs.roles import RATES
-from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
-from pvframe._frames.results.result import Result
-from pvframe._frames.results.text import p_text
-from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import causes
-from pvframe._verbs.accuracy import accuracy
-from pvframe._verbs.compare_pooled import compare_pooled
-from pvframe._verbs.pool import Pooled, fit_groups, summarize
 
-_MOST_GROUPS = 100
+_MOST_GROUPS, _MOST_IN_ROC_SPACE = 100, 4
 
 
 def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Request) -> None:
+    _check(frame, settings, request)
+    review = pool_groups(frame, settings, request)
+    all_findings = findings.findings_of(document, review.estimates, request.stated_per)
+    document.add_methods(wording.DATA, _data_methods(review, request))
+    document.add_methods("Meta-analysis", _model_methods(review, request))
+    _add_findings(document, review, all_findings[0])
+    if review.estimates.predictive:
+        findings.add_expected_results(document, all_findings, "Summary of findings")
+        table = tables.accuracy_table(document, review.estimates, "")
+        document.add("Summary of findings", table)
+    document.numbers["Pooled"] = attach(review.summary, settings)
+    if request.against is not None:
+        pooled_comparison.add(document, review, request)
+    studies.add(document, review, request)
+
+    document.columns_read += tables.roles_read(review.summary)
+    document.columns_read += [(name, "the group") for name in groups.as_labels(request.by)]
+    document.columns_read += [(name, "the study") for name in groups.as_labels(request.study)]
+    copies = frame.index[review.is_copy].tolist()
+    document.left_out.append(("Copies of a study at another prevalence.", copies))
+    input_flags = review.pooled.read.left_out
+    for cause in filter(None, np.unique(input_flags).tolist()):
+        rows = review.frame.index[input_flags == cause].tolist()
+        document.left_out.append((footnotes.sentence(causes(cause)), rows))
+
+
+def _check(frame: pd.DataFrame, settings: Settings, request: Request) -> None:
     if settings.simultaneous or settings.alternative != "two-sided":
         raise ValueError("A review's limits are two-sided and for each test alone.")
     if request.direct and request.against is None:
@@ -40,174 +61,121 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
             f"{argument('direct', True)} is for a comparison, so name the comparator with "
             f"{argument('against')}."
         )
-    grid = _prevalences(request)
     if (n_groups := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
         raise ValueError(
             f"{argument('by')} gives {n_groups:,} groups, and a report holds up to {_MOST_GROUPS}."
         )
-    pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
-    if (is_copy := pooled.read.is_copy).any():
-        document.left_out.append(
-            ("Copies of a study at another prevalence", frame.index[is_copy].tolist())
+
+
+def _add_findings(document: Document, review: PooledGroups, first: Findings) -> None:
+    estimates, n_groups = review.estimates, len(review.estimates)
+    opening = f"The meta-analysis included {counted(review.n_studies, 'study', 'studies')}"
+    if n_groups > 1:
+        opening += f", pooled in {n_groups} groups by {estimates.heading}"
+    opening += "."
+    if n_groups > 2 and (spread := findings.spread(first)):
+        opening += f" Across the groups, {spread}."
+    document.add(FINDINGS, Paragraph(opening))
+    for row in review.described:
+        document.add(FINDINGS, Paragraph(_describe(review, first, row)))
+    if caveats := findings.caveats(first, review.described):
+        document.add(FINDINGS, Paragraph(caveats, is_last=True))
+    order = tests.ranking_text(estimates.predictive[0] if estimates.predictive else estimates.first)
+    order = order if n_groups > 2 else ""
+    if estimates.predictive:
+        findings.add_main_table(document, first, order, "pooled ")
+    else:
+        document.add(FINDINGS, tables.accuracy_table(document, estimates, order))
+    _add_picture(document, review)
+
+
+def _describe(review: PooledGroups, first: Findings, row: int) -> list[str | Live]:
+    answer, name = review.estimates.first.answer, review.estimates.names[row]
+    n_studies, n_people = answer["studies"][row], answer["cases"][row] + answer["controls"][row]
+    size = f"{counted(n_studies, 'study', 'studies')}, {counted(n_people, 'participant')}"
+    opening = f"For {name} ({size}), the"
+    if len(review.estimates) == 1:
+        opening = f"In {counted(n_people, 'participant')}, the"
+    elif len(review.estimates) > 2:
+        opening = f"For {name}, the largest group ({size}), the"
+    parts = findings.describe(
+        first, row, opening, "pooled " * int(n_studies > 1), in_full=row == review.described[0]
+    )
+    return [*parts]
+
+
+def _add_picture(document: Document, review: PooledGroups) -> None:
+    estimates, level = review.estimates, numbers.level_text(review.summary)
+    if not review.n_studies:
+        document.add(FINDINGS, Paragraph("There is no figure, as no study could be pooled."))
+    elif len(estimates) <= _MOST_IN_ROC_SPACE:
+        axes = sroc.draw(review.pooled, review.settings, overlay=len(estimates) > 1)
+        caption = (
+            "The studies in receiver operating characteristic (ROC) space, with each summary point "
+            f"and its {level} confidence region."
         )
-        frame = frame.loc[~is_copy]
-        pooled = fit_groups(frame, settings, request.by, small_sample=True, study=request.study)
-    summary = summarize(pooled, settings, grid, details=True)
-    summary = with_prevalence_limits(summary, request.prevalences, settings.tail)
-    by_prevalence = [summary.take(np.arange(n_groups) * len(grid) + i) for i in range(len(grid))]
-    names = [name or "All studies" for name in labels.key_labels(pooled.read.keys)]
-
-    studies = tables.whole_numbers(pooled.fits.studies)
-    leads = [
-        f"{name} ({counted(number, 'study', 'studies')})"
-        for name, number in zip(names, pooled.fits.studies, strict=True)
-    ]
-    add_findings(document, [_tests(result, leads) for result in by_prevalence], request.per)
-    document.tables.append(_accuracy_table(by_prevalence[0], names, studies))
-    document.methods += wording.for_published(summary)
-    document.methods += wording.for_review(by_prevalence[0], request)
-    document.numbers["Pooled"] = attach(summary, settings)
-    if request.against is not None:
-        _add_comparison(document, frame, settings, request, grid[:1])
-    _add_summary_pictures(document, pooled, by_prevalence[0], names, settings)
-    _add_studies(document, frame, pooled, by_prevalence[0], settings, request)
-
-    document.columns_read += tables.roles_read(summary)
-    document.columns_read += [(name, "the test or group") for name in groups.as_labels(request.by)]
-    document.columns_read += [(name, "the study") for name in groups.as_labels(request.study)]
-    input_flags = pooled.read.left_out
-    for cause in filter(None, np.unique(input_flags).tolist()):
-        document.left_out.append((causes(cause), frame.index[input_flags == cause].tolist()))
+        document.add(FINDINGS, Picture(caption, [pictures.detached(axes)]))
+    else:
+        picture = tests.rates_picture(estimates, ", pooled in each group")
+        remark = " With so many groups, this takes the place of a summary ROC plot."
+        document.add(FINDINGS, Picture(picture.caption + remark, picture.figures))
 
 
-def _prevalences(request: Request) -> Array:
-    values: Any = request.prevalences
-    if values[0] is None:
-        raise ValidationError(
-            "A review's predictive values need the prevalence where the test is to be used, such "
-            f"as {argument('prevalence', '5%')}."
+def _data_methods(review: PooledGroups, request: Request) -> Iterator[str]:
+    n_used = len(review.pooled.read.review.group)
+    tables_held = counted(len(review.is_copy), "table of counts", "tables of counts")
+    used = "and none was left out"
+    if n_used < len(review.is_copy):
+        used = f"of which {n_used:,} could be pooled"
+    yield f"The data held {tables_held}, {used}."
+    if request.study is None:
+        yield "Each row was taken as a separate study."
+    elif (review.pooled.read.review.n_tables > review.pooled.fits.studies).any():
+        yield (
+            "Rows from one study were taken as a cluster, with the sandwich covariance of Liang "
+            "and Zeger (1986) where it exceeded the model's. Only a study's largest row counts "
+            "towards the number of participants."
         )
-    return np.asarray(point_estimates(values))
+    yield from wording.for_published(review.summary)
+    yield from review.summary.adjustments.sentences()
 
 
-def _tests(result: Result, names: list[str]) -> Tests:
-    return Tests(
-        names=names,
-        predictive=result,
-        rates=result.answer,
-        prevalence=np.asarray(result.prevalence),
-        counts={},
-        are_ratios=result.design != "sampled",
+def _model_methods(review: PooledGroups, request: Request) -> Iterator[str]:
+    result, n_studies = review.summary, review.pooled.fits.studies
+    subject = "In each group, sensitivity" if len(n_studies) > 1 else "Sensitivity"
+    yield (
+        f"{subject} and specificity were pooled in the bivariate binomial random-effects model of "
+        "Chu and Cole (2006), by maximum likelihood with adaptive quadrature and no correction for "
+        "zero cells."
     )
-
-
-def _accuracy_table(result: Result, names: list[str], studies: list[str]) -> ReportTable:
-    method_result = result.answer
-    columns: dict[str, Sequence[Text]] = {"Test": names, "Studies": studies}
-    columns |= {
-        name.title(): tables.whole_numbers(method_result[name]) for name in ("cases", "controls")
-    }
-    columns |= tables.measure_columns(method_result, *RATES, "lr_positive", "lr_negative")
-    return ReportTable(
-        caption=f"Pooled accuracy, with {result.limits_text()}.",
-        columns=columns,
-        legend=f"{tables.RATIOS_LEGEND} The notes to Table 1 apply here too.",
-    )
-
-
-def _add_comparison(
-    document: Document, frame: pd.DataFrame, settings: Settings, request: Request, grid: Array
-) -> None:
-    result = compare_pooled(
-        frame,
-        settings,
-        request.by,
-        against=request.against,
-        study=request.study,
-        direct=request.direct,
-        prevalence=grid,
-    )
-    method_result, comparator = result.answer, labels.one_line(request.against)
-    names = labels.key_labels(result.rows)
-    study_counts = (
-        tables.whole_numbers(method_result[name]) for name in ("studies", "comparator_studies")
-    )
-    keys: dict[str, Sequence[Text]] = {
-        "Test": names,
-        "Studies": [
-            f"{first}\xa0vs\xa0{second}" for first, second in zip(*study_counts, strict=True)
-        ],
-    }
-    legend = "With one study, or shared studies alone, estimates may differ from Table 1's."
-    if not request.direct and not np.isnan(p := method_result.values["overall", "p"][0]):
-        legend += f" For all tests having the same two rates, p is {p_text(p)}."
-    document.tables.append(tables.comparison_table(result, keys, comparator, legend))
-    document.answers += wording.differences(result, names, comparator)
-    document.methods.append(wording.for_pooled_comparison(request, comparator))
-    document.numbers["Comparison"] = attach(result, settings)
-
-
-def _add_summary_pictures(
-    document: Document, pooled: Pooled, result: Result, names: list[str], settings: Settings
-) -> None:
-    limits, used = result.limits_text(), np.flatnonzero(pooled.fits.studies)
-    if not len(used):
-        return
-    if len(used) > 1:
-        content = forest.Shown(results=dict.fromkeys(forest.PREDICTIVE, result), names=names)
-        pages = pictures.forest_pages(content)
-        caption = f"Pooled predictive values {result.prevalence_text()}, with {limits}."
-        document.pictures.append(Picture(caption, pages, is_fixed=True))
-    if len(names) <= sizes.MOST_OVERLAID:
-        axes = sroc.draw(pooled, settings, overlay=len(names) > 1)
-        caption = "The studies in ROC space, with each summary point and its confidence region."
-        document.pictures.append(Picture(caption, [pictures.detached(axes)]))
-    if len(used) <= 4:
-        axes = prevalence.from_ratios(replace(result, rows=attach(result, settings)).take(used))
-        caption = f"Pooled predictive values at every prevalence, with {limits}."
-        document.pictures.append(Picture(caption, [pictures.detached(axes)]))
-
-
-def _add_studies(
-    document: Document,
-    frame: pd.DataFrame,
-    pooled: Pooled,
-    summary: Result,
-    settings: Settings,
-    request: Request,
-) -> None:
-    rates = accuracy(frame, settings)
-    document.numbers["Studies"] = attach(rates, settings)
-    if len(frame) > sizes.MOST_ROWS:
-        text = f"The {len(frame):,} rows are too many to show; the Excel report has them all."
-        document.warnings_on_input.append(text)
-        return
-    keys, cells = pooled.read.keys, pooled.read.tables.real_cells()
-    label_columns = labels.label_columns(
-        frame, request.label, settings.columns, keys.columns, request.study
-    )
-    names = labels.joined(label_columns)
-    document.columns_read += [
-        (column.name, "the row's name") for column in label_columns if column.name in frame
-    ]
-    results, summary = dict.fromkeys(RATES, rates), replace(summary, prevalence=None)
-    content = forest.Shown(
-        results=results, names=names, by=request.by, summary=summary, counts=cells
-    )
-    pages = pictures.forest_pages(content)
-    caption = f"Each study's sensitivity and specificity, with {rates.limits_text()}."
-    document.pictures.append(Picture(f"{caption} Diamonds are the pooled values.", pages))
-
-    order = np.argsort(pooled.read.group, kind="stable")
-    ordered, tests = rates.answer.take(order), labels.key_labels(keys)
-    columns: dict[str, Sequence[Text]] = {"Study": [names[i] for i in order]}
-    if len(keys.columns):
-        columns["Test"] = [tests[i] for i in pooled.read.group[order]]
-    document.appendix.append(
-        ReportTable(
-            caption=caption,
-            columns=columns | tables.rate_columns(ordered, cells[:, order]),
-            notes=[ordered.notes_of(row) for row in range(len(order))],
-            legend="n/N, those with the right result, of all.",
+    if ((n_studies > 1) & (n_studies < 5)).any():
+        yield "With fewer than five studies, each rate was pooled alone."
+    if (n_studies == 1).any():
+        yield "A single study has the exact interval of Clopper and Pearson (1934)."
+    intervals = f"The {numbers.level_text(result)} confidence intervals (CI)"
+    if not request.small_sample:
+        yield f"{intervals} are the conventional Wald intervals on the logit scale."
+    else:
+        yield (
+            f"{intervals} allow for few studies: for k studies they use the t distribution with "
+            "k\xa0−\xa01 degrees of freedom, and the covariance times k/(k\xa0−\xa01)."
         )
-    )
+    if request.small_sample and "weak prior" in result.answer.description:
+        yield (
+            "With two to four studies, or where a few outweigh the rest, they are instead "
+            "posterior quantiles, with a half-normal prior of scale 2 on each between-study "
+            "standard deviation and a Beta(1/4, 1/4) prior on each pooled rate; pvframe's "
+            "authors chose these priors by simulation."
+        )
+    if review.estimates.predictive:
+        yield (
+            "Positive and negative predictive values follow from the pooled likelihood ratios and "
+            "their confidence limits by Bayes' theorem, at a stated prevalence. The expected "
+            "results are the pooled rates and their limits times the expected numbers with and "
+            "without the condition."
+        )
+    if result.design == "sampled":
+        yield (
+            "For the predictive values, the confidence limits of the prevalence were combined with "
+            "those of the likelihood ratios as by Zou and Donner (2008)."
+        )

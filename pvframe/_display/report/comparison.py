@@ -1,0 +1,133 @@
+"""A comparison's table and sentences. Each difference stands beside its two parts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvframe._core.measures import MEASURES
+from pvframe._core.numerics import Array
+from pvframe._display.report import footnotes, numbers
+from pvframe._display.report.document import Document, ReportTable, Text
+from pvframe._display.report.findings import ABBREVIATIONS, abbreviations, heading_of, name_in_prose
+from pvframe._frames.results.result import Result
+
+SECTION = "Comparison"
+_NOT_THE_DIFFERENCE = (
+    "The difference comes from a joint model, so it is not that of the two separate estimates."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    result: Result
+    names: list[str]
+    comparator: str
+    # By the result's name for a measure, the name that is shown: "ppa" for a sensitivity, say.
+    measures: Mapping[str, str]
+    # By measure; and then indexed by test or comparator, and row: the two estimates.
+    parts: Mapping[str, Array]
+    # For each row, what it rests on, such as "55 cases and 60 controls with both results".
+    bases: list[str]
+    # Whether it counts fewer participants or studies than Table 1, so that its parts may differ.
+    is_subset: bool = False
+    # Notes on every row that the result does not have.
+    notes: Sequence[str] = ()
+
+    def interval(self, measure: str) -> Array:
+        return self.result.answer.interval(f"{measure}_difference")
+
+    def p(self, measure: str) -> Array:
+        return np.asarray(self.result.answer.values[measure, "p"])
+
+
+def comparison_table(
+    document: Document, comparison: Comparison, heading: str, where: str, legend: str = ""
+) -> ReportTable:
+    """A group of rows for each test, with a row for each measure."""
+    result, measures, n_rows = comparison.result, comparison.measures, len(comparison.names)
+
+    def in_table_order(by_measure: Sequence[Array]) -> Array:
+        return np.stack(by_measure, axis=-1).reshape(*by_measure[0].shape[:-1], -1)
+
+    differences = in_table_order([*map(comparison.interval, measures)])
+    parts = in_table_order([comparison.parts[name] for name in measures])
+    parts = np.where(np.isnan(differences).all(axis=0), np.nan, parts)
+    n_decimals = max(
+        numbers.shared_decimals(np.array([parts.ravel()] * 3), "ppv"),
+        numbers.shared_decimals(differences, "ppv_difference"),
+    )
+    part_texts = numbers.estimates(parts.ravel(), "ppv", n_decimals)
+    heading = (
+        comparison.names[0]
+        if n_rows == 1 and comparison.names[0] not in ("Measure", "p")
+        else heading
+    )
+    is_free = comparison.comparator not in ("Measure", heading, "p")
+    label = numbers.ci_label(result)
+    columns: dict[str, Sequence[Text]] = {
+        "Measure": [*map(heading_of, measures.values())] * n_rows,
+        heading: part_texts[: parts.shape[1]],
+        comparison.comparator if is_free else "Comparator": part_texts[parts.shape[1] :],
+        f"Difference ({label})": numbers.intervals(differences, "ppv_difference", n_decimals),
+        "p": numbers.p_values(in_table_order([*map(comparison.p, measures)])),
+    }
+    by_measure = [
+        [*notes_on(name, notes), *comparison.notes]
+        for notes in footnotes.notes_by_row(result.answer, n_rows)
+        for name in measures
+    ]
+    notes = footnotes.for_readers(
+        document, by_measure, np.repeat(comparison.names, len(measures)).tolist()
+    )
+    for row in np.flatnonzero(np.abs(parts[0] - parts[1] - differences[0]) > 5e-4).tolist():
+        notes[row].append(_NOT_THE_DIFFERENCE)
+    where = f" The predictive values are {where}." if "ppv" in measures else ""
+    if comparison.is_subset:
+        legend += " Not all the data in Table\xa01 count here, so the estimates may differ from it."
+    return ReportTable(
+        caption=f"Comparison with {comparison.comparator}, in percentage points.{where}",
+        columns=columns,
+        subheadings={
+            row * len(measures): f"{name} ({basis})"
+            for row, (name, basis) in enumerate(
+                zip(comparison.names, comparison.bases, strict=True)
+            )
+        },
+        notes=notes,
+        legend=f"{abbreviations(*measures.values())} Differences were taken before "
+        f"rounding.{legend}",
+        is_fixed="ppv" in measures,
+    )
+
+
+def notes_on(measure: str, notes: list[str], *, keep_title: bool = False) -> list[str]:
+    """A note that starts with a measure's title is on that measure alone."""
+    titles = tuple(f"{each.title}: " for each in MEASURES.values())
+    own = f"{MEASURES[measure].title}: "
+    kept = [note for note in notes if note.startswith(own) or not note.startswith(titles)]
+    return kept if keep_title else [note.removeprefix(own) for note in kept]
+
+
+def describe_difference(comparison: Comparison, row: int) -> str:
+    """The differences in the two rates, which hold at any prevalence."""
+    label, clauses = numbers.ci_label(comparison.result), list[str]()
+    for name, shown in list(comparison.measures.items())[:2]:
+        interval, p = comparison.interval(name)[:, [row]], comparison.p(name)[row]
+        if np.isnan(interval).any():
+            continue
+        text = numbers.in_prose(numbers.intervals(interval, "ppv_difference")[0], label)
+        text = text if np.isnan(p) else f"{text.removesuffix(')')}; {numbers.p_in_prose(p)})"
+        if comparison.is_subset:
+            own, other = numbers.estimates(comparison.parts[name][:, row], name)
+            text = text.replace(" (", f" ({own} against {other}; ", 1)
+        title = ABBREVIATIONS.get(shown, shown)
+        if clauses:
+            clauses.append(f"that in {title} {text}")
+        else:
+            clauses.append(f"in {title} was {text.replace(' (', ' percentage points (', 1)}")
+    if not clauses:
+        return ""
+    among = f" in the {comparison.bases[row]}" if comparison.is_subset else ""
+    names = f"{name_in_prose(comparison.names[row])} minus {comparison.comparator}"
+    return f"For {names}{among}, the difference {', and '.join(clauses)}."

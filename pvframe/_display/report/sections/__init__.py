@@ -1,0 +1,1 @@
+"""The sections of a report, one a file. Each calls the verbs and adds their results."""
