@@ -8,7 +8,7 @@ from pvframe._display.report import footnotes, tables
 from pvframe._display.report.analysis import Analysis
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections import paired, tests
+from pvframe._display.report.sections import paired, score, tests
 from pvframe._frames.inputs.roles import COMPARATOR, Roles
 from pvframe._frames.results import labels
 
@@ -33,6 +33,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     shown = tests.select(frame, settings, request, row_names, is_contest=not has_strata)
     findings = tests.add_findings(document, shown, request)
     tests.add_accuracy(document, shown, findings)
+    score.add_formulas(document, shown.counts)
     document.columns_read += tables.roles_read(shown.analysis.first)
     _add_left_out(document, shown.analysis)
     if any(role in Roles(frame.columns, settings.columns) for role in COMPARATOR):

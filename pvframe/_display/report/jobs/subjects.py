@@ -12,7 +12,10 @@ from pvframe._display.report.counting import count, settings_for
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import (
+    areas,
+    case_groups,
     paired,
+    score,
     subject_data,
     tests,
 )
@@ -27,7 +30,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         raise ValueError(
             f"{argument('columns')} names counts, which a report on subjects makes itself."
         )
-    keys = groups.as_labels(request.by)
+    formulas, keys = request.cutoff, groups.as_labels(request.by)
     frame, cutoff = with_scores(frame, SubjectArguments.among(vars(request)), request.cutoff)
     request = replace(request, cutoff=cutoff)
     reference_group: Hashable = None
@@ -51,14 +54,31 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         is_contest=not main.keys or main.is_long,
         comparator_row=len(main.counts) - 1 if has_one_comparator else None,
     )
+    combined = None
+    if request.combine:
+        combined = score.alone(score.fit(main, settings, request), settings, request)
+        shown, formulas = score.ahead_of(combined, shown), combined.counts
+    has_areas = bool(main.measured) and not request.agreement
+    measured = areas.measure(main, shown.analysis.settings, request) if has_areas else None
 
     subject_methods.add(document, main, request, is_corrected=settings.correct_verification)
     findings = tests.add_findings(document, shown, request)
+    if measured is not None:
+        areas.add_curves(document, main, measured, shown)
     tests.add_accuracy(document, shown, findings)
+    if combined is not None:
+        score.add_fit(document, combined, main, request)
+    score.add_formulas(document, formulas, is_applied=combined is None)
+    if measured is not None:
+        areas.add_table(document, main, measured, shown, request)
     if main.paired is not None:
+        if combined is not None:
+            score.add_comparison(document, combined, main, request)
         paired.add(document, main.paired, shown, labels.one_line(request.against))
     if request.folds is not None and main.searched:
         tests.add_cross_validation(document, shown, request.folds)
+    if request.case_groups is not None:
+        case_groups.add(document, main, shown, request)
     subject_data.add(document, by_stratum, shown, request)
 
 

@@ -1,0 +1,187 @@
+"""A score that combines several markers: its fit, its place in Table 1, and its formula."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvframe._core.settings import Settings
+from pvframe._core.spelling import argument
+from pvframe._display.plots import roc
+from pvframe._display.report import footnotes, numbers, subject_methods, wording
+from pvframe._display.report.counting import Tabulation, search_options
+from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
+from pvframe._display.report.request import Request
+from pvframe._display.report.sections import paired, tests
+from pvframe._display.report.sections.tests import Shown
+from pvframe._frames.inputs.roles import (
+    CELLS,
+    COMPARATOR_CUTOFFS,
+    CROSS_VALIDATION,
+    EFFECTIVE_CUTOFFS,
+)
+from pvframe._frames.results.attach import attach
+from pvframe._frames.results.cutoff_text import cutoff_text
+from pvframe._frames.results.labels import one_line
+from pvframe._frames.results.result import PARTS
+from pvframe._stats.combined_score import columns
+from pvframe._stats.combined_score.saved_scores import has_formulas, with_columns
+from pvframe._verbs.combine_markers import combine_markers
+
+_SECTION = "Combined score"
+_DEFAULT_FOLDS, _MOST_FORMULAS = 10, 3
+
+
+def fit(
+    tabulation: Tabulation,
+    settings: Settings,
+    request: Request,
+    *,
+    case_groups: object = None,
+    comparator: "pd.Series[Any] | None" = None,
+) -> pd.DataFrame:
+    """The row from `combine_markers`, for the measurements other than the comparator."""
+    markers, frame = _markers(tabulation), tabulation.subjects.frame
+    if len(markers) < 2 or tabulation.keys:
+        raise ValueError(
+            f"{argument('combine', True)} needs at least two measurements, each in a column of its "
+            "own, and one row for each sample."
+        )
+    arguments = replace(tabulation.subject_arguments, markers=markers, case_groups=case_groups)
+    options: dict[str, Any] = search_options(request) | {
+        "folds": _folds(request),
+        "size": request.size,
+    }
+    if comparator is not None:
+        frame = with_columns(frame, {comparator.name: comparator.array})
+        options["against"] = comparator.name
+    level = Settings(confidence_level=settings.confidence_level)
+    return attach(combine_markers(frame, level, arguments, **options), Settings())
+
+
+def _markers(tabulation: Tabulation) -> list[Hashable]:
+    return [name for name in tabulation.tests if name in tabulation.measured]
+
+
+def _folds(request: Request) -> int:
+    return request.folds or _DEFAULT_FOLDS
+
+
+def alone(row: pd.DataFrame, settings: Settings, request: Request) -> Shown:
+    """The score was asked for and not picked, so it is analysed apart from the markers."""
+    return tests.select(row, settings, replace(request, top=None), tests.names_with_cutoffs)
+
+
+def ahead_of(score: Shown, markers: Shown) -> Shown:
+    """The score leads the table and the findings, which describe one more test at most."""
+    counts = pd.concat([score.counts.astype(object), markers.counts.astype(object)])
+    return replace(
+        markers,
+        rows=np.append(-1, markers.rows),
+        counts=counts.infer_objects().copy(),
+        estimates=score.estimates.followed_by(markers.estimates),
+        described=[0, markers.described[-1 if markers.n_comparator_results else 0] + 1],
+    )
+
+
+def add_fit(document: Document, score: Shown, tabulation: Tabulation, request: Request) -> None:
+    n_markers = len(_markers(tabulation))
+    sentences = [
+        f"The {n_markers:,} markers were combined by logistic regression with a ridge penalty, "
+        "after standardizing them and taking the logarithm of those that are positive and skewed."
+    ]
+    if request.size is not None and request.size < n_markers:
+        sentences.append(
+            f"The score keeps the {request.size} with the largest t statistics, which were chosen "
+            "anew in each fold."
+        )
+    sentences += [
+        f"Its results come from {_folds(request)}-fold cross-validation, and its cutoff is the "
+        f"out-of-fold score with {subject_methods.cutoff_rule(request.at_least)}.",
+        "The formula was then fitted to all participants.",
+    ]
+    document.add_methods(_SECTION, sentences)
+    document.add_methods(wording.ADJUSTMENTS, score.analysis.first.adjustments.sentences())
+    document.numbers[_SECTION] = score.analysis.numbers()
+
+
+def add_comparison(
+    document: Document, score: Shown, tabulation: Tabulation, request: Request
+) -> None:
+    """The comparator keeps the cutoff that it has in Table 1, and any adjustment for its search."""
+    own = tabulation.counts.iloc[-1]
+    row = fit(tabulation, score.analysis.settings, request, comparator=tabulation.results_of(own))
+    if pd.notna(n_cutoffs := own.get(EFFECTIVE_CUTOFFS)):
+        row = row.assign(**{COMPARATOR_CUTOFFS: n_cutoffs})
+    score = replace(score, n_comparator_results=own[list(CELLS)].sum())
+    paired.add(document, row, score, one_line(request.against), sheet="Comparison of the score")
+
+
+def add_formulas(document: Document, rows: object, *, is_applied: bool = False) -> None:
+    """Print the formulas in these rows, if they have any. `is_applied` means to new subjects."""
+    if not has_formulas(rows):
+        return
+    assert isinstance(rows, pd.DataFrame)
+    rows = rows[rows[columns.INTERCEPT].notna()] if columns.INTERCEPT in rows else rows[:0]
+    for _, row in rows[:_MOST_FORMULAS].iterrows():
+        document.add(_SECTION, _formula_table(document, row))
+        if (
+            not is_applied
+            and all(f"auc_{part}" in row for part in PARTS)
+            and CROSS_VALIDATION in row
+        ):
+            _add_area(document, row)
+    if len(rows) > _MOST_FORMULAS:
+        document.add(
+            _SECTION, Paragraph(f"These are the first {_MOST_FORMULAS} of {len(rows):,} formulas.")
+        )
+    if is_applied:
+        document.add_methods(
+            _SECTION, ["The score's formula was fitted to other data, and applied here unchanged."]
+        )
+
+
+def _add_area(document: Document, row: "pd.Series[Any]") -> None:
+    interval = row[[f"auc_{part}" for part in PARTS]].to_numpy(float)[:, None]
+    area = numbers.in_prose(numbers.intervals(interval, "auc")[0], roc.interval_label(row))
+    text = (
+        f"The cross-validated area under the ROC curve of the {one_line(row['marker'])} was {area}."
+    )
+    document.add(FINDINGS, Paragraph(text))
+    sentence = (
+        "The variance of its area under the ROC curve was doubled, or multiplied by 5 where "
+        "markers were selected; pvframe's authors calibrated these factors by simulation."
+    )
+    document.add_methods(_SECTION, [sentence])
+
+
+def _formula_table(document: Document, row: "pd.Series[Any]") -> ReportTable:
+    figures = {
+        label: float(value) for label, value in row.dropna().items() if columns.is_of_formula(label)
+    }
+    names, formula = columns.read_formula(figures)
+    terms = [
+        f"ln({name})" if takes_log else name
+        for name, takes_log in zip(names, formula.terms.takes_log, strict=True)
+    ]
+    rule = (
+        cutoff_text(row["direction"], row["cutoff"]).replace("-", "−")
+        if pd.notna(row["cutoff"])
+        else ""
+    )
+    legend = "The score is the sum of the terms, each times its coefficient; ln, natural logarithm."
+    legend += f" A score {rule} is positive." if rule else ""
+    note = row.get("score_note")
+    if isinstance(note, str) and note:
+        legend += " " + " ".join(map(footnotes.sentence, note.split("; ")))
+    return ReportTable(
+        caption=f"The formula of the {one_line(row['marker'])}.",
+        columns={
+            "Term": ["Intercept", *terms],
+            "Coefficient": numbers.significant([formula.intercept, *formula.coefficients]),
+            "Marker's value if it is missing": ["", *numbers.significant(formula.terms.if_missing)],
+        },
+        legend=f"{legend} The workbook of this report has the coefficients in full.",
+    )
