@@ -15,7 +15,9 @@ from pvframe._display.report.sections import (
     areas,
     case_groups,
     paired,
+    participants,
     score,
+    subgroups,
     subject_data,
     tests,
 )
@@ -62,9 +64,11 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     measured = areas.measure(main, shown.analysis.settings, request) if has_areas else None
 
     subject_methods.add(document, main, request, is_corrected=settings.correct_verification)
+    participants.add_sentence(document, main, request)
     findings = tests.add_findings(document, shown, request)
     if measured is not None:
         areas.add_curves(document, main, measured, shown)
+    participants.add(document, main, shown, request)
     tests.add_accuracy(document, shown, findings)
     if combined is not None:
         score.add_fit(document, combined, main, request)
@@ -77,6 +81,8 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         paired.add(document, main.paired, shown, labels.one_line(request.against))
     if request.folds is not None and main.searched:
         tests.add_cross_validation(document, shown, request.folds)
+    if has_subgroups:
+        subgroups.add(document, by_stratum, shown, request, reference_group)
     if request.case_groups is not None:
         case_groups.add(document, main, shown, request)
     subject_data.add(document, by_stratum, shown, request)
