@@ -10,10 +10,11 @@ from pvframe._core.memory import check_rows
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import repeat_keys
-from pvframe._frames.results.result import Result
+from pvframe._frames.results.result import MethodResult, Result, plain
 from pvframe._stats.meta_analysis import jackknife, study_data
 from pvframe._stats.meta_analysis.sampled_prevalence import point_estimates, with_prevalence_limits
 from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
@@ -31,7 +32,9 @@ def leave_one_out(
     prevalence: object = None,
     small_sample: bool = True,
     single_rate: bool = False,
+    with_limits: bool = True,
 ) -> Result:
+    """A report needs no limits, which take most of the time where there are few studies."""
     check_switches(small_sample=small_sample, single_rate=single_rate)
     grid = point_estimates(prevalence)
     read = read_studies(frame, settings, by, study, single_rate)
@@ -48,11 +51,21 @@ def leave_one_out(
     notes = [_for_each_fit(note, without.group) for note in read.notes]
     method = method_label(read, "glmm", small_sample)
     pooled = Pooled(replace(read, keys=keys, notes=notes), without.fits, method)
-    result = with_prevalence_limits(summarize(pooled, settings, grid), prevalence, settings.tail)
+    if with_limits:
+        result = summarize(pooled, settings, grid)
+        result = with_prevalence_limits(result, prevalence, settings.tail)
+    else:
+        result = _rates_alone(pooled, settings)
 
     order = np.lexsort([np.pad(first_rows, (0, len(keys) - len(names))), without.group])
     result = result.take(np.arange(len(result)).reshape(len(keys), -1)[order].ravel())
     return replace(result, rows=result.rows.reset_index(drop=True), tables=read.tables)
+
+
+def _rates_alone(pooled: Pooled, settings: Settings) -> Result:
+    result = summarize(replace(pooled, fits=replace(pooled.fits, posteriors=None)), settings, None)
+    values = plain({rate: result.answer.values[rate, "estimate"] for rate in RATES})
+    return replace(result, by_method={"": MethodResult(values)}, family=None, level=None)
 
 
 def _names(

@@ -19,12 +19,20 @@ from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 HANDLING = study_data.HANDLING
 
 
-def funnel(frame: pd.DataFrame, settings: Settings, by: object, *, study: object, ax: Any) -> Any:
+def funnel(
+    frame: pd.DataFrame,
+    settings: Settings,
+    by: object,
+    *,
+    study: object,
+    ax: Any,
+    with_notes: bool = True,
+) -> Any:
     data = read_studies(frame, settings, by, study)
     check_count(int((data.review.studies > 0).sum()), MOST_PANELS, "groups of studies")
     test, names = deeks_test(data.review), labels.key_labels(data.keys)
     panels = [_panel(test, group, name) for group, name in enumerate(names)]
-    axes = drawing.draw(panels, _caption(data, test, names), ax)
+    axes = drawing.draw(panels, _caption(data, test, names) if with_notes else "", ax)
     return np.array(axes) if len(data.keys.columns) else axes[0]
 
 

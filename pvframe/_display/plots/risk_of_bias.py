@@ -33,6 +33,18 @@ def risk_of_bias(
     label: object,
     ax: Any,
 ) -> Array:
+    content = assess(frame, bias=bias, applicability=applicability, study=study, label=label)
+    return np.array(drawing.draw(content, ax))
+
+
+def assess(
+    frame: pd.DataFrame,
+    *,
+    bias: object = None,
+    applicability: object = None,
+    study: object,
+    label: object,
+) -> drawing.Assessment:
     if recover.pooled_keys(frame) is not None:
         raise ValidationError("These rows are pooled results. Plot the frame of studies instead.")
     check_count(len(frame), len(frame), "studies")
@@ -59,7 +71,7 @@ def risk_of_bias(
     if not has_study:
         sentences += _repeated_studies(frame)
     is_chosen = np.eye(NOT_ASSESSED + 1)[judgements[kept]]
-    content = drawing.Assessment(
+    return drawing.Assessment(
         names=labels.joined(labels.label_columns(frame.iloc[kept], label, None, study=study)),
         domains=[labels.one_line(domain.title) for domain in domains],
         is_applicability=np.array([domain.is_applicability for domain in domains]),
@@ -67,7 +79,6 @@ def risk_of_bias(
         values=(is_chosen / lines_per_study[:, None, None]).sum(axis=0),
         caption=" ".join(sentences),
     )
-    return np.array(drawing.draw(content, ax))
 
 
 def _repeated_studies(frame: pd.DataFrame) -> list[str]:

@@ -24,10 +24,10 @@ _WORDS = {word: judgement for word, judgement in _WORDS.items() if word not in (
 
 # Each domain's title, its name in a heading, and MetaDTA's abbreviation.
 _DOMAINS = (
-    ("Patient selection", r"(?:patient|participant)s? ?selection", "ps"),
-    ("Index test", r"index ?tests?", "it"),
-    ("Reference standard", r"ref(?:erence)? ?(?:standard|std|test)", "rs"),
-    ("Flow and timing", r"flow ?(?:and )?timing", "ft"),
+    ("Patient selection", r"(?:patient|participant)s? ?selection|patients?(?= *$)", "ps"),
+    ("Index test", r"index ?tests?|index(?= *$)", "it"),
+    ("Reference standard", r"ref(?:erence)? ?(?:standard|std|test)|ref(?:erence)?(?= *$)", "rs"),
+    ("Flow and timing", r"flow ?(?:and )?timing|flow(?= *$)", "ft"),
 )
 _BIAS = r"\b(?:risk of bias|bias|rob)\b"
 _APPLICABILITY = r"\b(?:concerns? (?:\w+ )?applicability|applicability(?: concerns?)?|app|ac)\b"
@@ -62,12 +62,21 @@ def read_domains(frame: pd.DataFrame, bias: object, applicability: object) -> li
     ]
 
 
-def _recognised(frame: pd.DataFrame) -> list[Domain]:
+def columns_with_judgements(frame: pd.DataFrame) -> list[Hashable]:
+    return [column.name for _, column in _candidates(frame)]
+
+
+def _candidates(frame: pd.DataFrame) -> list[tuple[_Heading, "pd.Series[Any]"]]:
     candidates = []
     for name, column in frame.items():
         heading = _heading(name)
         if heading is not None and _holds_judgements(column, heading):
             candidates.append((heading, column))
+    return candidates
+
+
+def _recognised(frame: pd.DataFrame) -> list[Domain]:
+    candidates = _candidates(frame)
     advice = f"Name the columns with {argument('bias')} and {argument('applicability')}."
     if not candidates:
         raise ValidationError(
@@ -89,6 +98,7 @@ def _recognised(frame: pd.DataFrame) -> list[Domain]:
 
 def _heading(name: Hashable) -> _Heading | None:
     words = " ".join(re.findall(r"[^\W_]+", str(name).lower()))
+    words = re.sub(r"(?<=[a-z])bias\b", " bias", words)
     words, n_applicability = re.subn(_APPLICABILITY, "", words)
     words, n_bias = re.subn(_BIAS, "", words)
     for domain, (_, pattern, abbreviation) in enumerate(_DOMAINS):

@@ -15,7 +15,9 @@ from pvframe._display.report.findings import Findings
 from pvframe._display.report.pooling import PooledGroups, pool_groups
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import (
+    heterogeneity,
     pooled_comparison,
+    risk_of_bias,
     studies,
     tests,
 )
@@ -40,6 +42,8 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     document.numbers["Pooled"] = attach(review.summary, settings)
     if request.against is not None:
         pooled_comparison.add(document, review, request)
+    heterogeneity.add(document, review, all_findings[0], request)
+    risk_of_bias.add(document, review, request)
     studies.add(document, review, request)
 
     document.columns_read += tables.roles_read(review.summary)
@@ -101,7 +105,7 @@ def _describe(review: PooledGroups, first: Findings, row: int) -> list[str | Liv
     parts = findings.describe(
         first, row, opening, "pooled " * int(n_studies > 1), in_full=row == review.described[0]
     )
-    return [*parts]
+    return [*parts, heterogeneity.describe_prediction(review, row)]
 
 
 def _add_picture(document: Document, review: PooledGroups) -> None:
