@@ -39,6 +39,9 @@ _REFERENCES = {
     "Deeks, Macaskill and Irwig (2005)": "Deeks JJ, Macaskill P, Irwig L. The performance of tests "
     "of publication bias and other sample size effects in systematic reviews of diagnostic test "
     "accuracy was assessed. J Clin Epidemiol 2005;58:882–893. doi:10.1016/j.jclinepi.2005.01.016",
+    "Cohen et al. (2018)": "Cohen JD, Li L, Wang Y, et al. Detection and localization of "
+    "surgically resectable cancers with a multi-analyte blood test. Science 2018;359:926–930. "
+    "doi:10.1126/science.aar3247",
     "DeLong et al. (1988)": "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under "
     "two or more correlated receiver operating characteristic curves: a nonparametric approach. "
     "Biometrics 1988;44:837–845. doi:10.2307/2531595",
