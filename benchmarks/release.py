@@ -10,6 +10,7 @@ from pathlib import Path
 from timing import Rows, share, speedup
 
 _HERE = Path(__file__).parent
+_TURNS = 2
 _COMMITS = {"1.0.0": "92328f3", "1.1.0": "e91c778"}
 _TIMED = """
 import numpy as np, pvframe, synthetic, timing
@@ -40,9 +41,9 @@ def files() -> Rows:
 
 def intervals() -> Rows:
     work = {
-        "`logit`": (_PANEL, "frame.pv.ci('logit')", 40),
-        "`wilson`": (_PANEL, "frame.pv.ci('wilson', design='cohort')", 40),
-        "`gart_nam`": (_PANEL, "frame.pv.ci()", 4),
+        "`logit`": (_PANEL, "frame.pv.ci('logit')", 20),
+        "`wilson`": (_PANEL, "frame.pv.ci('wilson', design='cohort')", 20),
+        "`gart_nam`": (_PANEL, "frame.pv.ci()", 3),
         "`tabulate`, 200 subjects by 20,000 measured markers": (
             "frame = synthetic.subjects(200, 20_000)",
             "frame.pv.tabulate('ill', cutoff=0)",
@@ -89,5 +90,5 @@ def _against(version: str, work: Work, ratio: Callable[[float, float], str]) -> 
 
         for name, (setup, call, rounds) in work.items():
             code = _TIMED.format(setup=setup, call=call, rounds=rounds)
-            turns = [[seconds(one, code) for one in (_HERE.parent, release)] for _ in range(3)]
+            turns = [[seconds(one, code) for one in (_HERE.parent, release)] for _ in range(_TURNS)]
             yield name, f"release {version}", ratio(*map(min, zip(*turns, strict=True)))

@@ -2,6 +2,7 @@
 
 python benchmarks/run.py               # everything
 python benchmarks/run.py logit bayes   # some sections
+CPU_TIME=1 python benchmarks/run.py    # by CPU time, for a machine that is busy
 """
 
 import os

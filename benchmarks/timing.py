@@ -1,5 +1,6 @@
 """A fair stopwatch."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 
@@ -7,6 +8,8 @@ import numpy as np
 
 # The work, what it is compared with, and the measured figure.
 Rows = Iterator[tuple[str, str, str]]
+# On a busy machine, CPU time is steadier. It gives no credit for threads.
+_clock = time.process_time if os.environ.get("CPU_TIME") else time.perf_counter
 
 
 def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -14,9 +17,9 @@ def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     times = np.empty((rounds, len(calls)))
     for turn in times:
         for at, call in enumerate(calls):
-            start = time.perf_counter()
+            start = _clock()
             call()
-            turn[at] = time.perf_counter() - start
+            turn[at] = _clock() - start
     return times.min(axis=0).tolist()
 
 
