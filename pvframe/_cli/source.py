@@ -1,6 +1,7 @@
 """A command's input: the file's table, labelled with the file's own row numbers."""
 
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Sequence
@@ -49,19 +50,28 @@ def read(options: Options, output_suffixes: tuple[str, ...] = write.SUFFIXES) ->
     read_options = ReadOptions(columns=columns, **{name: options[name] for name in READING_FLAGS})
     with showing("reading"):
         table = read_file(sys.stdin.buffer if file == "-" else file, read_options)
+    frame = all_rows = flat(table.frame).set_axis(table.rows)
+    if options["where"]:
+        frame = _select(frame, options["where"])
     for warning in table.warnings_on_input:
-        tell(f"warning: {warning}")
+        if _is_on_kept_rows(warning, frame.index):
+            tell(f"warning: {warning}")
     if table.skipped:
         rows = f"row{'s' if len(table.skipped) > 1 else ''} {listed(table.skipped, 12)}"
         tell(f"taken as titles or footnotes, not data: {rows}.")
     left_out = [("Titles or footnotes, not data.", list(table.skipped))]
-    frame = all_rows = flat(table.frame).set_axis(table.rows)
     if options["where"]:
-        frame, conditions = _select(frame, options["where"]), " ".join(options["where"])
+        conditions = " ".join(options["where"])
         tell(f"{len(frame):,} of {len(all_rows):,} rows have {conditions!r}.")
         reason = f"Outside the selection ({', '.join(options['where'])}).".replace("!=", "≠")
         left_out.append((reason, all_rows.index.difference(frame.index).tolist()))
     return Source(frame, left_out)
+
+
+def _is_on_kept_rows(warning: str, kept: "pd.Index[Any]") -> bool:
+    """False for a warning such as "Row 4, 9 looks like a total" if --where drops those rows."""
+    named = re.match(r"Row (\d+(?:, \d+)*) (?:looks|is)", warning)
+    return named is None or any(int(row) in kept for row in named[1].split(", "))
 
 
 def _check_target(target: str | None, source: str, suffixes: tuple[str, ...]) -> None:

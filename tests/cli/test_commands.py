@@ -160,3 +160,9 @@ def test_a_report_lists_the_files_own_rows(shell):
     reasons = {"not data": "1", "selection (test=A)": "11–18", "A count is missing": "4"}
     for reason, rows in reasons.items():
         assert f'{reason}.</th><td class="prose">{rows}</td>' in page
+
+
+def test_a_total_row_gets_no_warning_once_it_is_left_out(shell):
+    Path("t.csv").write_text("sex,tp,fn,fp,tn\nMen,30,4,9,50\nWomen,20,6,7,60\nAll,50,10,16,110\n")
+    assert "looks like a total" in shell("accuracy t.csv")[2]
+    assert "looks like a total" not in shell("accuracy t.csv --where sex!=All")[2]
