@@ -1,11 +1,11 @@
 """Who was tested, and with what result: the flow of participants and the 2x2 tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pvframe._core.numerics import Array
 from pvframe._core.text import counted, in_words
 from pvframe._display.plots.drawing import flow
 from pvframe._display.report import numbers, pictures
@@ -25,15 +25,23 @@ from pvframe._frames.results.labels import one_line
 from pvframe._stats.subjects.read_subjects import CASE, CONTROL, cluster_numbers
 
 _SECTION = "Participants"
-_RESULTS = ("Positive", "Negative", "Indeterminate", "Missing")
 _MOST_CROSS_TABLES = 3
+# By the test's result, the columns of `tabulate` for cases, controls and the unverified. Among the
+# unverified, it counts the indeterminate results with the missing ones.
+_COLUMNS = {
+    "Positive": ("tp", "fp", "unverified_positives"),
+    "Negative": ("fn", "tn", "unverified_negatives"),
+    "Indeterminate": ("indeterminate_cases", "indeterminate_controls", None),
+    "Missing": ("missing_cases", "missing_controls", "unverified_unknown"),
+}
+_CLEAR, _UNCLEAR = ["Positive", "Negative"], ["Indeterminate", "Missing"]
 
 
-def _groups(request: Request) -> tuple[str, str, str]:
+def _groups(request: Request) -> list[str]:
     """What the reference standard says of a participant."""
     if request.agreement:
-        return "Comparator positive", "Comparator negative", "No comparator result"
-    return "With the condition", "Without the condition", "No reference result"
+        return ["Comparator positive", "Comparator negative", "No comparator result"]
+    return ["With the condition", "Without the condition", "No reference result"]
 
 
 def _sizes(tabulation: Tabulation) -> tuple[int, int, int, int]:
@@ -49,13 +57,12 @@ def _sizes(tabulation: Tabulation) -> tuple[int, int, int, int]:
 
 def add_sentence(document: Document, tabulation: Tabulation, request: Request) -> None:
     sizes = _sizes(tabulation)
+    clusters = cluster_numbers(tabulation.subjects.frame, request.cluster)
     everyone = counted(sum(sizes), "participant")
-    if (
-        clusters := cluster_numbers(tabulation.subjects.frame, request.cluster)
-    ) is not None and tabulation.participant is None:
+    if tabulation.participant is None and clusters is not None:
         people = counted(len(np.unique(clusters)), "participant")
         everyone = f"{counted(sum(sizes), 'sample')} from {people}"
-    elif tabulation.is_long and tabulation.participant is None:
+    elif tabulation.participant is None and tabulation.is_long:
         everyone = counted(sum(sizes), "test result")
     phrases = ["with the condition", "without it", "with no result of the reference standard"]
     if request.agreement:
@@ -77,114 +84,100 @@ def add_sentence(document: Document, tabulation: Tabulation, request: Request) -
 
 
 def add(document: Document, tabulation: Tabulation, shown: Shown, request: Request) -> None:
-    by_result, names = _by_result(shown.counts, request), shown.estimates.names
-    rows = list(range(len(names))) if len(names) <= _MOST_CROSS_TABLES else shown.described
-    rows = [row for row in rows if not np.isnan(by_result[..., row]).any()]
-    if rows and not tabulation.keys:
-        picture = _flow(tabulation, by_result[..., rows[0]], names[rows[0]], request)
-        document.add(_SECTION, picture)
-    if rows:
-        document.add(_SECTION, _cross_table(by_result, names, rows, request))
-    n_unresolved = np.nansum(by_result[2:], axis=(0, 1)) + np.nansum(by_result[:, 2], axis=0)
-    if others := [row for row in np.flatnonzero(n_unresolved).tolist() if row not in rows]:
-        other_names = [names[row] for row in others]
-        document.add(_SECTION, _table_of_unresolved(by_result[..., others], other_names, request))
-
-
-def _by_result(counts: pd.DataFrame, request: Request) -> Array:
-    """Indexed by the test's result; cases, controls or unverified; and row.
-
-    Among the unverified, `tabulate` counts the indeterminate results with the missing ones.
-    """
-    names = [
-        ("tp", "fp", "unverified_positives"),
-        ("fn", "tn", "unverified_negatives"),
-        ("indeterminate_cases", "indeterminate_controls", "none"),
-        ("missing_cases", "missing_controls", "unverified_unknown"),
+    names = shown.estimates.names
+    tables = {row: _cross_tabulation(shown.counts.iloc[row], request) for row in range(len(names))}
+    tables = {row: table for row, table in tables.items() if table.notna().all(axis=None)}
+    leading = list(tables) if len(names) <= _MOST_CROSS_TABLES else shown.described
+    crossed = [(names[row], tables[row]) for row in leading if row in tables]
+    if crossed and not tabulation.keys:
+        document.add(_SECTION, _flow(tabulation, *crossed[0], request))
+    if crossed:
+        document.add(_SECTION, _cross_table(crossed, request))
+    others = [
+        (names[row], table)
+        for row, table in tables.items()
+        if row not in leading and table.loc[_UNCLEAR].any(axis=None)
     ]
-    counts = counts[[name for row in names for name in row if name != "none"]].assign(none=0)
-    table = np.array(
-        [[counts[name].to_numpy(float, na_value=np.nan) for name in row] for row in names]
-    )
+    if others:
+        document.add(_SECTION, _table_of_unclear(others, request))
+
+
+def _cross_tabulation(counts: "pd.Series[Any]", request: Request) -> pd.DataFrame:
+    """One test's results, in rows, against those of the reference standard."""
+    rows = [[0 if name is None else counts[name] for name in row] for row in _COLUMNS.values()]
+    table = pd.DataFrame(rows, list(_COLUMNS), _groups(request), dtype="Float64").astype(float)
     if request.unresolved == "errors":
-        table[1, 0] -= table[2:, 0].sum(axis=0)
-        table[0, 1] -= table[2:, 1].sum(axis=0)
+        cases, controls, _ = _groups(request)
+        table.loc[["Negative"], cases] -= table.loc[_UNCLEAR, cases].sum()
+        table.loc[["Positive"], controls] -= table.loc[_UNCLEAR, controls].sum()
     return table
 
 
-def _legend(by_result: Array, request: Request) -> str:
-    sentences = []
-    if np.nansum(by_result[2:, :2]):
+def _legend(totals: pd.DataFrame, request: Request) -> str:
+    sentences, has_unclear = [], totals.loc[_UNCLEAR].any().tolist()
+    if any(has_unclear[:2]):
         fate = "count as wrong in" if request.unresolved == "errors" else "are left out of"
         sentences.append(f"Indeterminate and missing results {fate} the estimates.")
-    if np.nansum(by_result[3, 2]):
+    if has_unclear[2]:
         sentences.append(
             "Among those with no reference result, indeterminate results count as missing."
         )
     return " ".join(sentences)
 
 
-def _cross_table(
-    by_result: Array, names: list[str], rows: list[int], request: Request
-) -> ReportTable:
-    table = by_result[..., rows]
-    results = [i for i in range(len(_RESULTS)) if i < 2 or table[i].any()]
-    groups = [j for j in range(3) if j < 2 or table[:, j].any()]
-    body = table[results][:, groups]
-    body = np.concatenate([body, body.sum(axis=0, keepdims=True)], axis=0)
-    body = np.concatenate([body, body.sum(axis=1, keepdims=True)], axis=1)
-    headings = [*(_groups(request)[j] for j in groups), "Total"]
-    columns: dict[str, Sequence[Text]] = {
-        "Test result": [*(_RESULTS[i] for i in results), "Total"] * len(rows)
-    }
-    for j, heading in enumerate(headings):
-        columns[heading] = numbers.whole_numbers(body[:, j].T.ravel())
+def _totals(tests: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    return pd.concat(table for _, table in tests).groupby(level=0, sort=False).sum()
+
+
+def _cross_table(tests: Sequence[tuple[str, pd.DataFrame]], request: Request) -> ReportTable:
+    totals = _totals(tests)
+    results = [*_CLEAR, *(result for result in _UNCLEAR if totals.loc[[result]].any(axis=None))]
+    groups = _groups(request)[: 3 if totals.iloc[:, 2].any() else 2]
+    parts = []
+    for _, table in tests:
+        part = table.loc[results, groups].assign(Total=lambda part: part.sum(axis=1))
+        parts += [part, part.sum().to_frame("Total").T]
+    body = pd.concat(parts)
+    columns = {str(name): numbers.whole_numbers(body[name].to_numpy()) for name in body}
     standard = "comparator" if request.agreement else "reference standard"
     return ReportTable(
         caption=f"Test results against the {standard}.",
-        columns=columns,
-        subheadings={i * len(body): names[row] for i, row in enumerate(rows)},
-        legend=_legend(table, request),
+        columns={"Test result": body.index.tolist(), **columns},
+        subheadings={i * (len(results) + 1): name for i, (name, _) in enumerate(tests)},
+        legend=_legend(totals, request),
     )
 
 
-def _table_of_unresolved(by_result: Array, names: list[str], request: Request) -> ReportTable:
-    columns: dict[str, Sequence[Text]] = {"Test": names}
-    for j, group in enumerate(_groups(request)[:2]):
-        columns[f"{group}: clear result"] = numbers.whole_numbers(by_result[:2, j].sum(axis=0))
-        for i in (i for i in (2, 3) if np.nansum(by_result[i, :2])):
-            columns[f"{group}: {_RESULTS[i].lower()}"] = numbers.whole_numbers(by_result[i, j])
-    if np.nansum(by_result[:, 2]):
-        columns[_groups(request)[2]] = numbers.whole_numbers(by_result[:, 2].sum(axis=0))
+def _table_of_unclear(tests: Sequence[tuple[str, pd.DataFrame]], request: Request) -> ReportTable:
+    totals = _totals(tests)
+    kinds = {"clear result": _CLEAR}
+    kinds |= {kind.lower(): [kind] for kind in _UNCLEAR if totals.loc[[kind]].any(axis=None)}
+    columns: dict[str, Sequence[Text]] = {"Test": [name for name, _ in tests]}
+    for group in _groups(request)[: 3 if totals.iloc[:, 2].any() else 2]:
+        for kind, results in kinds.items():
+            counts = [table.loc[results, group].sum() for _, table in tests]
+            columns[f"{group}: {kind}"] = numbers.whole_numbers(np.array(counts))
     caption = "The other tests in Table\xa01 for which some participants lack a clear result."
-    return ReportTable(caption=caption, columns=columns, legend=_legend(by_result[:, :3], request))
+    return ReportTable(caption=caption, columns=columns, legend=_legend(totals, request))
 
 
-def _flow(tabulation: Tabulation, by_result: Array, name: str, request: Request) -> Picture:
+def _flow(tabulation: Tabulation, name: str, table: pd.DataFrame, request: Request) -> Picture:
     def box(title: str, count: float) -> str:
         return f"{title}\nn = {count:,.0f}"
 
+    unclear = [result for result in _UNCLEAR if table.loc[[result]].any(axis=None)]
+    table = table if table.iloc[:, 2].any() else table.iloc[:, :2]
     branches = []
-    unclear = " or ".join(_RESULTS[i].lower() for i in (2, 3) if by_result[i].any()).capitalize()
-    for result, counts in zip(
-        [*_RESULTS[:2], unclear], [*by_result[:2], by_result[2:].sum(axis=0)], strict=True
-    ):
-        lines = [
-            f"{group}: {count:,.0f}" for group, count in zip(_groups(request), counts, strict=True)
-        ]
-        if result:
-            branches.append(
-                (box(result, counts.sum()), "\n".join(lines[: 2 + int(by_result[:, 2].any())]))
-            )
-    *_, n_excluded = sizes = _sizes(tabulation)
-    unit = "Participants" if request.cluster is None else "Samples"
+    for results in filter(None, (["Positive"], ["Negative"], unclear)):
+        counts = table.loc[results].sum()
+        lines = "\n".join(f"{group}: {count:,.0f}" for group, count in counts.items())
+        branches.append((box(" or ".join(results).capitalize(), counts.sum()), lines))
+    sizes, unit = _sizes(tabulation), "Participants" if request.cluster is None else "Samples"
     diagram = flow.Flow(
         everyone=box(f"{unit} in the data", sum(sizes)),
-        excluded=box("Left out for another diagnosis", n_excluded) if n_excluded else "",
-        tested=box(f"Index test: {name}", by_result.sum()),
+        excluded=box("Left out for another diagnosis", sizes[-1]) if sizes[-1] else "",
+        tested=box(f"Index test: {name}", table.to_numpy().sum()),
         branches=branches,
     )
-    return Picture(
-        f"Flow of {unit.lower()}, for {name_in_prose(name)}.",
-        [pictures.detached(flow.draw(diagram))],
-    )
+    caption = f"Flow of {unit.lower()}, for {name_in_prose(name)}."
+    return Picture(caption, [pictures.detached(flow.draw(diagram))])

@@ -32,6 +32,7 @@ from pvframe._verbs.combine_markers import combine_markers
 
 _SECTION = "Combined score"
 _DEFAULT_FOLDS, _MOST_FORMULAS = 10, 3
+_AREA = [f"auc_{part}" for part in PARTS]
 
 
 def fit(
@@ -125,18 +126,14 @@ def add_formulas(document: Document, rows: object, *, is_applied: bool = False) 
         return
     assert isinstance(rows, pd.DataFrame)
     rows = rows[rows[columns.INTERCEPT].notna()] if columns.INTERCEPT in rows else rows[:0]
+    has_area = not is_applied and {CROSS_VALIDATION, *_AREA} <= set(rows.columns)
     for _, row in rows[:_MOST_FORMULAS].iterrows():
-        document.add(_SECTION, _formula_table(document, row))
-        if (
-            not is_applied
-            and all(f"auc_{part}" in row for part in PARTS)
-            and CROSS_VALIDATION in row
-        ):
+        document.add(_SECTION, _formula_table(row))
+        if has_area:
             _add_area(document, row)
     if len(rows) > _MOST_FORMULAS:
-        document.add(
-            _SECTION, Paragraph(f"These are the first {_MOST_FORMULAS} of {len(rows):,} formulas.")
-        )
+        text = f"These are the first {_MOST_FORMULAS} of {len(rows):,} formulas."
+        document.add(_SECTION, Paragraph(text))
     if is_applied:
         document.add_methods(
             _SECTION, ["The score's formula was fitted to other data, and applied here unchanged."]
@@ -144,7 +141,7 @@ def add_formulas(document: Document, rows: object, *, is_applied: bool = False) 
 
 
 def _add_area(document: Document, row: "pd.Series[Any]") -> None:
-    interval = row[[f"auc_{part}" for part in PARTS]].to_numpy(float)[:, None]
+    interval = row[_AREA].to_numpy(float)[:, None]
     area = numbers.in_prose(numbers.intervals(interval, "auc")[0], roc.interval_label(row))
     text = (
         f"The cross-validated area under the ROC curve of the {one_line(row['marker'])} was {area}."
@@ -157,7 +154,7 @@ def _add_area(document: Document, row: "pd.Series[Any]") -> None:
     document.add_methods(_SECTION, [sentence])
 
 
-def _formula_table(document: Document, row: "pd.Series[Any]") -> ReportTable:
+def _formula_table(row: "pd.Series[Any]") -> ReportTable:
     figures = {
         label: float(value) for label, value in row.dropna().items() if columns.is_of_formula(label)
     }
@@ -166,13 +163,10 @@ def _formula_table(document: Document, row: "pd.Series[Any]") -> ReportTable:
         f"ln({name})" if takes_log else name
         for name, takes_log in zip(names, formula.terms.takes_log, strict=True)
     ]
-    rule = (
-        cutoff_text(row["direction"], row["cutoff"]).replace("-", "−")
-        if pd.notna(row["cutoff"])
-        else ""
-    )
     legend = "The score is the sum of the terms, each times its coefficient; ln, natural logarithm."
-    legend += f" A score {rule} is positive." if rule else ""
+    if pd.notna(row["cutoff"]):
+        rule = cutoff_text(row["direction"], row["cutoff"]).replace("-", "−")
+        legend += f" A score {rule} is positive."
     note = row.get("score_note")
     if isinstance(note, str) and note:
         legend += " " + " ".join(map(footnotes.sentence, note.split("; ")))
