@@ -16,10 +16,10 @@ from pvframe._display.report.pooling import PooledGroups, pool_groups
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import (
     heterogeneity,
+    index_tests,
     pooled_comparison,
     risk_of_bias,
     studies,
-    tests,
 )
 from pvframe._frames.inputs import groups
 from pvframe._frames.results.attach import attach
@@ -84,7 +84,9 @@ def _add_findings(document: Document, review: PooledGroups, first: Findings) -> 
         document.add(FINDINGS, Paragraph(_describe(review, first, row)))
     if caveats := findings.caveats(first, review.described):
         document.add(FINDINGS, Paragraph(caveats, is_last=True))
-    order = tests.ranking_text(estimates.predictive[0] if estimates.predictive else estimates.first)
+    order = index_tests.ranking_text(
+        estimates.predictive[0] if estimates.predictive else estimates.first
+    )
     order = order if n_groups > 2 else ""
     if estimates.predictive:
         findings.add_main_table(document, first, order, "pooled ")
@@ -120,7 +122,7 @@ def _add_picture(document: Document, review: PooledGroups) -> None:
         )
         document.add(FINDINGS, Picture(caption, [pictures.detached(axes)]))
     else:
-        picture = tests.rates_picture(estimates, ", pooled in each group")
+        picture = index_tests.rates_picture(estimates, ", pooled in each group")
         remark = " With so many groups, this takes the place of a summary ROC plot."
         document.add(FINDINGS, Picture(picture.caption + remark, picture.figures))
 

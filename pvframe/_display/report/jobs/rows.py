@@ -8,7 +8,7 @@ from pvframe._display.report import footnotes, tables
 from pvframe._display.report.analysis import Analysis
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections import paired, score, tests
+from pvframe._display.report.sections import index_tests, paired, score
 from pvframe._frames.inputs.roles import COMPARATOR, Roles
 from pvframe._frames.results import labels
 
@@ -20,19 +20,19 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
 
     def row_names(rows: pd.DataFrame) -> list[str]:
         if is_tabulated:
-            return tests.names_with_cutoffs(rows, keys)
+            return index_tests.names_with_cutoffs(rows, keys)
         columns = labels.label_columns(rows, request.label, settings.columns)
         if columns[0].name == "row" and columns[0].dtype.kind in "iu":
             return [
-                f"Row {name}" if len(frame) > 1 else tests.UNNAMED
+                f"Row {name}" if len(frame) > 1 else index_tests.UNNAMED
                 for name in labels.joined(columns)
             ]
         return labels.joined(columns)
 
-    has_strata = bool(keys) and frame["marker"].nunique() <= tests.MAX_SHOWN_IN_FULL
-    shown = tests.select(frame, settings, request, row_names, is_contest=not has_strata)
-    findings = tests.add_findings(document, shown, request)
-    tests.add_accuracy(document, shown, findings)
+    has_strata = bool(keys) and frame["marker"].nunique() <= index_tests.MAX_SHOWN_IN_FULL
+    shown = index_tests.select(frame, settings, request, row_names, is_contest=not has_strata)
+    findings = index_tests.add_findings(document, shown, request)
+    index_tests.add_accuracy(document, shown, findings)
     score.add_formulas(document, shown.counts)
     document.columns_read += tables.roles_read(shown.analysis.first)
     _add_left_out(document, shown.analysis)

@@ -14,12 +14,12 @@ from pvframe._display.report.request import Request
 from pvframe._display.report.sections import (
     areas,
     case_groups,
+    index_tests,
     paired,
     participants,
     score,
     subgroups,
     subject_data,
-    tests,
 )
 from pvframe._frames.inputs import groups
 from pvframe._frames.results import labels
@@ -48,11 +48,13 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         groups.locate(frame, [reference_group], argument("against"))
     settings = settings_for(settings, keys)
     has_one_comparator = main.paired is not None and not main.keys
-    shown = tests.select(
+    shown = index_tests.select(
         main.counts,
         settings,
         request,
-        lambda rows: tests.names_with_cutoffs(rows, main.keys, main.measurements(rows["marker"])),
+        lambda rows: index_tests.names_with_cutoffs(
+            rows, main.keys, main.measurements(rows["marker"])
+        ),
         is_contest=not main.keys or main.is_long,
         comparator_row=len(main.counts) - 1 if has_one_comparator else None,
     )
@@ -65,11 +67,11 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
 
     subject_methods.add(document, main, request, is_corrected=settings.correct_verification)
     participants.add_sentence(document, main, request)
-    findings = tests.add_findings(document, shown, request)
+    findings = index_tests.add_findings(document, shown, request)
     if measured is not None:
         areas.add_curves(document, main, measured, shown)
     participants.add(document, main, shown, request)
-    tests.add_accuracy(document, shown, findings)
+    index_tests.add_accuracy(document, shown, findings)
     if combined is not None:
         score.add_fit(document, combined, main, request)
     score.add_formulas(document, formulas, is_applied=combined is None)
@@ -80,7 +82,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
             score.add_comparison(document, combined, main, request)
         paired.add(document, main.paired, shown, labels.one_line(request.against))
     if request.folds is not None and main.searched:
-        tests.add_cross_validation(document, shown, request.folds)
+        index_tests.add_cross_validation(document, shown, request.folds)
     if has_subgroups:
         subgroups.add(document, by_stratum, shown, request, reference_group)
     if request.case_groups is not None:

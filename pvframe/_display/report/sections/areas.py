@@ -15,7 +15,7 @@ from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import Document, Picture, ReportTable, Text
 from pvframe._display.report.findings import COMBINED_SCORE, abbreviations
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result

@@ -10,8 +10,8 @@ from pvframe._display.report import footnotes, numbers
 from pvframe._display.report.counting import Tabulation, settings_for
 from pvframe._display.report.document import Document, ReportTable
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections import paired, score, tests
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections import index_tests, paired, score
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._frames.results import labels
@@ -27,7 +27,7 @@ def add(document: Document, tabulation: Tabulation, shown: Shown, request: Reque
     keys = groups.as_labels(request.case_groups)
     settings = settings_for(shown.analysis.settings, [*tabulation.keys, *keys])
     settings = replace(settings, simultaneous=False, correct_verification=False)
-    positions, remark = tests.leading(shown, with_score=True)
+    positions, remark = index_tests.leading(shown, with_score=True)
     results = [
         accuracy(
             _counts(tabulation, shown, position, request), settings, shown.analysis.rate_method

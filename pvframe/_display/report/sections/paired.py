@@ -20,7 +20,7 @@ from pvframe._display.report.comparison import (
 )
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
 from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs.adjustment_text import NO_LONGER_CORRECTED_NOTE
 from pvframe._frames.inputs.roles import CELLS, COMPARATOR, OVERLAP, OWN_GROUPS, RATES
 from pvframe._frames.results.attach import attach

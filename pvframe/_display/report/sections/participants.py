@@ -20,7 +20,7 @@ from pvframe._display.report.document import (
 )
 from pvframe._display.report.findings import name_in_prose
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.results.labels import one_line
 from pvframe._stats.subjects.read_subjects import CASE, CONTROL, cluster_numbers
 

@@ -14,8 +14,8 @@ from pvframe._display.report import footnotes, numbers, subject_methods, wording
 from pvframe._display.report.counting import Tabulation, search_options
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections import paired, tests
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections import index_tests, paired
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs.roles import (
     CELLS,
     COMPARATOR_CUTOFFS,
@@ -72,7 +72,9 @@ def _folds(request: Request) -> int:
 
 def alone(row: pd.DataFrame, settings: Settings, request: Request) -> Shown:
     """The score was asked for and not picked, so it is analysed apart from the markers."""
-    return tests.select(row, settings, replace(request, top=None), tests.names_with_cutoffs)
+    return index_tests.select(
+        row, settings, replace(request, top=None), index_tests.names_with_cutoffs
+    )
 
 
 def ahead_of(score: Shown, markers: Shown) -> Shown:

@@ -16,8 +16,8 @@ from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable, Text
 from pvframe._display.report.estimates import PREDICTIVE, Estimates
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections import paired, tests
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections import index_tests, paired
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
@@ -32,7 +32,7 @@ def add(
     counts, title = strata.counts, " and ".join(map(labels.one_line, strata.keys))
     analysis = analyse(counts, shown.analysis.settings, request)
     document.numbers[_SECTION] = analysis.numbers()
-    positions, remark = tests.leading(shown)
+    positions, remark = index_tests.leading(shown)
     if len(positions) * len(strata.subjects.keys) > MOST_ROWS:
         text = (
             f"The {len(strata.subjects.keys):,} subgroups are too many to show. The workbook of "
@@ -59,7 +59,7 @@ def add(
             "the overall ones."
         )
     document.add(_SECTION, _table(document, parts, test_names, title, remark))
-    document.add(_SECTION, tests.rates_picture(parts[0], f" of {test_names[0]}, by {title}"))
+    document.add(_SECTION, index_tests.rates_picture(parts[0], f" of {test_names[0]}, by {title}"))
     _add_sentence(document, parts[0], shown, positions[0], title)
     if request.cluster is not None:
         text = (
@@ -85,7 +85,7 @@ def _add_sentence(
 
 
 def _own_cutoffs(strata: Tabulation, shown: Shown) -> list[str]:
-    texts = tests.cutoffs_of(strata.counts, strata.measurements(shown.counts["marker"]))
+    texts = index_tests.cutoffs_of(strata.counts, strata.measurements(shown.counts["marker"]))
     is_own = strata.counts["marker"].isin(strata.searched).tolist()
     return [f"({text})" if own and text else "" for text, own in zip(texts, is_own, strict=True)]
 

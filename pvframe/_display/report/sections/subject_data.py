@@ -11,7 +11,7 @@ from pvframe._display.report.analysis import SEARCH_NOTE
 from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.tests import Shown
+from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs import groups
 from pvframe._frames.results import labels
 from pvframe._stats.subjects.read_subjects import UNVERIFIED
