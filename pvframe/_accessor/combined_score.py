@@ -92,7 +92,7 @@ class CombinedScoreVerbs(Accessor):
         area come from out-of-fold scores. A subject's samples share a fold.
 
         Cross-validated results vary more than independent ones (Bates, Hastie and Tibshirani,
-        2023). Their variance is doubled, and the area's is multiplied by 5 if `size` is less than
+        2024). Their variance is doubled, and the area's is multiplied by 5 if `size` is less than
         the number of markers. These factors are pvframe's own, and are calibrated by simulation.
 
         Examples

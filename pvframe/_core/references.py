@@ -9,7 +9,7 @@ _REFERENCES = {
     "doi:10.1080/00031305.1998.10480550",
     "Agresti and Min (2005)": "Agresti A, Min Y. Simple improved confidence intervals for "
     "comparing matched proportions. Stat Med 2005;24:729–740. doi:10.1002/sim.1781",
-    "Bates, Hastie and Tibshirani (2023)": "Bates S, Hastie T, Tibshirani R. Cross-validation: "
+    "Bates, Hastie and Tibshirani (2024)": "Bates S, Hastie T, Tibshirani R. Cross-validation: "
     "what does it estimate and how well does it do it? J Am Stat Assoc 2024;119:1434–1445 "
     "(online 2023). doi:10.1080/01621459.2023.2197686",
     "Begg and Greenes (1983)": "Begg CB, Greenes RA. Assessment of diagnostic tests when disease "

@@ -51,7 +51,7 @@ HANDLING = Handling(
     copies=Use.KEEP,
 )
 # Out-of-fold results are not independent, and they describe other models than the reported one
-# (Bates, Hastie and Tibshirani, 2023). So their variance is multiplied by these factors, which are
+# (Bates, Hastie and Tibshirani, 2024). So their variance is multiplied by these factors, which are
 # our own and are supported by benchmarks/combined_score_coverage.py.
 VARIANCE_FACTOR, AUC_FACTOR_AFTER_SELECTION = 2.0, 5.0
 _NAME = "combined score"

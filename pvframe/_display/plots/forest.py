@@ -44,6 +44,7 @@ class Shown:
     by: object = None
     # The pooled results, with a row for each group.
     summary: Result | None = None
+    pools_lone_study: bool = True
     # The shape is (4, rows), for tp, fn, fp and tn.
     counts: Array | None = None
     # From a column of intervals and their measure, the text of each.
@@ -164,9 +165,11 @@ def _lines(content: Shown) -> Iterator[tuple[Line, int]]:
             yield Line(heading, "heading"), 0
         for row in np.flatnonzero(group_of_row == group).tolist():
             yield Line(names[row], "row", cells[row]), row
-        if content.summary is not None:
-            studies = counted(content.summary.answer["studies"][group], "study", "studies")
-            yield Line(f"{studies} pooled", "diamond"), group
+        if content.summary is None:
+            continue
+        n_studies = content.summary.answer["studies"][group]
+        if n_studies != 1 or content.pools_lone_study:
+            yield Line(f"{counted(n_studies, 'study', 'studies')} pooled", "diamond"), group
 
 
 def _panel(

@@ -29,8 +29,10 @@ class Comparison:
     parts: Mapping[str, Array]
     # For each row, what it rests on, such as "55 cases and 60 controls with both results".
     bases: list[str]
-    # Whether it counts fewer participants or studies than Table 1, so that its parts may differ.
-    is_subset: bool = False
+    # If it counts fewer participants or studies than Table 1, a phrase that says which.
+    subset: str = ""
+    # Indexed by test or comparator; tp, fn, fp or tn; and row. Pooled rows have none.
+    cells: Array | None = None
     # Notes on every row that the result does not have.
     notes: Sequence[str] = ()
 
@@ -56,19 +58,19 @@ def comparison_table(
     n_decimals = max(
         numbers.shared_decimals(np.array([parts.ravel()] * 3), "ppv"),
         numbers.shared_decimals(differences, "ppv_difference"),
+        # An NPV over 99% would otherwise hide its difference.
+        2 if "npv" in measures and (comparison.parts["npv"] > 0.995).any() else 1,
     )
-    part_texts = numbers.estimates(parts.ravel(), "ppv", n_decimals)
-    heading = (
-        comparison.names[0]
-        if n_rows == 1 and comparison.names[0] not in ("Measure", "p")
-        else heading
-    )
+    own, other = (_part_texts(comparison, side, parts[side], n_decimals) for side in (0, 1))
+    subject = ""
+    if n_rows == 1 and comparison.names[0] not in ("Measure", "p"):
+        heading, subject = comparison.names[0], f" of {name_in_prose(comparison.names[0])}"
     is_free = comparison.comparator not in ("Measure", heading, "p")
     label = numbers.ci_label(result)
     columns: dict[str, Sequence[Text]] = {
         "Measure": [*map(heading_of, measures.values())] * n_rows,
-        heading: part_texts[: parts.shape[1]],
-        comparison.comparator if is_free else "Comparator": part_texts[parts.shape[1] :],
+        heading: own,
+        comparison.comparator if is_free else "Comparator": other,
         f"Difference ({label})": numbers.intervals(differences, "ppv_difference", n_decimals),
         "p": numbers.p_values(in_table_order([*map(comparison.p, measures)])),
     }
@@ -83,10 +85,13 @@ def comparison_table(
     for row in np.flatnonzero(np.abs(parts[0] - parts[1] - differences[0]) > 5e-4).tolist():
         notes[row].append(_NOT_THE_DIFFERENCE)
     where = f" The predictive values are {where}." if "ppv" in measures else ""
-    if comparison.is_subset:
-        legend += " Not all the data in Table\xa01 count here, so the estimates may differ from it."
+    if comparison.subset:
+        legend += (
+            f" It is restricted to {comparison.subset}, so the estimates may differ from "
+            "Table\xa01."
+        )
     return ReportTable(
-        caption=f"Comparison with {comparison.comparator}, in percentage points.{where}",
+        caption=f"Comparison{subject} with {comparison.comparator}, in percentage points.{where}",
         columns=columns,
         subheadings={
             row * len(measures): f"{name} ({basis})"
@@ -101,6 +106,18 @@ def comparison_table(
     )
 
 
+def _part_texts(comparison: Comparison, side: int, values: Array, n_decimals: int) -> list[str]:
+    """The test's or the comparator's column. The rates have their counts, where those are known."""
+    texts = numbers.estimates(values, "ppv", n_decimals)
+    if comparison.cells is not None:
+        tp, fn, fp, tn = comparison.cells[side]
+        for first, counts in enumerate([(tp, fn), (tn, fp)]):
+            rows = range(first, len(texts), len(comparison.measures))
+            for row, fraction in zip(rows, numbers.fractions(*counts), strict=True):
+                texts[row] += "" if np.isnan(values[row]) else f" ({fraction})"
+    return texts
+
+
 def notes_on(measure: str, notes: list[str], *, keep_title: bool = False) -> list[str]:
     """A note that starts with a measure's title is on that measure alone."""
     titles = tuple(f"{each.title}: " for each in MEASURES.values())
@@ -112,13 +129,16 @@ def notes_on(measure: str, notes: list[str], *, keep_title: bool = False) -> lis
 def describe_difference(comparison: Comparison, row: int) -> str:
     """The differences in the two rates, which hold at any prevalence."""
     label, clauses = numbers.ci_label(comparison.result), list[str]()
+    is_adjusted = any("p-values" in note for note in comparison.result.answer.notes_of(row))
+    kind = "adjusted " if is_adjusted else ""
     for name, shown in list(comparison.measures.items())[:2]:
         interval, p = comparison.interval(name)[:, [row]], comparison.p(name)[row]
         if np.isnan(interval).any():
             continue
         text = numbers.in_prose(numbers.intervals(interval, "ppv_difference")[0], label)
-        text = text if np.isnan(p) else f"{text.removesuffix(')')}; {numbers.p_in_prose(p)})"
-        if comparison.is_subset:
+        if not np.isnan(p):
+            text = f"{text.removesuffix(')')}; {kind}{numbers.p_in_prose(p)})"
+        if comparison.subset:
             own, other = numbers.estimates(comparison.parts[name][:, row], name)
             text = text.replace(" (", f" ({own} against {other}; ", 1)
         title = ABBREVIATIONS.get(shown, shown)
@@ -128,6 +148,6 @@ def describe_difference(comparison: Comparison, row: int) -> str:
             clauses.append(f"in {title} was {text.replace(' (', ' percentage points (', 1)}")
     if not clauses:
         return ""
-    among = f" in the {comparison.bases[row]}" if comparison.is_subset else ""
+    among = f" in the {comparison.bases[row]}" if comparison.subset else ""
     names = f"{name_in_prose(comparison.names[row])} minus {comparison.comparator}"
     return f"For {names}{among}, the difference {', and '.join(clauses)}."

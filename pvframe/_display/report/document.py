@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from pvframe._core.references import cited_in
+from pvframe._core.spelling import phrase
 from pvframe._core.text import listed
 from pvframe._frames.results.labels import one_line, printable
 from pvframe._version import __version__
@@ -152,10 +153,14 @@ class Document:
 
     def sections(self) -> list[Section]:
         paragraphs = self.methods | {"Software": [f"The analysis used pvframe {__version__}."]}
-        methods = [
-            Paragraph(" ".join(text), f"{lead}.") for lead, text in paragraphs.items() if text
-        ]
-        references = cited_in(" ".join(plain(paragraph.text) for paragraph in methods))
+        texts = {lead: " ".join(sentences) for lead, sentences in paragraphs.items() if sentences}
+        references = cited_in(" ".join(texts.values()))
+        # Newcombe has two papers of 1998, which need their letters only if both are cited.
+        if "Newcombe (1998)" not in " ".join(texts.values()):
+            texts = {lead: text.replace("(1998b)", "(1998)") for lead, text in texts.items()}
+        else:
+            references = [text.replace(" 1998;17:873", " 1998b;17:873") for text in references]
+        methods = [Paragraph(text, f"{lead}.") for lead, text in texts.items()]
         content: dict[str, Sequence[Block]] = {
             **self.results,
             FINDINGS: _run_together(sorted(self.results[FINDINGS], key=_place_in_findings)),
@@ -185,7 +190,8 @@ class Document:
         if not left_out:
             yield Paragraph("No row of the data was left out.")
             return
-        caption = "Rows that were left out, by their number or label in the data."
+        numbering = phrase("label in the index of the data frame", "row number in the file")
+        caption = f"Rows that were left out, by their {numbering}."
         yield _list_table(caption, "Reason", "Rows", left_out)
 
 

@@ -45,6 +45,10 @@ class Estimates:
         return self.predictive[0] if self.rates is None else self.rates
 
     @property
+    def has_indeterminate(self) -> Array:
+        return np.asarray((self.clear[:, 0] < 1).any(axis=0))
+
+    @property
     def rate_measures(self) -> tuple[str, ...]:
         if self.rates is None:
             return ()

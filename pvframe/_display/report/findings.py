@@ -1,5 +1,6 @@
 """What every report opens with: a few sentences and one table. Then the expected results."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
-from pvframe._core.text import percent
+from pvframe._core.text import listed, percent
 from pvframe._display.report import footnotes, numbers
 from pvframe._display.report.document import FINDINGS, Document, Live, ReportTable, Text
 from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE, Estimates
 from pvframe._display.report.numbers import NO_RESULT
-from pvframe._frames.inputs.adjustment_text import ROUTINE_FOOTNOTES, SEARCH_FOOTNOTE
+from pvframe._frames.inputs.adjustment_text import BIAS_FOOTNOTE, ROUTINE_FOOTNOTES, SEARCH_FOOTNOTE
 from pvframe._frames.inputs.roles import CELLS
 from pvframe._frames.results.result import PARTS, PREDICTION, MethodResult
 from pvframe._stats.expected_counts import expected_counts, shares
@@ -72,11 +73,17 @@ class Findings:
         return Live(text, name, row, is_prose=True) if name in self.live else text
 
     def has(self, name: str, row: int) -> bool:
-        return name in self.texts and not self.texts[name][row].startswith((NO_RESULT, "undefined"))
+        """Whether this row's estimate is a number."""
+        return name in self.texts and bool(
+            re.search(r"[\d∞]", numbers.estimate_in(self.texts[name][row]))
+        )
 
 
 def findings_of(document: Document, estimates: Estimates, per: int | None) -> list[Findings]:
-    """For each prevalence; or one, of the rates alone. `per` is None if it is ours to choose."""
+    """For each prevalence; or one, of the rates alone. `per` is None if it is ours to choose.
+
+    The document is given the notes' advice, and the numbers that its web page needs.
+    """
     rates, rate_texts = estimates.rates, {}
     rate_notes: list[list[str]] = [[] for _ in estimates.names]
     if rates is not None:
@@ -107,6 +114,7 @@ def findings_of(document: Document, estimates: Estimates, per: int | None) -> li
 
 def _people_to_count(prevalence: Array) -> int:
     """Enough for ten cases, or for one if the disease is very rare. `page.js` has the same rule."""
+    # The factor keeps 1,000 times 1% from rounding to just under 10.
     rarest = prevalence[prevalence > 0].min(initial=1) * (1 + 1e-9)
     choices = ((1000, 10), (10_000, 10), (100_000, 1))
     return next((people for people, cases in choices if people * rarest >= cases), 1_000_000)
@@ -114,7 +122,9 @@ def _people_to_count(prevalence: Array) -> int:
 
 def _shares(estimates: Estimates) -> dict[str, Array]:
     assert estimates.rates is not None
-    return shares(estimates.rates.answer, estimates.clear if (estimates.clear < 1).any() else None)
+    return shares(
+        estimates.rates.answer, estimates.clear if estimates.has_indeterminate.any() else None
+    )
 
 
 def _texts_at(estimates: Estimates, index: int, per: int) -> dict[str, list[str]]:
@@ -131,7 +141,9 @@ def _texts_at(estimates: Estimates, index: int, per: int) -> dict[str, list[str]
             texts[f"{name}_estimate"] = [*map(numbers.estimate_in, texts[name])]
     if result.design != "cohort" and result.one_prevalence is not None:
         stated = percent(result.one_prevalence, 3 if result.design == "sampled" else 10)
-        texts["prevalence"] = [stated if value >= 0 else NO_RESULT for value in prevalence.tolist()]
+        texts["prevalence"] = [
+            NO_RESULT if np.isnan(value) else stated for value in prevalence.tolist()
+        ]
     else:
         texts["prevalence"] = numbers.estimates(prevalence, "prevalence")
     return texts | {"where": [estimates.where[index]], "per": [f"{per:,}"]}
@@ -169,35 +181,51 @@ def describe(
     findings: Findings, row: int, opening: str, adjective: str = "", *, in_full: bool = True
 ) -> list[str | Live]:
     """A row's results in sentences. `opening` starts the first, as in "For the rapid test, the"."""
-    estimates, parts = findings.estimates, list[str | Live]()
-
-    def clauses(start: list[str | Live], measures: Sequence[str], adjective: str) -> None:
-        for i, name in enumerate(name for name in measures if findings.has(name, row)):
-            title = ABBREVIATIONS.get(name, name)
-            parts.extend([" and the"] if i else start)
-            parts.extend([f" {adjective}{title}{'' if i else ' was'} ", findings.prose(name, row)])
-        if parts and parts[-1] != ". ":
-            parts.append(". ")
-
-    clauses([opening], estimates.rate_measures, adjective)
+    estimates = findings.estimates
+    parts = _sentence(findings, row, [opening], estimates.rate_measures, adjective)
     if estimates.predictive:
-        start: list[str | Live] = ["At a prevalence of ", findings.cell("prevalence", row), ", the"]
-        if not findings.has("prevalence", row):
-            start = [f"{estimates.where[0].capitalize()}, the"]
-        elif estimates.predictive[0].design == "cohort":
-            start[0] = "At the study's own prevalence of "
-        clauses(start if parts else [opening], PREDICTIVE, "")
+        start = _at_the_prevalence(findings, row) if parts else [opening]
+        parts += _sentence(findings, row, start, PREDICTIVE)
     is_counted = in_full and all(findings.has(f"expected_{cell}", row) for cell in CELLS)
     if is_counted and _OTHER_ESTIMATOR not in findings.notes[row]:
         tp, fn, fp = (findings.cell(f"expected_{cell}_estimate", row) for cell in CELLS[:3])
         parts += ["Of ", findings.cell("per"), f" {estimates.unit}, ", tp]
         parts += [" with the condition would be detected, ", fn, " would be missed, and ", fp]
         parts += [" without it would test positive"]
-        if (estimates.clear[:, 0, row] < 1).any():
+        if estimates.has_indeterminate[row]:
             unclear = findings.cell("expected_indeterminate_estimate", row)
-            parts += ["; ", unclear, " would have an indeterminate result"]
+            parts += [
+                "; another ",
+                unclear,
+                ", with or without it, would have an indeterminate result",
+            ]
         parts.append(". ")
     return parts or [f"{opening} data give no estimate. "]
+
+
+def _sentence(
+    findings: Findings,
+    row: int,
+    start: Sequence[str | Live],
+    measures: Sequence[str],
+    adjective: str = "",
+) -> list[str | Live]:
+    """Such as "[start] sensitivity was 90% (...) and the specificity 80% (...). "; or nothing."""
+    parts: list[str | Live] = []
+    for name in (name for name in measures if findings.has(name, row)):
+        title = adjective + ABBREVIATIONS.get(name, name)
+        parts += [f" and the {title} "] if parts else [*start, f" {title} was "]
+        parts.append(findings.prose(name, row))
+    return [*parts, ". "] if parts else []
+
+
+def _at_the_prevalence(findings: Findings, row: int) -> Sequence[str | Live]:
+    estimates = findings.estimates
+    if not findings.has("prevalence", row):
+        return [f"{estimates.where[0].capitalize()}, the"]
+    is_cohort = estimates.predictive[0].design == "cohort"
+    start = "At the study's own prevalence of " if is_cohort else "At a prevalence of "
+    return [start, findings.cell("prevalence", row), ", the"]
 
 
 def caveats(findings: Findings, rows: Sequence[int]) -> str:
@@ -206,7 +234,12 @@ def caveats(findings: Findings, rows: Sequence[int]) -> str:
     if SEARCH_FOOTNOTE in notes:
         sentences.append("Cutoffs chosen in the same data give optimistic estimates.")
     if notes - ROUTINE_FOOTNOTES - {_OTHER_ESTIMATOR}:
-        sentences.append("The notes to Table\xa01 qualify these results.")
+        if biased := [
+            findings.estimates.names[row] for row in rows if BIAS_FOOTNOTE in findings.notes[row]
+        ]:
+            of_tests = f" for {listed(biased, 5)}" if len(findings.estimates) > 1 else ""
+            sentences.append(f"The results{of_tests} are biased by partial verification.")
+        sentences.append("See the notes to Table\xa01, which qualify these results.")
     if findings.estimates.rate_measures == AGREEMENT:
         sentences.append(
             "The comparator is not a reference standard, so these figures show agreement and not "
@@ -291,6 +324,8 @@ def add_expected_results(document: Document, all_findings: Sequence[Findings], t
                 " The predictive values take the prevalence to hold among those with a clear "
                 "result, so they may differ from the ratios of these counts."
             )
+        if any(all_findings[0].notes):
+            legend += " The notes to Table\xa01 apply here too."
         table = ReportTable(
             caption=[
                 "Expected results per ",
@@ -300,7 +335,7 @@ def add_expected_results(document: Document, all_findings: Sequence[Findings], t
                 ending,
             ],
             columns=key_columns(findings) | columns,
-            legend=legend + " The notes to Table\xa01 apply here too." * any(all_findings[0].notes),
+            legend=legend,
             is_fixed=is_fixed,
         )
         document.add(title, table)

@@ -23,6 +23,10 @@ _JOURNAL_WORDS = {
     "the earlier results": "Table\xa01",
     "subject": "participant",
     "reference row": "reference subgroup",
+    "the interval and p disagree, as they come from different methods; it is borderline": (
+        "the evidence is inconclusive: the confidence interval and the p-value, which come from "
+        "different methods, fall on different sides of the significance level"
+    ),
     "hang on": "depend on",
     "LR-": "LR−",
     "bound of -1": "bound of −1",
@@ -49,7 +53,8 @@ def for_readers(
             if fact != note:
                 document.advice.setdefault(note, {})[name] = None
             if is_routine(note):
-                if sentence(fact) not in known and not note.startswith(ON_OTHER_MARKERS):
+                # A score's row repeats some of the notes that its markers have.
+                if sentence(fact) not in known and not note.startswith((ON_OTHER_MARKERS, "in '")):
                     document.notes_on_data.setdefault(sentence(fact), {})[name] = None
             elif (footnote := footnote_for(note) or sentence(fact)) not in footnotes[-1]:
                 footnotes[-1].append(footnote)

@@ -9,13 +9,14 @@ from pvframe._core.measures import MEASURES
 from pvframe._core.text import in_words, percent
 from pvframe._display.report import wording
 from pvframe._display.report.counting import Tabulation
-from pvframe._display.report.document import Document
+from pvframe._display.report.document import FINDINGS, Document, Paragraph
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs.prevalence import one_value
 from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS
 from pvframe._frames.results.cutoff_text import cutoff_text
 from pvframe._frames.results.labels import one_line
 from pvframe._stats.subjects.read_subjects import CASE, CONTROL
+from pvframe._stats.subjects.reading_notes import is_routine
 
 CUTOFFS = "Cutoffs"
 _MOST_DIAGNOSES, _MOST_NAMED = 20, 4
@@ -27,6 +28,14 @@ def add(
     document.add_methods(wording.DATA, _for_reference(tabulation, request, is_corrected))
     document.add_methods(wording.DATA, _for_results(tabulation, request))
     document.add_methods(CUTOFFS, _for_cutoffs(tabulation, request))
+
+
+def add_sentence_on_floors(document: Document, tabulation: Tabulation, request: Request) -> None:
+    """The findings would otherwise seem to have found a rate that was only asked for."""
+    if request.at_least and (tabulation.searched or request.combine):
+        document.add(
+            FINDINGS, Paragraph(f"Each cutoff is that with {cutoff_rule(request.at_least)}.")
+        )
 
 
 def _for_reference(tabulation: Tabulation, request: Request, is_corrected: bool) -> Iterator[str]:
@@ -70,6 +79,12 @@ def _for_results(tabulation: Tabulation, request: Request) -> Iterator[str]:
         yield "Missing and indeterminate test results were counted as wrong."
     if tabulation.subjects.censoring:
         yield "Values beyond a detection limit were ranked below, or above, all measured values."
+    notes = (note for notes in tabulation.subjects.marker_notes.values() for note in notes)
+    if any(map(is_routine, notes)):
+        yield (
+            "Some values carried a footnote mark, as those at an assay's limit often do. They were "
+            "taken as measured, and the appendix counts them."
+        )
     if request.weights is not None:
         yield "Each row of the data stood for as many participants as its weight."
     if request.cluster is not None:

@@ -51,7 +51,10 @@ def rate_columns(estimates: Estimates) -> dict[str, Sequence[Text]]:
         estimates.rate_measures, groups, [(tp, fn), (tn, fp)], strict=True
     ):
         if not np.isnan(counts).all():
-            columns[f"{group}, n/N"] = numbers.fractions(*counts)
+            pairs = zip(numbers.fractions(*counts), fraction_notes(estimates), strict=True)
+            columns[f"{group}, n/N"] = [
+                f"{text} observed" if note else text for text, note in pairs
+            ]
         columns |= measure_columns(estimates.first, rate)
     return columns
 
@@ -61,7 +64,10 @@ def fraction_notes(estimates: Estimates) -> list[list[str]]:
     shown = [estimates.first.answer.values[name, "estimate"] for name in estimates.rate_measures]
     with np.errstate(all="ignore"):
         differs = numbers.differ(np.array(shown), np.array([tp / (tp + fn), tn / (tn + fp)]))
-    return [[_NOT_THE_FRACTION] * is_noted for is_noted in np.ravel(differs.any(axis=0)).tolist()]
+    return [
+        [_NOT_THE_FRACTION] if is_noted else []
+        for is_noted in np.ravel(differs.any(axis=0)).tolist()
+    ]
 
 
 def fraction_legend(estimates: Estimates) -> str:
@@ -81,7 +87,7 @@ def accuracy_table(document: Document, estimates: Estimates, ending: str) -> Rep
     if estimates.predictive:
         earlier = footnotes.notes_by_row(rates.answer.about(measures), len(rates))
         notes = [[n for n in new if n not in old] for new, old in zip(notes, earlier, strict=True)]
-        legend += " The notes to Table\xa01 apply here too." * any(earlier)
+        legend += " The notes to Table\xa01 apply here too." if any(earlier) else ""
     notes = footnotes.for_readers(document, notes, estimates.names)
     subject = "Sensitivity, specificity and likelihood ratios" if ratios else "Percent agreement"
     return ReportTable(

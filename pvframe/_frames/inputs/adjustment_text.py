@@ -87,15 +87,17 @@ SEARCH_FOOTNOTE = (
     "The cutoff was chosen in the same data, so the estimates are optimistic; the confidence "
     "intervals are adjusted for that choice."
 )
-# These footnotes tell of an adjustment that was made. The others tell of one that is lacking.
-ROUTINE_FOOTNOTES = {
-    SEARCH_FOOTNOTE,
-    *(
-        f"The {'results' if text.startswith('corrected') else 'confidence intervals'} are {text}."
-        for text in _CAPTIONS.values()
-        if text.startswith(("adjusted", "corrected"))
-    ),
+BIAS_FOOTNOTE = "The results are biased by partial verification."
+# By its caption, the footnote on each adjustment that was made. Others tell of one that is lacking.
+_FOOTNOTES = {
+    "adjusted for the cutoff search": SEARCH_FOOTNOTE,
+    "adjusted for multiplicity": "The confidence intervals are adjusted for multiplicity.",
+    "adjusted for clustering": "The confidence intervals are adjusted for clustering.",
+    "corrected for partial verification": "The results are corrected for partial verification.",
+    "adjusted for cross-validation": "The confidence intervals are widened for the extra "
+    "variability of cross-validated estimates.",
 }
+ROUTINE_FOOTNOTES = frozenset(_FOOTNOTES.values())
 
 
 def footnote_for(note: str) -> str:
@@ -104,13 +106,10 @@ def footnote_for(note: str) -> str:
         return ""
     if "comparator's" in note:
         return "The comparator's cutoff was chosen in the same data, which is adjusted for."
-    footnote = SEARCH_FOOTNOTE
-    if captions[0] != _CAPTIONS["allow for a search"]:
-        subject = "confidence intervals" if "adjusted" in captions[0] else "results"
-        footnote = f"The {subject} are {captions[0]}."
-    return (
-        footnote.replace("intervals", "intervals and p-values") if "p-values" in note else footnote
-    )
+    footnote = _FOOTNOTES.get(captions[0], f"The results are {captions[0]}.")
+    if "p-values" in note:
+        return footnote.replace("intervals", "intervals and p-values")
+    return footnote
 
 
 VERIFICATION_SENTENCE = (
@@ -119,8 +118,8 @@ VERIFICATION_SENTENCE = (
 )
 SEARCH_SENTENCE = (
     "Where a cutoff was searched for, the confidence intervals were adjusted for the search: their "
-    "tail probability was divided by an effective number of cutoffs, by a rule "
-    "that pvframe's authors calibrated by simulation."
+    "tail probability was divided by an effective number of cutoffs (at most {n:g} for a marker), "
+    "by a rule that pvframe's authors calibrated by simulation."
 )
 COMPARATOR_SEARCH_SENTENCE = (
     "The comparisons were also adjusted for the comparator's cutoff search."
@@ -133,10 +132,10 @@ CLUSTER_SENTENCE = (
 CROSS_VALIDATION_SENTENCE = (
     "Where a score was fitted to the data, each participant was classified by a model fitted "
     "without them. Such cross-validated results vary more than independent ones (Bates, Hastie and "
-    "Tibshirani, 2023), so the counts were divided by a design effect (at most {n:g}); pvframe's "
+    "Tibshirani, 2024), so the counts were divided by a design effect of {n}; pvframe's "
     "default of 2 was calibrated by simulation."
 )
 SIMULTANEOUS_SENTENCE = (
     "The confidence intervals were adjusted for multiplicity by Bonferroni's method, over "
-    "{n:,.0f} comparisons in all."
+    "{n:,.0f} comparisons in all: one for each row, or for each of its effective cutoffs."
 )

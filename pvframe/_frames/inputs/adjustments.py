@@ -381,14 +381,15 @@ class Adjustments:
             yield adjustment_text.VERIFICATION_SENTENCE
         for cutoffs in self._applied(self.handling.search, EFFECTIVE_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
-                yield adjustment_text.SEARCH_SENTENCE
+                yield adjustment_text.SEARCH_SENTENCE.format(n=cutoffs.max())
         for cutoffs in self._applied(self.handling.search, COMPARATOR_CUTOFFS):
             if cutoffs.max(initial=1) > 1:
                 yield adjustment_text.COMPARATOR_SEARCH_SENTENCE
         if self._applied(self.handling.clusters, *DESIGN_EFFECTS):
             yield adjustment_text.CLUSTER_SENTENCE
         if (effect := self.cross_validation_effect) is not None:
-            yield adjustment_text.CROSS_VALIDATION_SENTENCE.format(n=effect.max())
+            bound = "up to " if len(np.unique(effect[effect > 1])) > 1 else ""
+            yield adjustment_text.CROSS_VALIDATION_SENTENCE.format(n=f"{bound}{effect.max():g}")
         if self.is_simultaneous:
             yield adjustment_text.SIMULTANEOUS_SENTENCE.format(n=self.factors[SIMULTANEOUS].max())
 

@@ -68,7 +68,9 @@ def check(report):
         cells = table.cells.drop(columns=["group", "notes"])
         for heading in cells.columns[1:]:
             if cells[heading].str.contains(r"\d%|\d \(").any():
-                numbers = re.findall(r"\d[\d.,]*", " ".join(cells[heading]))
+                numbers = re.findall(
+                    r"\d[\d.,]*", re.sub(r"\([\d,]+/[\d,]+\)", "", " ".join(cells[heading]))
+                )
                 assert len(set(map(decimals, numbers))) == 1, (table.caption, heading)
         _check_fractions(table)
         _check_sums(table)
@@ -81,7 +83,9 @@ def _check_fractions(table):
             rows = table.cells.iloc[:, [position, position + 1, -1]].to_numpy()
             for fraction, text, notes in rows:
                 events, _, total = fraction.replace(",", "").partition("/")
-                if total not in ("", "0") and "observed fraction" not in notes and text != "–":
+                if total.endswith("observed"):
+                    assert "differs from the observed fraction" in notes
+                elif total not in ("", "0") and text != "–":
                     assert_rounded(text.partition(" (")[0], [100 * int(events) / int(total)])
 
 

@@ -34,12 +34,15 @@ def test_nobody_vanishes():
     assert (
         "317 participants: 100 with the condition, 204 without it and 13 with no" in report.opening
     )
-    assert re.findall(r"(\d+) (?:with the condition |without it )?would", report.opening) == [
+    assert re.findall(
+        r"(\d+),? (?:with the condition |without it |with or without it, )?would", report.opening
+    ) == [
         "49",
         "7",
         "23",
         "154",
     ]
+    assert "For new, among the 250 with a clear result, the sensitivity" in report.opening
     assert report.table("against the reference").cells.iloc[:, :5].to_numpy().tolist() == [
         ["Positive", "70", "5", "2", "77"],
         ["Negative", "10", "165", "11", "186"],
@@ -76,7 +79,10 @@ def test_a_difference_stands_beside_its_own_parts():
     assert report.table("likelihood ratios").cells["Cases, n/N"].tolist() == ["40/55", "50/85"]
     assert "in the 155 participants with both results" in report.opening
     assert "−18.2 percentage points (72.7% against 90.9%; 95% CI" in report.opening
-    assert report.table("Comparison with").cells.iloc[0, 1:3].tolist() == ["72.7%", "90.9%"]
+    assert report.table("Comparison").cells.iloc[0, 1:3].tolist() == [
+        "72.7% (40/55)",
+        "90.9% (50/55)",
+    ]
     crossed = report.table("Paired results").cells.iloc[:, 1:5].to_numpy().tolist()
     assert crossed == [["40", "0", "2", "3"], ["10", "5", "5", "90"]]
 
@@ -88,7 +94,7 @@ def test_a_comparison_allows_for_both_searches(stated):
     found = frame.pv.best_cutoff("ill").set_index("marker").drop(index=list(stated))
     counts = frame.pv.tabulate("ill", against="m1", cutoff=stated | found["cutoff"].to_dict())
     expected = counts.assign(effective_cutoffs=found["effective_cutoffs"].prod())
-    shown = report.table("Comparison with").cells["Difference (95% CI)"]
+    shown = report.table("Comparison").cells["Difference (95% CI)"]
     assert_printed(shown[2:3], expected.pv.compare(prevalence=0.1), "ppv_difference")
     assert ("for the comparator's cutoff search" in report.words) == ("m1" not in stated)
 

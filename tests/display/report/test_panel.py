@@ -35,9 +35,9 @@ def test_a_large_panel_shows_its_top_rows_with_limits_that_allow_for_that():
 
 def test_the_best_curves_are_drawn_and_it_says_so(curves):
     frame = subjects(300, 13, shift=0.3).assign(m12=lambda f: f["m12"] + 2 * f["ill"])
-    assert "Of 13 markers, it shows those with the largest" in read(frame, truth="ill").words
+    assert "It shows 5 of 13 markers: those with the largest" in read(frame, truth="ill").words
     best = frame.pv.auc("ill").nlargest(5, "auc_estimate")["marker"]
-    assert [curve.label.split()[0] for curve in curves] == best.tolist()
+    assert [curve.label.split(":")[0] for curve in curves] == best.tolist()
 
 
 def test_a_cutoffs_mark_lies_on_its_curve_though_the_comparator_has_gaps(curves):
@@ -88,7 +88,8 @@ def test_the_combined_score_leads_with_a_formula_that_can_be_applied():
     frame, options = subjects(300, 4, decimals=3), {"size": 2, "at_least": {"specificity": 0.9}}
     report = read(frame, truth="ill", combine=True, prevalence=0.1, **options)
     score = frame.pv.combine_markers("ill", **options)
-    assert report.opening.count("For the combined score") == 1
+    assert "regression on the best 2 of m0, m1, m2 and m3; its results are" in report.opening
+    assert "those with specificity at least 90%" in report.opening
     assert_printed(report.tables[0].cells["PPV"][:1], score.pv.ci(prevalence=0.1), "ppv")
     formula = report.table("The formula").cells.set_index("Term")["Coefficient"].map(number)
     new = subjects(200, 4, seed=1, decimals=3)
@@ -115,7 +116,7 @@ def test_the_score_is_compared_with_the_comparator_at_its_own_cutoff(cutoff):
     expected = frame.pv.combine_markers("ill", ["m0", "m1"], against="m2").pv.compare(
         prevalence=0.1
     )
-    shown = report.table("Comparison with").cells["Difference (95% CI)"]
+    shown = report.table("Comparison").cells["Difference (95% CI)"]
     assert_printed(shown[:1], expected, "sensitivity_difference")
 
 

@@ -130,6 +130,7 @@ def test_an_estimate_that_is_not_the_plain_one_says_so():
     report = read(partly, design="cohort", correct_verification=True)
     assert "prevalence of 17.0%" in report.opening
     assert "80 with the condition would be detected, 90 would be missed" in report.opening
+    assert "80/85 observed" in report.words
     assert "differs from the observed fraction" in report.table("likelihood ratios").legend
 
 
@@ -146,7 +147,7 @@ def test_advice_goes_to_the_author_and_its_fact_to_the_reader():
     with pytest.warns(UserWarning, match=r"Index test: .*\(try correct_verification=True\)"):
         report = read(partly, design="cohort")
     assert "biased by partial verification" in report.tables[0].legend
-    assert "The notes to Table 1 qualify these results" in report.opening
+    assert "are biased by partial verification. See the notes to Table 1" in report.opening
     assert "correct_verification" not in report.words
 
 

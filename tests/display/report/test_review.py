@@ -23,7 +23,7 @@ def test_the_summary_of_findings_and_the_comparison(small_sample):
     assert_printed(expected["False positives"], pooled, "expected_fp", 1)
     assert expected["Studies"].tolist() == ["8", "8"]
     compared = frame.pv.compare_pooled("test", against="B", prevalence="5%", **options)
-    shown = report.table("Comparison with B").cells["Difference (95% CI)"]
+    shown = report.table("Comparison of A with B").cells["Difference (95% CI)"]
     assert_printed(shown[2:3], compared, "ppv_difference")
     assert ("allow for few studies" in report.words) == small_sample
     assert ("conventional Wald intervals" in report.words) != small_sample
@@ -72,7 +72,7 @@ def test_it_says_whether_a_comparison_is_direct(papers, direct, words):
     report = read(frame, against="B", direct=direct, **OPTIONS)
     assert words in report.opening
     used = frame[frame["paper"].duplicated(keep=False)] if direct else frame
-    parts = " ".join(report.table("Comparison with").cells.iloc[0, 1:3])
+    parts = " ".join(report.table("Comparison").cells.iloc[0, 1:3])
     assert_rounded(parts, 100 * used.pv.pool("test", small_sample=True)["sensitivity_estimate"])
 
 
@@ -114,4 +114,6 @@ def test_studies_go_by_their_own_names():
 def test_deeks_test_is_qualified_where_cells_of_0_may_explain_it():
     sizes = np.geomspace(10, 1000, 12).astype(int)
     frame = pd.DataFrame({"tp": sizes, "fn": [0, 0, 1] * 4, "fp": [0, 1, 0] * 4, "tn": sizes})
-    assert "Many studies have a cell of 0" in read(frame, pool=True).sections["Small-study effects"]
+    report = read(frame, pool=True)
+    assert "The funnel plot is asymmetric" in report.opening
+    assert "Many studies have a cell of 0" in report.sections["Small-study effects"]

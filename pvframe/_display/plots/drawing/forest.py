@@ -255,15 +255,19 @@ def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
         return ax.set_xlim(low, high)
     low, high = panel.xlim or ((x.min(), x.max()) if len(x) else (0, 1))
     margin = 0 if panel.xlim else 0.06 * (high - low) or 0.05
-    is_wide = style.axes_size(ax)[0] > _PANEL_WIDTH - 0.5
-    n_bins = 4 if is_wide and high - low > 0.01 else 2
-    steps = [1, 2, 2.5, 5, 10] if is_wide else [1, 2, 5, 10]
-    ax.xaxis.set_major_locator(MaxNLocator(n_bins, steps=steps))
+    ax.xaxis.set_major_locator(MaxNLocator(4 if high - low > 0.01 else 2, steps=[1, 2, 2.5, 5, 10]))
     left, right = low - margin, high + margin
     if panel.scale == "percent":
         ax.xaxis.set_major_formatter(style.percent_formatter())
         right = min(right, max(high, 1))
-    return ax.set_xlim(max(left, 0) if low >= 0 and panel.null_value is None else left, right)
+    left, right = ax.set_xlim(
+        max(left, 0) if low >= 0 and panel.null_value is None else left, right
+    )
+    if style.axes_size(ax)[0] < _PANEL_WIDTH - 0.3 and style.IS_FOR_REPORT.get():
+        # A narrow panel has room for the outermost labels, and for 50% between 0% and 100%.
+        ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
+        ax.set_xticks([0, 0.5, 1] if (left, right) == (0, 1) else ticks[:1] + ticks[1:][-1:])
+    return left, right
 
 
 def _write_results(writer: _Writer, panel: Panel, y: Array, estimates_width: float) -> None:

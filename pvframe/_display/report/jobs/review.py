@@ -105,7 +105,7 @@ def _describe(review: PooledGroups, first: Findings, row: int) -> list[str | Liv
     elif len(review.estimates) > 2:
         opening = f"For {name}, the largest group ({size}), the"
     parts = findings.describe(
-        first, row, opening, "pooled " * int(n_studies > 1), in_full=row == review.described[0]
+        first, row, opening, "pooled " if n_studies > 1 else "", in_full=row == review.described[0]
     )
     return [*parts, heterogeneity.describe_prediction(review, row)]
 
@@ -117,9 +117,14 @@ def _add_picture(document: Document, review: PooledGroups) -> None:
     elif len(estimates) <= _MOST_IN_ROC_SPACE:
         axes = sroc.draw(review.pooled, review.settings, overlay=len(estimates) > 1)
         caption = (
-            "The studies in receiver operating characteristic (ROC) space, with each summary point "
-            f"and its {level} confidence region."
+            "The studies in receiver operating characteristic (ROC) space, with each summary "
+            f"point, its {level} confidence and prediction regions, and the summary curve, where "
+            "the studies are enough to estimate them."
         )
+        if not np.isnan(review.pooled.fits.correlation).all():
+            document.add_methods(
+                "Meta-analysis", ["Summary curves follow Rutter and Gatsonis (2001)."]
+            )
         document.add(FINDINGS, Picture(caption, [pictures.detached(axes)]))
     else:
         picture = index_tests.rates_picture(estimates, ", pooled in each group")
@@ -140,7 +145,7 @@ def _data_methods(review: PooledGroups, request: Request) -> Iterator[str]:
         yield (
             "Rows from one study were taken as a cluster, with the sandwich covariance of Liang "
             "and Zeger (1986) where it exceeded the model's. Only a study's largest row counts "
-            "towards the number of participants."
+            "towards the number of participants, which may therefore be too low."
         )
     yield from wording.for_published(review.summary)
     yield from review.summary.adjustments.sentences()

@@ -30,7 +30,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         return labels.joined(columns)
 
     has_strata = bool(keys) and frame["marker"].nunique() <= index_tests.MAX_SHOWN_IN_FULL
-    shown = index_tests.select(frame, settings, request, row_names, is_contest=not has_strata)
+    shown = index_tests.select(frame, settings, request, row_names, compete=not has_strata)
     findings = index_tests.add_findings(document, shown, request)
     index_tests.add_accuracy(document, shown, findings)
     score.add_formulas(document, shown.counts)

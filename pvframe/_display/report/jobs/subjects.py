@@ -32,7 +32,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         raise ValueError(
             f"{argument('columns')} names counts, which a report on subjects makes itself."
         )
-    formulas, keys = request.cutoff, groups.as_labels(request.by)
+    saved_formulas, keys = request.cutoff, groups.as_labels(request.by)
     frame, cutoff = with_scores(frame, SubjectArguments.among(vars(request)), request.cutoff)
     request = replace(request, cutoff=cutoff)
     reference_group: Hashable = None
@@ -45,7 +45,10 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     if has_subgroups:
         main = count(frame, replace(request, by=None, markers=by_stratum.tests))
     elif reference_group is not None:
-        groups.locate(frame, [reference_group], argument("against"))
+        raise ValueError(
+            f"{argument('against', reference_group)} names no column, and this report has no "
+            "subgroups to compare. Name the comparator's column, or leave it out."
+        )
     settings = settings_for(settings, keys)
     has_one_comparator = main.paired is not None and not main.keys
     shown = index_tests.select(
@@ -55,28 +58,33 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         lambda rows: index_tests.names_with_cutoffs(
             rows, main.keys, main.measurements(rows["marker"])
         ),
-        is_contest=not main.keys or main.is_long,
+        compete=not main.keys or main.is_long,
         comparator_row=len(main.counts) - 1 if has_one_comparator else None,
     )
     combined = None
     if request.combine:
-        combined = score.alone(score.fit(main, settings, request), settings, request)
-        shown, formulas = score.ahead_of(combined, shown), combined.counts
+        combined = score.analysed(score.fit(main, settings, request), settings, request)
+        shown = score.put_first(combined, shown)
     has_areas = bool(main.measured) and not request.agreement
-    measured = areas.measure(main, shown.analysis.settings, request) if has_areas else None
+    all_areas = areas.measure(main, shown.analysis.settings, request) if has_areas else None
 
+    # The sections, in the order in which they are printed.
     subject_methods.add(document, main, request, is_corrected=settings.correct_verification)
     participants.add_sentence(document, main, request)
+    subject_methods.add_sentence_on_floors(document, main, request)
+    if combined is not None:
+        score.add_sentence(document, main, request)
     findings = index_tests.add_findings(document, shown, request)
-    if measured is not None:
-        areas.add_curves(document, main, measured, shown)
+    if all_areas is not None:
+        areas.add_curves(document, main, all_areas, shown)
     participants.add(document, main, shown, request)
     index_tests.add_accuracy(document, shown, findings)
     if combined is not None:
         score.add_fit(document, combined, main, request)
-    score.add_formulas(document, formulas, is_applied=combined is None)
-    if measured is not None:
-        areas.add_table(document, main, measured, shown, request)
+        score.add_formulas(document, combined.counts)
+    score.add_formulas(document, saved_formulas, is_applied=True)
+    if all_areas is not None:
+        areas.add_table(document, main, all_areas, shown, request)
     if main.paired is not None:
         if combined is not None:
             score.add_comparison(document, combined, main, request)

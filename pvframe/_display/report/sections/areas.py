@@ -75,7 +75,7 @@ def add_curves(document: Document, tabulation: Tabulation, areas: Result, shown:
         return
     rows = _rows(tabulation)
     marked = pd.concat(rows[rows["marker"] == markers[i]] for i in drawn)
-    listed, is_score = areas.take(np.array(drawn)), shown.rows < 0
+    listed, is_score = areas.take(np.array(drawn)), shown.is_score
     curves, _ = roc.curves_of(
         tabulation.subjects.frame,
         tabulation.subject_arguments,
@@ -91,18 +91,21 @@ def add_curves(document: Document, tabulation: Tabulation, areas: Result, shown:
     ]
     texts = numbers.estimates(np.array(estimates), "auc")
     curves = [
-        curve._replace(label=f"{pictures.shortened(name, 24)} ({text})")
+        curve._replace(label=f"{pictures.shortened(name, 22)}: AUC {text}")
         for curve, name, text in zip(curves, names, texts, strict=True)
     ]
     axes = drawing.draw(curves, "", None)
     caption = (
-        "Receiver operating characteristic (ROC) curves, with the area under each in brackets and "
+        "Receiver operating characteristic (ROC) curves, with the area under each (AUC) and "
         "a mark at each cutoff."
     )
-    caption += " The score's curve is cross-validated." * int(is_score.any())
+    caption += " The score's curve is cross-validated." if shown.has_score else ""
     if len(drawn) < len(order):
         which = "" if drawn == order[: len(drawn)] else "those described above and "
-        caption += f" Of {len(order):,} markers, it shows {which}those with the largest areas."
+        caption += (
+            f" It shows {len(drawn)} of {len(order):,} markers: {which}those with the largest "
+            "areas."
+        )
     document.add_picture(_SECTION, Picture(caption, [pictures.detached(axes)]))
 
 
@@ -174,7 +177,7 @@ def _comparison(
         if n_cases + n_controls < sizes.max():
             notes[i].append(
                 f"The difference is among the {n_cases:,} cases and {n_controls:,} controls with "
-                "both values, so it is not that of the areas shown."
+                "both values, so it may differ from that of the areas shown."
             )
         on_p = [note for note in result.answer.notes_of(positions[i]) if note.startswith("AUC: ")]
         notes[i] += [footnotes.sentence(note.removeprefix("AUC: ")) for note in on_p]

@@ -73,7 +73,8 @@ def _notes(result: Result) -> list[list[str]]:
 
 def _counts(tabulation: Tabulation, shown: Shown, position: int, request: Request) -> pd.DataFrame:
     """One test's row for each group. It keeps the adjustments of the test's row in Table 1."""
-    if (row := shown.rows[position]) < 0:
+    row = shown.rows[position]
+    if shown.is_score[position]:
         return score.fit(
             tabulation, shown.analysis.settings, request, case_groups=request.case_groups
         )

@@ -10,7 +10,14 @@ from pvframe._core.text import in_words
 from pvframe._display.plots import funnel
 from pvframe._display.plots.sizes import MOST_ROWS
 from pvframe._display.report import footnotes, numbers, pictures
-from pvframe._display.report.document import Document, Paragraph, Picture, ReportTable, Text
+from pvframe._display.report.document import (
+    FINDINGS,
+    Document,
+    Paragraph,
+    Picture,
+    ReportTable,
+    Text,
+)
 from pvframe._display.report.estimates import PREDICTIVE
 from pvframe._display.report.findings import Findings, heading_of
 from pvframe._display.report.pooling import PooledGroups, is_on_heterogeneity, with_notes
@@ -23,6 +30,10 @@ from pvframe._stats.meta_analysis.deeks import FEWEST_FOR_DEEKS, ZEROS_NOTE
 from pvframe._verbs.leave_one_out import leave_one_out
 
 _SECTION = _LEAD = "Heterogeneity"
+_ON_FEW_STUDIES = (
+    "With few studies the variation between them is poorly known, so an interval may be very wide "
+    "even where τ is estimated as 0."
+)
 _FEWEST_TO_LEAVE_OUT, _MOST_GROUPS_REFITTED, _MOST_FUNNELS = 3, 20, 6
 
 
@@ -83,6 +94,7 @@ def _add_variation(document: Document, review: PooledGroups, first: Findings) ->
         caption=caption,
         columns=columns,
         notes=footnotes.for_readers(document, on_prediction, estimates.names),
+        legend=_ON_FEW_STUDIES if np.isin(answer["studies"], range(3, 10)).any() else "",
     )
     document.add(_SECTION, variation, prediction)
     sentences = [
@@ -142,7 +154,10 @@ def _add_leave_one_out(document: Document, review: PooledGroups, request: Reques
         shifts = np.fmax(shifts, np.abs(without - overall[rows, None]))
     most = np.where(is_member, shifts, -1).argmax(axis=1)
     columns["Most influential study"] = result.rows["omitted"].iloc[most].tolist()
-    legend = "Leaving out the most influential study changes either estimate the most."
+    legend = (
+        "The most influential study is the one whose omission most changes the sensitivity or "
+        "the specificity."
+    )
     if len(rows) < len(large_enough):
         legend += f" The {len(rows)} groups with the most studies are shown."
     elif len(rows) < len(estimates):
@@ -177,6 +192,12 @@ def _add_small_studies(document: Document, review: PooledGroups, request: Reques
             if len(estimates) > 1
             else f" {footnotes.sentence(ZEROS_NOTE)}"
         )
+    if asymmetric := [
+        estimates.names[row] for row in review.described if row in rows and p[row] < 0.05
+    ]:
+        of_groups = f" for {in_words(asymmetric)}" if len(estimates) > 1 else ""
+        finding = f"The funnel plot{of_groups} is asymmetric, so small studies may bias the result."
+        document.add(FINDINGS, Paragraph(finding))
     drawn = _largest(rows, n_studies, _MOST_FUNNELS)
     frame = review.frame.loc[np.isin(review.pooled.read.group, review.order[drawn])]
     axes = funnel.funnel(

@@ -23,7 +23,7 @@ from pvframe._display.report.document import (
 from pvframe._display.report.estimates import PREDICTIVE, Estimates, ranked, ranking_measure
 from pvframe._display.report.findings import ABBREVIATIONS, COMBINED_SCORE, Findings
 from pvframe._display.report.request import Request
-from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.inputs.roles import INDETERMINATE, RATES, UNRESOLVED_AS_ERRORS
 from pvframe._frames.results import labels
 from pvframe._frames.results.cutoff_text import cutoff_texts, exact_text
 from pvframe._frames.results.result import Result
@@ -40,7 +40,7 @@ class Shown:
     """The tests in Table 1."""
 
     analysis: Analysis
-    # For each, its row in the analysis; or -1 if it was analysed apart.
+    # For each, its row in the analysis; or -1 for a combined score, which has its own.
     rows: Array
     # Those rows of the frame, and their results.
     counts: pd.DataFrame
@@ -50,8 +50,17 @@ class Shown:
     is_ranked: bool
     # How many were chosen for their rank; None if all the rows are shown.
     n_selected: int | None
-    # The number with a result of the comparator, if it has a row of its own.
-    n_comparator_results: float = 0
+    # The comparator's counts, if it has a row of its own.
+    comparator_cells: Array | None = None
+
+    @property
+    def is_score(self) -> Array:
+        return np.asarray(self.rows < 0)
+
+    @property
+    def has_score(self) -> bool:
+        """A combined score stands first."""
+        return bool(self.is_score[0])
 
 
 def select(
@@ -60,30 +69,35 @@ def select(
     request: Request,
     row_names: Callable[[pd.DataFrame], list[str]],
     *,
-    is_contest: bool = True,
+    compete: bool = True,
     comparator_row: int | None = None,
 ) -> Shown:
-    """Strata are no contest, so they keep their order and are all shown, if they fit."""
-    most = MAX_SHOWN_IN_FULL if is_contest else MOST_ROWS
+    """Analyse all the rows, and choose those for Table 1.
+
+    Rows that compete, as markers do, are ranked, and of many only the best are shown. Strata do not
+    compete, so they keep their order and are all shown, if they fit.
+    """
+    most = MAX_SHOWN_IN_FULL if compete else MOST_ROWS
     top = request.top or (len(frame) if len(frame) <= most else _DEFAULT_TOP)
     is_selected = top < len(frame)
     settings = replace(settings, simultaneous=settings.simultaneous or is_selected)
     analysis = analyse(frame, settings, request)
-    is_ranked = is_selected or (is_contest and len(frame) > 2)
+    is_ranked = is_selected or (compete and len(frame) > 2)
     rows = ranked(analysis.first)[:top] if is_ranked else np.arange(len(frame))
     if comparator_row is not None and comparator_row not in rows:
         rows = np.append(rows, comparator_row)
     described = list(range(len(rows))) if len(frame) <= 2 else []
     is_comparator = rows == comparator_row
     if is_ranked:
-        described = [int(np.argmin(is_comparator)), *np.flatnonzero(is_comparator).tolist()]
+        best = np.flatnonzero(~is_comparator)[:1]
+        described = [*best.tolist(), *np.flatnonzero(is_comparator).tolist()]
     estimates = analysis.estimates(rows, row_names(frame.iloc[rows]))
     return Shown(
         analysis=analysis,
         rows=rows,
         counts=frame.iloc[rows],
         estimates=estimates,
-        n_comparator_results=estimates.cells[:, is_comparator].sum(),
+        comparator_cells=estimates.cells[:, is_comparator] if is_comparator.any() else None,
         described=described,
         is_ranked=is_ranked,
         n_selected=top if is_selected else None,
@@ -92,12 +106,17 @@ def select(
 
 def leading(shown: Shown, *, with_score: bool = False) -> tuple[list[int], str]:
     """The positions of the tests that a long table shows, and a remark if they are not all."""
-    positions = [i for i, row in enumerate(shown.rows) if row >= 0 or with_score]
+    positions = np.flatnonzero(~shown.is_score | with_score).tolist()
+    remark = (
+        " The combined score was not analysed in this way."
+        if len(positions) < len(shown.rows)
+        else ""
+    )
     if len(positions) > _MOST_LEADING:
         described = [i for i in shown.described if i in positions]
         positions = list(dict.fromkeys([*described, *positions]))[:_MOST_LEADING]
-    is_all = len(positions) == len(shown.rows)
-    return positions, "" if is_all else f" It shows {len(positions)} of the tests in Table\xa01."
+        remark = f" Only the leading tests of Table\xa01 are shown.{remark}"
+    return positions, remark
 
 
 def names_with_cutoffs(
@@ -125,16 +144,14 @@ def add_findings(document: Document, shown: Shown, request: Request) -> list[Fin
     analysis, estimates = shown.analysis, shown.estimates
     all_findings = findings.findings_of(document, estimates, request.stated_per)
     first, order = all_findings[0], _order_text(shown)
-    paragraphs: list[Text] = []
-    for row in shown.described:
-        name = findings.name_in_prose(estimates.names[row])
-        opening = "The" if name == UNNAMED else f"For {name}, the"
-        if shown.rows[0] < 0 <= shown.rows[row] and not shown.n_comparator_results:
-            opening = f"For {name}, the best single marker, the"
-        paragraphs.append(findings.describe(first, row, opening, in_full=not paragraphs))
-    has_score = bool(shown.rows[0] < 0)
-    if not (has_score and shown.n_comparator_results):
-        paragraphs.insert(len(paragraphs) if has_score else 0, _overview(shown, first, has_score))
+    paragraphs: list[Text] = [
+        findings.describe(first, row, _opening(shown, row), in_full=row == shown.described[0])
+        for row in shown.described
+    ]
+    if not shown.has_score:
+        paragraphs.insert(0, _overview(shown, first))
+    elif shown.comparator_cells is None:
+        paragraphs.append(_overview(shown, first))
     document.add(FINDINGS, *(Paragraph(text) for text in paragraphs if text))
     if caveats := findings.caveats(first, shown.described or range(len(estimates))):
         document.add(FINDINGS, Paragraph(caveats, is_last=True))
@@ -142,30 +159,52 @@ def add_findings(document: Document, shown: Shown, request: Request) -> list[Fin
         findings.add_main_table(document, first, order)
     else:
         document.add(FINDINGS, tables.accuracy_table(document, estimates, order))
-    wording.add_for_counts(document, analysis, has_indeterminate=bool((estimates.clear < 1).any()))
+    wording.add_for_counts(
+        document, analysis, has_indeterminate=bool(estimates.has_indeterminate.any())
+    )
     document.numbers["Results"] = analysis.numbers()
     return all_findings
 
 
-def ranking_text(result: Result) -> str:
+def _opening(shown: Shown, row: int) -> str:
+    """The start of the sentence on a test, up to "the" before its sensitivity."""
+    name, phrases = shown.estimates.names[row], []
+    if len(shown.rows) > 1 or name.lower() not in (UNNAMED.lower(), "test", "result"):
+        phrases.append(f"for {findings.name_in_prose(name)}")
+    if shown.has_score and shown.is_ranked and row > 0 and shown.comparator_cells is None:
+        phrases.append("the single marker that ranked first")
+    counts, n_counted = shown.counts.iloc[row], shown.estimates.cells[:, row].sum()
+    unclear = [counts.get(name) for name in (*INDETERMINATE, "missing_cases", "missing_controls")]
+    is_left_out = any(isinstance(count, int | float | np.number) and count > 0 for count in unclear)
+    if is_left_out and n_counted > 0 and str(counts.get(UNRESOLVED_AS_ERRORS)) != "True":
+        phrases.append(f"among the {n_counted:,.0f} with a clear result")
+    opening = ", ".join([*phrases, "the"])
+    return opening[0].upper() + opening[1:]
+
+
+def ranking_text(result: Result, subject: str = "The rows") -> str:
     title = findings.heading_of(ranking_measure(result))
-    return f"The rows are ranked by the lower confidence limit of the {title}."
+    return f"{subject} are ranked by the lower confidence limit of the {title}."
 
 
 def _order_text(shown: Shown) -> str:
     if not shown.is_ranked:
         return ""
-    text = ranking_text(shown.analysis.first)
-    if (shown.rows < 0).any():
-        text = text.replace("The rows", "After the combined score, the rows")
+    subject = "After the combined score, the rows" if shown.has_score else "The rows"
+    text = ranking_text(shown.analysis.first, subject)
     if shown.n_selected is not None:
         text += f" They are the best {shown.n_selected:,} of {len(shown.analysis.frame):,}"
-        text += ", with the comparator." if (shown.rows >= 0).sum() > shown.n_selected else "."
+        text += (
+            ", with the comparator."
+            if len(shown.rows) - shown.has_score > shown.n_selected
+            else "."
+        )
     return text
 
 
-def _overview(shown: Shown, first: Findings, has_score: bool) -> str:
+def _overview(shown: Shown, first: Findings) -> str:
     """How the rows compare, where there are too many to describe each."""
+    has_score = shown.has_score
     n_rows, n_shown = len(shown.analysis.frame), len(shown.rows) - has_score
     noun = "single markers" if has_score else "tests" if shown.is_ranked else "rows"
     noun = noun if "marker" in shown.counts else "rows"
@@ -213,35 +252,30 @@ def _pictures(shown: Shown, n_wanted: int) -> list[Picture]:
     elif estimates.predictive:
         results = dict.fromkeys(PREDICTIVE, estimates.predictive[0])
         pages = pictures.forest_pages(forest.Shown(results=results, names=estimates.names))
+        ending = _ending(estimates.predictive[0], "Table\xa01")
         drawn.append(
-            Picture(
-                f"Predictive values {estimates.where[0]}{_ending(estimates.predictive[0])}",
-                pages,
-                True,
-            )
+            Picture(f"Predictive values {estimates.where[0]}{ending}", pages, is_fixed=True)
         )
     if rates is not None and len(drawn) < (n_wanted if len(estimates) > 2 else 1):
         drawn.append(rates_picture(estimates))
     return drawn
 
 
-def rates_picture(estimates: Estimates, subject: str = "") -> Picture:
+def rates_picture(estimates: Estimates, subject: str = "", table: str = "Table\xa01") -> Picture:
     results = dict.fromkeys(estimates.rate_measures, estimates.first)
     pages = pictures.forest_pages(forest.Shown(results=results, names=estimates.names))
     titles = " and ".join(ABBREVIATIONS.get(name, name) for name in estimates.rate_measures)
-    return Picture(f"{titles.capitalize()}{subject}{_ending(estimates.first)}", pages)
+    return Picture(f"{titles.capitalize()}{subject}{_ending(estimates.first, table)}", pages)
 
 
-def _ending(result: Result) -> str:
-    remark = " The notes to the table of these results apply here too." * bool(
-        result.adjustments_text()
-    )
+def _ending(result: Result, table: str) -> str:
+    remark = f" The notes to {table} apply here too." if result.adjustments_text() else ""
     return f" ({numbers.ci_label(result)}).{remark}"
 
 
 def add_cross_validation(document: Document, shown: Shown, folds: int) -> None:
     """The rates from `best_cutoff`, with the cutoff chosen anew in each fold."""
-    is_marker = shown.rows >= 0
+    is_marker = ~shown.is_score
     columns: dict[str, Sequence[Text]] = {
         "Test": np.array(shown.estimates.names)[is_marker].tolist()
     }

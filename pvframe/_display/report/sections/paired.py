@@ -36,7 +36,7 @@ def add(
     document: Document, paired: pd.DataFrame, shown: Shown, comparator: str, sheet: str = SECTION
 ) -> Result:
     """The rows of `paired` are the analysis's first ones. Any later ones are the comparator's."""
-    positions = np.flatnonzero((shown.rows >= 0) & (shown.rows < len(paired)))
+    positions = np.flatnonzero(~shown.is_score & (shown.rows < len(paired)))
     rows, analysis = shown.rows[positions], shown.analysis
     # `compare` has no correction. It leaves out what partial verification would bias, with a note.
     settings = replace(analysis.settings, correct_verification=False)
@@ -44,6 +44,9 @@ def add(
     cells = _both_tables(result)[..., rows]
     measures = compared_measures(analysis)
     is_paired = OVERLAP[0] in result.read
+    is_subset = _has_fewer_results(cells[1], shown) or not np.array_equal(
+        cells[0], shown.estimates.cells[:, positions], equal_nan=True
+    )
     comparison = Comparison(
         result=result.take(rows),
         names=[shown.estimates.names[position] for position in positions],
@@ -51,8 +54,8 @@ def add(
         measures=measures,
         parts=_parts(cells, measures, result.take(rows)),
         bases=[_basis(cells[..., i], is_paired) for i in range(len(rows))],
-        is_subset=not np.array_equal(cells[0], shown.estimates.cells[:, positions], equal_nan=True)
-        or _has_fewer_results(cells[1], shown),
+        subset="participants with both results" if is_subset else "",
+        cells=cells,
         notes=notes_on_correction(analysis),
     )
     described = np.flatnonzero(np.isin(positions, shown.described)).tolist()
@@ -116,7 +119,8 @@ def _overlap(result: Result) -> Array:
 
 def _has_fewer_results(comparator_cells: Array, shown: Shown) -> bool:
     """Whether the comparator has results in Table 1 that some comparison leaves out."""
-    return bool((comparator_cells.sum(axis=0) < shown.n_comparator_results).any())
+    n_results = 0 if shown.comparator_cells is None else shown.comparator_cells.sum()
+    return bool((comparator_cells.sum(axis=0) < n_results).any())
 
 
 def _parts(cells: Array, measures: dict[str, str], result: Result) -> dict[str, Array]:

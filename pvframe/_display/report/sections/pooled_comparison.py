@@ -59,7 +59,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         measures={name: name for name in measures},
         parts=dict(zip(measures, np.stack(pairs, axis=-1), strict=True)),
         bases=[_basis(result, row, request) for row in range(len(result))],
-        is_subset=request.direct,
+        subset="the studies that are in both groups" if request.direct else "",
     )
     largest = int(np.argmax(result.answer["studies"]))
     sentences = [describe_difference(comparison, largest), _directness(result, largest, request)]
@@ -135,11 +135,13 @@ def _methods(result: Result, request: Request, comparator: str) -> Iterator[str]
     yield (
         f"Each group was compared with {comparator} by pooling the two separately{among}. "
         "Confidence intervals and p-values come from one t statistic on the log-odds, with the "
-        "jackknife variance over studies (or the model's where larger, or the posterior's for "
-        "few studies) and Satterthwaite's degrees of freedom; pvframe's authors checked this "
-        "rule by simulation."
+        "jackknife variance over studies, or the model's where that is larger, and Satterthwaite's "
+        "degrees of freedom; pvframe's authors checked this rule by simulation."
     )
-    if (np.minimum(result.answer["studies"], result.answer["comparator_studies"]) == 1).any():
+    fewest = np.minimum(result.answer["studies"], result.answer["comparator_studies"])
+    if ((fewest > 1) & (fewest < 5)).any():
+        yield "A group of two to four studies has at least the variance of its posterior."
+    if (fewest == 1).any():
         yield f"A group with one study was instead compared in {shared_model}."
     if not request.direct and "overall_p assumes" not in result.answer.description:
         yield (

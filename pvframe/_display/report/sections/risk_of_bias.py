@@ -52,7 +52,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     document.add(FINDINGS, Paragraph(_summary(assessment)))
     remark = ""
     if len(assessment.names) > round(assessment.values[0].sum()):
-        remark = " A study with several assessments counts once, shared among them."
+        remark = " A study with several assessments is weighted equally across them."
     if len(assessment.names) <= _MOST_DRAWN:
         content = replace(
             assessment, names=[*map(pictures.shortened, assessment.names)], caption=""

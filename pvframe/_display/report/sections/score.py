@@ -1,5 +1,6 @@
 """A score that combines several markers: its fit, its place in Table 1, and its formula."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
+from pvframe._core.text import in_words
 from pvframe._display.plots import roc
 from pvframe._display.report import footnotes, numbers, subject_methods, wording
 from pvframe._display.report.counting import Tabulation, search_options
@@ -31,7 +33,7 @@ from pvframe._stats.combined_score.saved_scores import has_formulas, with_column
 from pvframe._verbs.combine_markers import combine_markers
 
 _SECTION = "Combined score"
-_DEFAULT_FOLDS, _MOST_FORMULAS = 10, 3
+_DEFAULT_FOLDS, _MOST_FORMULAS, _MOST_NAMED = 10, 3, 6
 _AREA = [f"auc_{part}" for part in PARTS]
 
 
@@ -70,14 +72,14 @@ def _folds(request: Request) -> int:
     return request.folds or _DEFAULT_FOLDS
 
 
-def alone(row: pd.DataFrame, settings: Settings, request: Request) -> Shown:
+def analysed(row: pd.DataFrame, settings: Settings, request: Request) -> Shown:
     """The score was asked for and not picked, so it is analysed apart from the markers."""
     return index_tests.select(
         row, settings, replace(request, top=None), index_tests.names_with_cutoffs
     )
 
 
-def ahead_of(score: Shown, markers: Shown) -> Shown:
+def put_first(score: Shown, markers: Shown) -> Shown:
     """The score leads the table and the findings, which describe one more test at most."""
     counts = pd.concat([score.counts.astype(object), markers.counts.astype(object)])
     return replace(
@@ -85,8 +87,20 @@ def ahead_of(score: Shown, markers: Shown) -> Shown:
         rows=np.append(-1, markers.rows),
         counts=counts.infer_objects().copy(),
         estimates=score.estimates.followed_by(markers.estimates),
-        described=[0, markers.described[-1 if markers.n_comparator_results else 0] + 1],
+        described=[0, markers.described[0 if markers.comparator_cells is None else -1] + 1],
     )
+
+
+def add_sentence(document: Document, tabulation: Tabulation, request: Request) -> None:
+    names = [*map(one_line, _markers(tabulation))]
+    markers = in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,} markers"
+    if request.size is not None and request.size < len(names):
+        markers = f"the best {request.size} of {markers}"
+    text = (
+        f"The combined score is a logistic regression on {markers}; its results are "
+        "cross-validated."
+    )
+    document.add(FINDINGS, Paragraph(text))
 
 
 def add_fit(document: Document, score: Shown, tabulation: Tabulation, request: Request) -> None:
@@ -103,6 +117,7 @@ def add_fit(document: Document, score: Shown, tabulation: Tabulation, request: R
     sentences += [
         f"Its results come from {_folds(request)}-fold cross-validation, and its cutoff is the "
         f"out-of-fold score with {subject_methods.cutoff_rule(request.at_least)}.",
+        "In the score, a missing value was replaced by the marker's median.",
         "The formula was then fitted to all participants.",
     ]
     document.add_methods(_SECTION, sentences)
@@ -118,7 +133,7 @@ def add_comparison(
     row = fit(tabulation, score.analysis.settings, request, comparator=tabulation.results_of(own))
     if pd.notna(n_cutoffs := own.get(EFFECTIVE_CUTOFFS)):
         row = row.assign(**{COMPARATOR_CUTOFFS: n_cutoffs})
-    score = replace(score, n_comparator_results=own[list(CELLS)].sum())
+    score = replace(score, comparator_cells=own[list(CELLS)].to_numpy(float, na_value=np.nan))
     paired.add(document, row, score, one_line(request.against), sheet="Comparison of the score")
 
 
@@ -149,11 +164,12 @@ def _add_area(document: Document, row: "pd.Series[Any]") -> None:
         f"The cross-validated area under the ROC curve of the {one_line(row['marker'])} was {area}."
     )
     document.add(FINDINGS, Paragraph(text))
-    sentence = (
-        "The variance of its area under the ROC curve was doubled, or multiplied by 5 where "
-        "markers were selected; pvframe's authors calibrated these factors by simulation."
-    )
-    document.add_methods(_SECTION, [sentence])
+    if factor := re.search(r"with (\S+) times the variance", str(row.get("auc_note"))):
+        sentence = (
+            f"The variance of its area under the ROC curve was multiplied by {factor[1]}, a factor "
+            "that pvframe's authors calibrated by simulation."
+        )
+        document.add_methods(_SECTION, [sentence])
 
 
 def _formula_table(row: "pd.Series[Any]") -> ReportTable:

@@ -34,7 +34,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     )
     names, cells = labels.joined(columns), data.tables.real_cells()
     document.columns_read += [
-        (column.name, "the row's name") for column in columns if column.name in frame
+        (column.name, "the study's label") for column in columns if column.name in frame
     ]
     in_group_order = review.estimates.first.take(np.argsort(review.order))
     content = forest.Shown(
@@ -42,6 +42,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         names=names,
         by=request.by,
         summary=replace(in_group_order, prevalence=None),
+        pools_lone_study=False,
     )
     caption = f"Each study's sensitivity and specificity ({numbers.ci_label(rates)})."
     pages = pictures.forest_pages(content)

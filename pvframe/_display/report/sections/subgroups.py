@@ -59,7 +59,10 @@ def add(
             "the overall ones."
         )
     document.add(_SECTION, _table(document, parts, test_names, title, remark))
-    document.add(_SECTION, index_tests.rates_picture(parts[0], f" of {test_names[0]}, by {title}"))
+    document.add(
+        _SECTION,
+        index_tests.rates_picture(parts[0], f" of {test_names[0]}, by {title}", "the table above"),
+    )
     _add_sentence(document, parts[0], shown, positions[0], title)
     if request.cluster is not None:
         text = (

@@ -63,9 +63,10 @@ def _columns_read(tabulation: Tabulation, request: Request) -> list[tuple[Hashab
     for side in ("positive", "negative", "indeterminate", "below", "above"):
         meaning = f"{side} all measured values" if side in ("below", "above") else side
         stated = getattr(request, side)
-        by_column = stated if isinstance(stated, Mapping) else {"Any": stated}
+        by_column = stated if isinstance(stated, Mapping) else {"All columns": stated}
         for name, codes in by_column.items():
-            if codes is not None:
+            # The methods say how the reference standard was read.
+            if codes is not None and name != tabulation.subjects.truth.name:
                 read.append((name, f"{meaning} where it is {listed(groups.as_labels(codes), 12)}"))
     return read
 
@@ -85,7 +86,7 @@ def _add_left_out(
     )
     if subjects.is_left_out is not None:
         document.left_out.append(("Another diagnosis.", index[subjects.is_left_out].tolist()))
-    names = dict.fromkeys([*shown.counts["marker"][shown.rows >= 0].tolist(), request.against])
+    names = dict.fromkeys([*shown.counts["marker"][~shown.is_score].tolist(), request.against])
     for name in names:
         if name is None or request.unresolved != "exclude":
             continue
