@@ -43,7 +43,7 @@ def meta_regression(
             f"{argument('prevalence')} needs {argument('at')}, the values of the covariate at "
             "which to give the predictive values."
         )
-    data = read_studies(frame, settings, by, study)
+    data = read_studies(frame, settings, by, study, covariate=getattr(covariate, "name", covariate))
     name, covariates = read_covariate(frame, covariate, settings.errors)
     review, covariates, missing_note = _with_covariate(data, covariates)
     per_point = 1 if grid is None else len(grid)

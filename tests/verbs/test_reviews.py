@@ -142,3 +142,12 @@ def test_a_comparison_counts_the_studies_of_both_tests(shift, options, paired, w
     assert result["paired_studies"].tolist() == [paired] * 2
     note = result["compare_note"][1]
     assert words in note if words else "indirect" not in note
+
+
+def test_a_studys_several_cutoffs_are_not_pooled_in_silence():
+    frame = review(12).assign(paper=[*range(6)] * 2, Cutoff=[10] * 6 + [20] * 6)
+    assert "several cutoffs were pooled as one" in frame.pv.pool(study="paper")["pv_note"].item()
+    at_one_each = frame.assign(Cutoff=frame["paper"]).pv.pool(study="paper")
+    modelled = frame.pv.meta_regression("Cutoff", study="paper")
+    for result in (at_one_each, frame.pv.pool("Cutoff", study="paper"), modelled):
+        assert "cutoffs" not in str(result.filter(like="note").to_numpy())

@@ -9,7 +9,7 @@ from pvframe._frames.results.result import MethodResult
 from pvframe._stats.subjects.reading_notes import ON_OTHER_MARKERS, is_routine
 
 # A note ends with its advice, in brackets: an instruction or a question.
-_ADVICE = re.compile(r" \((?:(?:try|give|take|then pass|if) .*|[^()]*\?)\)$|; to .*, pass .*")
+_ADVICE = re.compile(r" \((?:(?:try|see|give|take|then pass|if) .*|[^()]*\?)\)$|; to .*, pass .*")
 # A report has one model, so advice on another cannot be followed.
 _OTHER_MODEL = " (try reitsma)"
 _JOURNAL_WORDS = {

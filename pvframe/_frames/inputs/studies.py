@@ -16,6 +16,17 @@ NAMES_A_STUDY = re.compile(
     r"[\W_]*(?:id|name|no|number|label|year)?[\W_]*|ref(?:erence)?[\W_]*(?:id|no)\.?|pmid|doi",
     re.IGNORECASE,
 )
+_NAMES_A_CUTOFF = re.compile(
+    r"(?:(?:index|test)[\W_]*)*(?:cut[\W_]*(?:off|point)|threshold)(?:[\W_]*value)? *(?:[(\[].*)?",
+    re.IGNORECASE,
+)
+
+
+def cutoff_columns(frame: pd.DataFrame, besides: Hashable = None) -> pd.DataFrame:
+    """The columns whose names say that they hold the index test's cutoff."""
+    names = frame.columns.tolist()
+    is_cutoff = [name != besides and bool(_NAMES_A_CUTOFF.fullmatch(str(name))) for name in names]
+    return frame.iloc[:, np.flatnonzero(is_cutoff)]
 
 
 def study_numbers(frame: pd.DataFrame, study: object) -> Array:

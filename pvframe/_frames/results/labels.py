@@ -13,7 +13,7 @@ from pvframe._core.text import percent
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.reader import read_role
 from pvframe._frames.inputs.roles import Roles
-from pvframe._frames.inputs.studies import NAMES_A_STUDY
+from pvframe._frames.inputs.studies import NAMES_A_STUDY, cutoff_columns
 from pvframe._frames.results import recover
 from pvframe._frames.results.result import Result
 
@@ -22,7 +22,6 @@ _AUTHOR = re.compile(r"(?:(?:first|1st|lead)[\W_]*)?authors?(?:[\W_]*name)?\W*",
 _YEAR = re.compile(
     r"(?:pub(?:lication)?[\W_]*)?year(?:[\W_]*(?:of[\W_]*publication|published))?\W*", re.IGNORECASE
 )
-_CUTOFF = re.compile(r"cut[\W_]*(?:off|point)|threshold", re.IGNORECASE)
 
 
 def label_columns(
@@ -91,7 +90,7 @@ def _telling_apart(
     shown = [*names, *(column for name, column in frame.items() if name in besides)]
     if (n_labels := _n_distinct(shown)) == len(frame):
         return []
-    cutoffs = [column for name, column in frame.items() if _CUTOFF.fullmatch(str(name))]
+    cutoffs = [column for _, column in cutoff_columns(frame).items()]
     differing = (
         column for column in (*texts, *cutoffs) if _n_distinct([*shown, column]) > n_labels
     )

@@ -1,5 +1,6 @@
 """Read a frame as a review, for the verbs that pool."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,14 +8,14 @@ import pandas as pd
 
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
-from pvframe._core.spelling import argument
+from pvframe._core.spelling import argument, verb
 from pvframe._core.text import counted
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.cells import INPUT_FLAGS, InputFlag, has
 from pvframe._frames.inputs.copies import find_copies
 from pvframe._frames.inputs.reader import ColumnReader
-from pvframe._frames.inputs.studies import likely_study, study_numbers
+from pvframe._frames.inputs.studies import cutoff_columns, likely_study, study_numbers
 from pvframe._frames.inputs.sums import sum_rows
 from pvframe._frames.inputs.validated import ValidatedCounts
 from pvframe._frames.notes import Note, note_by_key, note_where
@@ -60,8 +61,12 @@ def read_studies(
     by: object,
     study: object,
     single_rate: bool | None = None,
+    covariate: Hashable = None,
 ) -> StudyData:
-    """`single_rate` keeps the rows that have only one rate. It is None if the verb lacks it."""
+    """`single_rate` keeps the rows that have only one rate. It is None if the verb lacks it.
+
+    `covariate` names a column that the model allows for.
+    """
     keys, group = groups.split(frame, by)
     studies = study_numbers(frame, study)
     reader = ColumnReader(frame, settings, HANDLING)
@@ -123,6 +128,9 @@ def read_studies(
         notes += _repeated_study_notes(frame.loc[used], group[used], n_groups)
         text = "every table stands more than once, but each row was taken as a study"
         notes.append(note_where(_all_repeated(cells, group[used], n_groups), text))
+    else:
+        cutoffs = cutoff_columns(frame.loc[used], besides=covariate)
+        notes.append(_several_cutoffs_note(cutoffs, group[used], studies[used], n_groups))
     if len(keys.columns):
         is_blank = keys.isna().any(axis=1).to_numpy()
         notes.append(note_where(is_blank, "these rows' group is blank (were its cells merged?)"))
@@ -184,6 +192,16 @@ def _participants(
     largest = pd.DataFrame({"cases": cases, "controls": controls}).groupby([group, study]).max()
     sums = largest.groupby(level=0).sum().reindex(range(n_groups), fill_value=0)
     return np.asarray(np.rint(sums.to_numpy(float)).astype(np.int64).T)
+
+
+def _several_cutoffs_note(cutoffs: pd.DataFrame, group: Array, study: Array, n_groups: int) -> Note:
+    n_distinct = cutoffs.astype("string").groupby([group, study]).nunique()
+    with_several = n_distinct.index.get_level_values(0)[(n_distinct > 1).any(axis=1).to_numpy()]
+    text = (
+        "a study's several cutoffs were pooled as one, so the result holds at no one cutoff "
+        f"(see {verb('meta_regression')})"
+    )
+    return note_where(np.isin(np.arange(n_groups), with_several), text)
 
 
 def _repeated_study_notes(frame: pd.DataFrame, group: Array, n_groups: int) -> list[Note]:
