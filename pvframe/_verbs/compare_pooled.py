@@ -142,8 +142,8 @@ def _compare(
     One study says nothing of the variation between studies, so it needs the model that shares it.
     """
     studies, options = review.studies, (grid, scale, settings.tail, settings.alternative)
-    if not len(review.group):
-        return [_Comparison([level, comparator], np.zeros(2, np.int64)) for level in levels]
+    if (studies > 0).sum() < 2:
+        return [_Comparison([level, comparator], studies[[level, comparator]]) for level in levels]
     joint = cache(partial(fit_levels, review, small_sample))
     alone = [level for level in levels if small_sample and studies[[level, comparator]].min() > 1]
     overall_p = None

@@ -151,3 +151,11 @@ def test_a_studys_several_cutoffs_are_not_pooled_in_silence():
     modelled = frame.pv.meta_regression("Cutoff", study="paper")
     for result in (at_one_each, frame.pv.pool("Cutoff", study="paper"), modelled):
         assert "cutoffs" not in str(result.filter(like="note").to_numpy())
+
+
+@pytest.mark.parametrize("small_sample", [True, False])
+def test_one_group_with_data_gives_no_overall_p(small_sample):
+    frame = two_tests().assign(tp=lambda f: f["tp"].where(f["test"] == "A"))
+    compared = frame.pv.compare_pooled("test", against="B", small_sample=small_sample)
+    assert compared[["studies", "comparator_studies"]].iloc[0].tolist() == [8, 0]
+    assert compared["overall_p"].isna().all()
