@@ -38,7 +38,10 @@ def shares(rates: MethodResult, clear: Array | None = None) -> dict[str, Array]:
     if clear is None:
         return dict(zip(CELLS, of_clear, strict=True))
     of_all = map(mover.product, of_clear, clear[[0, 0, 1, 1]])
-    return dict(zip([*CELLS, *INDETERMINATE], [*of_all, *map(_complement, clear)], strict=True))
+    unclear = np.array([*map(_complement, clear)])
+    # A test with no indeterminate result may be unable to give one, so that count has no limits.
+    unclear[:, 1:, (unclear[:, 0] == 0).all(axis=0)] = np.nan
+    return dict(zip([*CELLS, *INDETERMINATE], [*of_all, *unclear], strict=True))
 
 
 def expected_counts(shares: dict[str, Array], prevalence: Array, per: float) -> Values:

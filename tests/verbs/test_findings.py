@@ -38,6 +38,7 @@ def test_results_that_were_counted_as_errors_are_not_counted_again():
     assert counts.pv.findings(prevalence="7%")["findings_note"].item() == ""
     found = counts.pv.findings(prevalence="7%", count_indeterminate=True)
     close(found[CELLS].iloc[0], [49, 21, 930 * 35 / 200, 930 * 165 / 200, 0])
+    assert found["expected_indeterminate_upper"].isna().all()
 
 
 def test_the_limits_allow_for_the_share_of_indeterminate_results():
