@@ -15,7 +15,7 @@ panel = pd.DataFrame(
     }
 )
 
-print("Predictive values with 95% limits:")
+print("Predictive values with 95% confidence intervals:")
 report = panel.pv.ci().pv.format()
 print(report[["marker", "prevalence", "ppv", "npv", "pv_method"]].to_string(index=False))
 

@@ -52,10 +52,11 @@ class PredictiveValues(
     and ``ppv_upper``: an estimate and its confidence interval. A note column, such as ``pv_note``,
     explains a missing, doubtful or adjusted result, and is otherwise "".
 
-    Four adjustments travel from verb to verb in the frame's columns, so keep those columns when you
+    The adjustments travel from verb to verb in the frame's columns, so keep those columns when you
     select others:
 
     - A search for the cutoff is in ``effective_cutoffs``.
+    - The extra variance of a combined score is in ``cross_validation_effect``.
     - Selection among rows is in ``simultaneous_comparisons``.
     - Clustering is in ``design_effect_cases`` and the like.
     - A correction for partial verification is in ``verification_corrected``, with

@@ -217,7 +217,8 @@ class PresentationVerbs(Accessor):
         Returns
         -------
         Plots
-            An object with the methods ``forest``, ``prevalence``, ``roc`` and ``sroc``.
+            An object with the methods ``forest``, ``prevalence``, ``roc``, ``sroc``, ``funnel`` and
+            ``risk_of_bias``.
 
         See Also
         --------

@@ -78,8 +78,9 @@ class SubjectVerbs(Accessor):
 
         Notes
         -----
-        A design effect is the ratio estimate of Rao and Scott (1992), at least 1, and enlarged when
-        there are few subjects. Later verbs divide the counts by it.
+        A design effect is estimated as by Rao and Scott (1992), and is at least 1. It is enlarged
+        where subjects are few or give very unequal numbers of samples. Later verbs divide the
+        counts by it.
 
         A frame from `best_cutoff` keeps its adjustments for the search and for selection on the
         same subjects. On new subjects they are dropped, as those are an independent validation. If

@@ -240,7 +240,7 @@ def _diamonds_text(summary: Result, *, state_prevalence: bool) -> str:
         text += f" {summary.prevalence_text()}"
     text += f", with {summary.limits_text()}"
     if "small" in str(summary.answer.method):
-        text += " that allow for few studies"
+        text += ", allowing for few studies"
     if CORRECTED_LABEL in summary.answer.description:
         text += ", corrected for partial verification"
     return text + "."

@@ -23,9 +23,9 @@ _JOURNAL_WORDS = {
     "the earlier results": "Table\xa01",
     "subject": "participant",
     "reference row": "reference subgroup",
-    "the interval and p disagree, as they come from different methods; it is borderline": (
-        "the evidence is inconclusive: the confidence interval and the p-value, which come from "
-        "different methods, fall on different sides of the significance level"
+    "the interval and p disagree, as they come from different methods": (
+        "the confidence interval and the p-value come from different methods, and here only one "
+        "of them shows a difference"
     ),
     "hang on": "depend on",
     "LR-": "LR−",

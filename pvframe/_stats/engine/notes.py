@@ -128,7 +128,7 @@ def disagreement_note(
     """Where an interval and its p-value, which come from two sound methods, point two ways."""
     excludes_null = (limits[1] > null) | (limits[2] < null)
     disagree = (excludes_null != (p < 1 - settings.confidence_level)) & ~np.isnan(p + limits[1])
-    text = "the interval and p disagree, as they come from different methods; it is borderline"
+    text = "the interval and p disagree, as they come from different methods"
     return note_where(disagree, f"{MEASURES[measure].title}: {text}")
 
 
