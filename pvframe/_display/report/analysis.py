@@ -1,6 +1,7 @@
 """Run the verbs on rows of counts, whether typed in or counted from subjects."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,12 +77,10 @@ class Analysis:
             where = ["at the prevalence in the study sample"]
         elif self.has_prior_prevalence:
             where = ["at a prevalence given by a prior distribution"] * len(where)
-        elif self.first.design == "sampled":
-            stated = (result.one_prevalence for result in self.predictive)
-            where = [
-                text if value is None else f"at an estimated prevalence of {percent(value, 3)}"
-                for text, value in zip(where, stated, strict=True)
-            ]
+        else:
+            for i, result in enumerate(self.predictive):
+                if result.design == "sampled" and result.one_prevalence is not None:
+                    where[i] = f"at an estimated prevalence of {percent(result.one_prevalence, 3)}"
         are_ratios = self.method is not None and self.method._returns_likelihood_ratio("known")
         return Estimates(
             names=names,
@@ -144,18 +143,13 @@ def analyse(frame: pd.DataFrame, settings: Settings, request: Request) -> Analys
     ratio_method = method if isinstance(method, RatioMethod) else registry.find("gart_nam")
     predictive: list[Result] = []
     if design is not None:
-        method = method or registry.find(registry.DEFAULTS[design])
-        for stated in request.prevalences:
-            predictive.append(
-                ci(
-                    frame,
-                    settings,
-                    method,
-                    prevalence=stated,
-                    design=request.design,
-                    follow_earlier=True,
-                )
-            )
+        chosen = method
+        for stated in reversed(request.prevalences):
+            # In a list, a prevalence with limits has another default than one without.
+            own_design = reader_for(frame, settings, HANDLING, stated, request.design, True)[1]
+            method = chosen or registry.find(registry.DEFAULTS[own_design])
+            options: dict[str, Any] = {"design": request.design, "follow_earlier": True}
+            predictive.insert(0, ci(frame, settings, method, prevalence=stated, **options))
     rates = None
     try:
         if request.agreement:

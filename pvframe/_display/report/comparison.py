@@ -8,7 +8,7 @@ import numpy as np
 from pvframe._core.measures import MEASURES
 from pvframe._core.numerics import Array
 from pvframe._display.report import footnotes, numbers
-from pvframe._display.report.document import Document, ReportTable, Text
+from pvframe._display.report.document import Document, ReportTable, Text, UsersHeading
 from pvframe._display.report.findings import ABBREVIATIONS, abbreviations, heading_of, name_in_prose
 from pvframe._frames.results.result import Result
 
@@ -63,14 +63,13 @@ def comparison_table(
     )
     own, other = (_part_texts(comparison, side, parts[side], n_decimals) for side in (0, 1))
     subject = ""
-    if n_rows == 1 and comparison.names[0] not in ("Measure", "p"):
+    if n_rows == 1:
         heading, subject = comparison.names[0], f" of {name_in_prose(comparison.names[0])}"
-    is_free = comparison.comparator not in ("Measure", heading, "p")
     label = numbers.ci_label(result)
     columns: dict[str, Sequence[Text]] = {
         "Measure": [*map(heading_of, measures.values())] * n_rows,
-        heading: own,
-        comparison.comparator if is_free else "Comparator": other,
+        UsersHeading(heading): own,
+        UsersHeading(comparison.comparator): other,
         f"Difference ({label})": numbers.intervals(differences, "ppv_difference", n_decimals),
         "p": numbers.p_values(in_table_order([*map(comparison.p, measures)])),
     }

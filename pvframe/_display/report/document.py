@@ -22,6 +22,12 @@ _RTL = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-
 _END_OF_RTL = re.compile(f"(?<={_RTL})(?![ \u200c\u200d]?{_RTL}|\u200e)")
 
 
+class UsersHeading(str):
+    """A heading from the user's data. As a key it equals no other, so it cannot displace ours."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+
 class Live(NamedTuple):
     """Text that a web page recomputes for the reader's prevalence, and whose value it is."""
 

@@ -258,7 +258,7 @@ def spread(findings: Findings, first_row: int = 0) -> str:
     estimates, clauses = findings.estimates, list[str]()
     for name in estimates.rate_measures:
         values = estimates.first.answer.values[name, "estimate"][first_row:]
-        if not np.isnan(values).all():
+        if (~np.isnan(values)).sum() > 1:
             verb = "" if clauses else " ranged"
             span = numbers.span(findings.texts[name][first_row:], values)
             clauses.append(f"the {ABBREVIATIONS.get(name, name)}{verb} {span}")

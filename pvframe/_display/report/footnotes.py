@@ -10,6 +10,7 @@ from pvframe._stats.subjects.reading_notes import ON_OTHER_MARKERS, is_routine
 
 # A note ends with its advice, in brackets: an instruction or a question.
 _ADVICE = re.compile(r" \((?:(?:try|see|give|take|then pass|if) .*|[^()]*\?)\)$|; to .*, pass .*")
+_MISSING_COLUMNS = re.compile(r"(?<=count is missing) \([^()]*\)")
 # A report has one model, so advice on another cannot be followed.
 _OTHER_MODEL = " (try reitsma)"
 _JOURNAL_WORDS = {
@@ -62,7 +63,7 @@ def for_readers(
 
 
 def sentence(note: str) -> str:
-    note = _ADVICE.sub("", note)
+    note = _MISSING_COLUMNS.sub("", _ADVICE.sub("", note))
     for ours, theirs in _JOURNAL_WORDS.items():
         note = note.replace(ours, theirs)
     return f"{note[:1].upper()}{note[1:]}."

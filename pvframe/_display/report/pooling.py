@@ -9,6 +9,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._display.report import numbers
+from pvframe._display.report.document import UsersHeading
 from pvframe._display.report.estimates import Estimates, ranked
 from pvframe._display.report.request import Request
 from pvframe._frames.results import labels
@@ -64,7 +65,7 @@ def pool_groups(frame: pd.DataFrame, settings: Settings, request: Request) -> Po
     predictive = [] if grid is None else results
     estimates = Estimates(
         names=[names[group] or "All studies" for group in order],
-        heading=" and ".join(map(labels.one_line, keys.columns)) or "Group",
+        heading=UsersHeading(" and ".join(map(labels.one_line, keys.columns)) or "Group"),
         details=dict(zip(("Studies", "Participants"), sizes, strict=True)),
         rates=results[0],
         predictive=predictive,

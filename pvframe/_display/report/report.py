@@ -17,8 +17,9 @@ from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
 from pvframe._display.report.request import Request
 from pvframe._files.writing import write
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.copies import one_row_per_table
+from pvframe._frames.inputs.copies import find_copies, one_row_per_table
 from pvframe._frames.inputs.errors import ValidationError
+from pvframe._frames.inputs.roles import Roles
 from pvframe._frames.results import recover
 
 # The verbs that a report calls apply each adjustment.
@@ -147,6 +148,8 @@ def report(
         raise ValidationError("There are no rows to report on.")
     if request.job != "subjects":
         frame = one_row_per_table(frame, settings.columns)
+    if request.job == "rows" and _replaces_prevalence(frame, request):
+        frame = frame.loc[~find_copies(frame, Roles(frame.columns, settings.columns)).of_prevalence]
     if request.job == "rows" and request.prevalence is None and request.design != "cohort":
         has_agreement = recover.has_results(frame, AGREEMENT)
         if has_agreement and not recover.has_results(frame, PREDICTIVE):
@@ -159,6 +162,12 @@ def report(
         job.add(document, frame, replace(settings, overwrite=True, record=True), request)
     _warn_of_advice(document)
     return Report(document)
+
+
+def _replaces_prevalence(frame: pd.DataFrame, request: Request) -> bool:
+    """If so, a table that stands at several prevalences is one table."""
+    stated = request.prevalences[0]
+    return not (stated is None or isinstance(stated, pd.Series) or stated in frame.columns)
 
 
 def _warn_of_advice(document: Document) -> None:

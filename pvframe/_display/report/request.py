@@ -1,15 +1,15 @@
 """What a report was asked to show."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from pandas import Series
-from pandas.api.types import is_list_like
+from pandas.api.types import is_hashable, is_list_like
 
 from pvframe._core.arguments import Arguments, check_choice, check_switches, check_whole
 from pvframe._core.settings import DEFAULT_PER
-from pvframe._core.spelling import argument
+from pvframe._core.spelling import argument, verb
 from pvframe._display.plots.sizes import MOST_ROWS
 from pvframe._frames.inputs.prevalence import several_stated
 
@@ -76,6 +76,17 @@ class Request(Arguments):
             check_whole("top", self.top, 1, MOST_ROWS)
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text; got {self.title!r}.")
+        if isinstance(self.prevalence, Iterator):
+            object.__setattr__(self, "prevalence", list(self.prevalence))
+        if not is_hashable(self.against):
+            raise TypeError(
+                f"{argument('against')} takes one name; got a {type(self.against).__name__}."
+            )
+        if self.job == "subjects" and isinstance(self.prevalence, Series):
+            raise ValueError(
+                "A report on subjects needs one prevalence for everyone, or a list of them. For "
+                f"each subgroup's own, report on the counts from {verb('tabulate')}."
+            )
         self._check_arguments_apply()
         if self.size is not None and not self.combine:
             raise ValueError(

@@ -71,7 +71,7 @@ def _for_reference(tabulation: Tabulation, request: Request, is_corrected: bool)
 
 def _for_results(tabulation: Tabulation, request: Request) -> Iterator[str]:
     unresolved = tabulation.counts.filter(regex="^(missing|indeterminate)_(cases|controls)$")
-    if not (unresolved > 0).any(axis=None):
+    if (unresolved == 0).all(axis=None):
         yield "No test result was missing or indeterminate."
     elif request.unresolved == "exclude":
         yield "Missing and indeterminate test results were left out of that test's estimates."
@@ -92,15 +92,17 @@ def _for_results(tabulation: Tabulation, request: Request) -> Iterator[str]:
 
 
 def _for_cutoffs(tabulation: Tabulation, request: Request) -> Iterator[str]:
-    counts, searched = tabulation.counts, set(tabulation.searched)
+    counts = tabulation.counts
+    without_cutoff = set(tabulation.searched) - set(counts["marker"][counts["tp"].notna()])
+    searched = set(tabulation.searched) - without_cutoff
     is_from_search = counts.get(EFFECTIVE_CUTOFFS, pd.Series(index=counts.index)).notna()
-    earlier = set(counts["marker"][is_from_search]) - searched
+    earlier = set(counts["marker"][is_from_search]) - set(tabulation.searched)
 
     def named(markers: set[Hashable]) -> str:
         names = [one_line(name) for name in tabulation.measured if name in markers]
         return in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,} markers"
 
-    if fixed := set(tabulation.measured) - searched - earlier:
+    if fixed := set(tabulation.measured) - searched - earlier - without_cutoff:
         yield f"For {named(fixed)}, the cutoff was taken as fixed before these data were seen."
     if earlier:
         yield f"For {named(earlier)}, an earlier analysis chose the cutoff in the same data."

@@ -75,7 +75,7 @@ def fraction_legend(estimates: Estimates) -> str:
         return ""
     if estimates.rate_measures == AGREEMENT:
         return " n/N, the number on which the test agreed, of all with that comparator result."
-    return " n/N, the number classified correctly, of all with a clear result."
+    return " n/N, the number classified correctly, of all who count in that estimate."
 
 
 def accuracy_table(document: Document, estimates: Estimates, ending: str) -> ReportTable:

@@ -76,6 +76,15 @@ def add_for_counts(document: Document, analysis: Analysis, *, has_indeterminate:
     document.add_methods(ESTIMATES, _for_rates(analysis))
     if analysis.predictive:
         document.add_methods(ESTIMATES, _for_predictive_values(analysis))
+    if other := next((each for each in analysis.predictive if each.design != first.design), None):
+        method = _method_text(
+            registry.find(str(other.answer.method).partition(",")[0].partition("(")[0])
+        )
+        kind = "with" if other.design == "sampled" else "without"
+        sentence = (
+            f"At a prevalence that was given {kind} a confidence interval, they are by {method}."
+        )
+        document.add_methods(ESTIMATES, [sentence])
     if analysis.predictive and analysis.rates is not None and not analysis.has_prior_prevalence:
         sentences = [
             "The expected results are the rates and their confidence limits times the expected "

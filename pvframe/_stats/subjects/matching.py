@@ -24,13 +24,13 @@ def positions_among(labels: Iterable[Any], choices: Iterable[Any]) -> Array:
 def _text(label: Any) -> Any:
     if isinstance(label, tuple):
         return tuple(map(_text, label))
-    return "" if pd.isna(label) else str(label)
+    return None if pd.isna(label) else str(label)
 
 
 def _loose(label: Any) -> Any:
     if isinstance(label, tuple):
         return tuple(map(_loose, label))
-    text = unicodedata.normalize("NFC", _text(label)).strip().removesuffix(" 00:00:00")
+    text = unicodedata.normalize("NFC", _text(label) or "").strip().removesuffix(" 00:00:00")
     try:
         return float(text)
     except ValueError:

@@ -196,3 +196,23 @@ def test_a_doubtful_code_is_a_footnote_and_its_remedy_a_warning():
     with pytest.warns(UserWarning, match=r"pass indeterminate=\{'m0': 999\}"):
         report = read(frame, truth="ill", cutoff=0.5, prevalence=0.1)
     assert "5 values were 999, far from the rest, and taken as measured." in report.tables[0].legend
+
+
+def test_subgroups_of_two_columns_and_a_reference_that_is_not_there():
+    frame = subjects(240, 1).assign(site=["N", "S"] * 120, sex=["", None, "F", "F"] * 60)
+    options = {"truth": "ill", "cutoff": 0.5}
+    assert read(frame, by=["site", "sex"], against=("S", "F"), **options).table("subgroup S, F")
+    assert (
+        len(read(frame, markers="m0", by="sex", **options).table("minus the subgroup").cells) == 2
+    )
+    with pytest.raises(ValueError, match=r"neither a column nor a subgroup\. Did you mean 'm0'"):
+        frame.pv.report(markers="m0", by="site", against="M0", **options)
+    with pytest.raises(ValueError, match="one prevalence for everyone"):
+        frame.pv.report(prevalence=pd.Series(0.1, frame.index), **options)
+
+
+def test_a_comparator_with_no_cutoff_is_not_compared():
+    report = read(subjects(markers=1).assign(k=5.5), truth="ill", against="k")
+    assert "no cutoff could be found for the comparator" in report.sections["Comparison"]
+    assert "For m0, the cutoff" in report.words
+    assert "'tp'" not in report.words

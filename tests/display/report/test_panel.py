@@ -125,3 +125,14 @@ def test_a_score_needs_two_markers():
         subjects(markers=1).pv.report(truth="ill", combine=True)
     with pytest.raises(ValueError, match="pass combine=True"):
         subjects().pv.report(truth="ill", size=2)
+
+
+def test_a_scores_row_is_reported_however_it_was_reshaped():
+    scores = subjects(240).assign(sex=["F", "M"] * 120).pv.combine_markers("ill", by="sex")
+    for frame in (
+        scores,
+        scores.set_index(["sex", "marker"]),
+        scores.assign(direction=None),
+        scores.drop(columns="cutoff"),
+    ):
+        assert "The formula of the combined score for M" in read(frame).words

@@ -49,7 +49,7 @@ def test_many_rows_get_one_ranked_table_and_no_paragraph_each():
 def test_tabulated_strata_are_no_contest():
     frame = subjects(40 * 30, markers=1).assign(site=lambda f: f.index // 30)
     report = read(frame.pv.tabulate("ill", cutoff=0.5, by="site"), prevalence=0.1)
-    assert report.tables[0].cells["Test"].tolist() == [f"{site} at 0.5" for site in range(40)]
+    assert report.tables[0].cells["Test"].tolist() == [f"{site}, m0 at 0.5" for site in range(40)]
     assert "Bonferroni" not in report.words
 
 
@@ -192,3 +192,20 @@ def test_bad_input(frame, options, words):
 def test_earlier_results_do_not_name_a_row():
     earlier = gene70().pv.ci(prevalence=0.3, record=True).pv.format()
     assert read(earlier, prevalence=0.1).tables[0].cells["Test"].item() == "Index test"
+
+
+def test_each_prevalence_of_a_list_has_its_own_method():
+    report = read(gene70(), prevalence=iter(["7% (5–9)", 0.2]))
+    assert "at an estimated prevalence of 7%" in report.tables[0].caption
+    shown = report.table("Predictive values at a prevalence of 20%").cells["PPV"]
+    assert_printed(shown, gene70().pv.ci(prevalence=0.2), "ppv")
+    assert "without a confidence interval, they are by the skewness" in report.words
+
+
+def test_copies_at_other_prevalences_are_one_test():
+    copies = gene70().pv.at_prevalence([0.1, 0.2])
+    assert [len(read(copies, prevalence=p).tables[0].cells) for p in (0.3, None)] == [1, 2]
+
+
+def test_nothing_ranks_first_among_rows_with_no_result():
+    assert "ranked first" not in read(random_tables(3).assign(tp=None), prevalence=0.1).opening

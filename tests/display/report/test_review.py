@@ -117,3 +117,17 @@ def test_deeks_test_is_qualified_where_cells_of_0_may_explain_it():
     report = read(frame, pool=True)
     assert "The funnel plot is asymmetric" in report.opening
     assert "Many studies have a cell of 0" in report.sections["Small-study effects"]
+
+
+def test_a_column_named_like_one_of_our_headings_keeps_its_groups():
+    frame = two_tests().rename(columns={"test": "Participants"})
+    assert read(frame, pool=True, by="Participants").tables[0].cells.iloc[:, 0].tolist() == [
+        "A",
+        "B",
+    ]
+
+
+def test_groups_with_no_shared_study_are_not_said_to_be_compared():
+    report = read(two_tests().assign(paper=range(16)), against="B", direct=True, **OPTIONS)
+    assert "direct" not in report.opening
+    assert "No study evaluated both" in report.sections["Comparison"]

@@ -14,9 +14,13 @@ from pvframe._frames.results import labels
 
 
 def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Request) -> None:
+    if "unverified_unknown" in frame and "marker" in frame.index.names and "marker" not in frame:
+        frame = frame.reset_index([name for name in frame.index.names if name is not None])
     # The verbs on subjects put any strata before the marker.
     is_tabulated = {"marker", "unverified_unknown"} <= set(frame.columns) and request.label is None
     keys = frame.columns[: frame.columns.tolist().index("marker")].tolist() if is_tabulated else []
+
+    keys = [key for key in keys if not str(key).startswith("Unnamed: ")]
 
     def row_names(rows: pd.DataFrame) -> list[str]:
         if is_tabulated:
@@ -33,7 +37,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     shown = index_tests.select(frame, settings, request, row_names, compete=not has_strata)
     findings = index_tests.add_findings(document, shown, request)
     index_tests.add_accuracy(document, shown, findings)
-    score.add_formulas(document, shown.counts)
+    score.add_formulas(document, shown.counts, keys)
     document.columns_read += tables.roles_read(shown.analysis.first)
     _add_left_out(document, shown.analysis)
     if any(role in Roles(frame.columns, settings.columns) for role in COMPARATOR):

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
-from pvframe._display.report import subject_methods
+from pvframe._display.report import comparison, subject_methods
 from pvframe._display.report.counting import count, settings_for
-from pvframe._display.report.document import Document
+from pvframe._display.report.document import Document, Paragraph
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import (
     areas,
@@ -43,6 +43,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     main = by_stratum = count(frame, request)
     has_subgroups = bool(keys) and not by_stratum.is_long and not _has_strata(cutoff, keys)
     if has_subgroups:
+        reference = subgroups.reference_stratum(by_stratum, reference_group)
         main = count(frame, replace(request, by=None, markers=by_stratum.tests))
     elif reference_group is not None:
         raise ValueError(
@@ -56,7 +57,7 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
         settings,
         request,
         lambda rows: index_tests.names_with_cutoffs(
-            rows, main.keys, main.measurements(rows["marker"])
+            rows, main.keys, main.measurements(rows["marker"]), is_long=main.is_long
         ),
         compete=not main.keys or main.is_long,
         comparator_row=len(main.counts) - 1 if has_one_comparator else None,
@@ -82,17 +83,20 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
     if combined is not None:
         score.add_fit(document, combined, main, request)
         score.add_formulas(document, combined.counts)
-    score.add_formulas(document, saved_formulas, is_applied=True)
+    score.add_formulas(document, saved_formulas, keys, is_applied=True)
     if all_areas is not None:
         areas.add_table(document, main, all_areas, shown, request)
-    if main.paired is not None:
+    if has_one_comparator and pd.isna(main.counts["tp"].iloc[-1]):
+        text = "There is no comparison, as no cutoff could be found for the comparator."
+        document.add(comparison.SECTION, Paragraph(text))
+    elif main.paired is not None:
         if combined is not None:
             score.add_comparison(document, combined, main, request)
         paired.add(document, main.paired, shown, labels.one_line(request.against))
     if request.folds is not None and main.searched:
         index_tests.add_cross_validation(document, shown, request.folds)
     if has_subgroups:
-        subgroups.add(document, by_stratum, shown, request, reference_group)
+        subgroups.add(document, by_stratum, shown, request, reference)
     if request.case_groups is not None:
         case_groups.add(document, main, shown, request)
     subject_data.add(document, by_stratum, shown, request)

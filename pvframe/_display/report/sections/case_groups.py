@@ -8,7 +8,7 @@ import pandas as pd
 from pvframe._core.settings import Settings
 from pvframe._display.report import footnotes, numbers
 from pvframe._display.report.counting import Tabulation, settings_for
-from pvframe._display.report.document import Document, ReportTable
+from pvframe._display.report.document import Document, ReportTable, UsersHeading
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired, score
 from pvframe._display.report.sections.index_tests import Shown
@@ -51,7 +51,7 @@ def add(document: Document, tabulation: Tabulation, shown: Shown, request: Reque
     table = ReportTable(
         caption=f"{measure} by {title} ({numbers.ci_label(results[0])}).{remark}",
         columns={
-            title: names,
+            UsersHeading(title): names,
             "Cases, n/N": numbers.fractions(
                 *counts[["tp", "fn"]].to_numpy(float, na_value=np.nan).T
             ),
@@ -61,8 +61,8 @@ def add(document: Document, tabulation: Tabulation, shown: Shown, request: Reque
             start: shown.estimates.names[row] for start, row in zip(starts, positions, strict=True)
         },
         notes=footnotes.for_readers(document, notes, names),
-        legend="CI, confidence interval. n/N, the number who tested positive, of all with a clear "
-        "result. Each test has one cutoff for all the groups, and so one specificity.",
+        legend="CI, confidence interval. n/N, the number who tested positive, of all who count in "
+        "that estimate. Each test has one cutoff for all the groups, and so one specificity.",
     )
     document.add(_SECTION, table)
 

@@ -153,7 +153,10 @@ def _add_leave_one_out(document: Document, review: PooledGroups, request: Reques
         ]
         shifts = np.fmax(shifts, np.abs(without - overall[rows, None]))
     most = np.where(is_member, shifts, -1).argmax(axis=1)
-    columns["Most influential study"] = result.rows["omitted"].iloc[most].tolist()
+    omitted = result.rows["omitted"].iloc[most].tolist()
+    columns["Most influential study"] = np.where(
+        shifts.max(axis=1) > 0, omitted, numbers.NO_RESULT
+    ).tolist()
     legend = (
         "The most influential study is the one whose omission most changes the sensitivity or "
         "the specificity."

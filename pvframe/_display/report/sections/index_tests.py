@@ -27,6 +27,7 @@ from pvframe._frames.inputs.roles import INDETERMINATE, RATES, UNRESOLVED_AS_ERR
 from pvframe._frames.results import labels
 from pvframe._frames.results.cutoff_text import cutoff_texts, exact_text
 from pvframe._frames.results.result import Result
+from pvframe._stats.subjects.counting import COMPARISONS
 
 # By default a report shows all rows up to the first number, and otherwise the best few.
 MAX_SHOWN_IN_FULL, _DEFAULT_TOP = 30, 10
@@ -120,10 +121,15 @@ def leading(shown: Shown, *, with_score: bool = False) -> tuple[list[int], str]:
 
 
 def names_with_cutoffs(
-    counts: pd.DataFrame, keys: Sequence[Hashable] = (), subjects: pd.DataFrame | None = None
+    counts: pd.DataFrame,
+    keys: Sequence[Hashable] = (),
+    subjects: pd.DataFrame | None = None,
+    *,
+    is_long: bool = False,
 ) -> list[str]:
     """Such as "crp ≥ 9.9", after any stratum, for rows from the verbs on subjects."""
-    has_one_marker = bool(keys) and len(counts) > 1 and counts["marker"].nunique() == 1
+    # In a long table the strata name the tests, and the one marker is just a column of values.
+    has_one_marker = is_long and counts["marker"].nunique() == 1
     names = labels.joined([counts[key] for key in (keys if has_one_marker else (*keys, "marker"))])
     names = [COMBINED_SCORE if name == COMBINED_SCORE.lower() else name for name in names]
     pairs = zip(names, cutoffs_of(counts, subjects), strict=True)
@@ -133,7 +139,10 @@ def names_with_cutoffs(
 def cutoffs_of(counts: pd.DataFrame, subjects: pd.DataFrame | None) -> list[str]:
     if "cutoff" not in counts:
         return [""] * len(counts)
-    if "direction" not in counts:
+    if (
+        "direction" not in counts
+        or not counts["direction"][counts["cutoff"].notna()].isin(COMPARISONS).all()
+    ):
         return ["" if pd.isna(value) else f"at {exact_text(value)}" for value in counts["cutoff"]]
     texts = cutoff_texts(counts, subjects)
     return [text.replace(" -", " −", 1).replace(" ", "\xa0", 1) for text in texts]
@@ -215,7 +224,8 @@ def _overview(shown: Shown, first: Findings) -> str:
         sentences.append(f"Across {among}, {spread}.")
     elif shown.n_selected is not None:
         sentences.append(f"Table\xa01 shows {n_shown:,} of the {n_rows:,} {noun}.")
-    if shown.is_ranked and not has_score:
+    lower = shown.analysis.first.answer.values[ranking_measure(shown.analysis.first), "lower"]
+    if shown.is_ranked and not has_score and len(np.unique(lower[lower >= 0])) > 1:
         measure = ABBREVIATIONS[ranking_measure(shown.analysis.first)]
         is_adjusted = shown.analysis.first.adjustments.is_simultaneous
         rank = "first" if shown.described[0] == 0 else "next after the comparator"

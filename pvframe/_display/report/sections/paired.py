@@ -22,7 +22,14 @@ from pvframe._display.report.document import FINDINGS, Document, Paragraph, Repo
 from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
 from pvframe._display.report.sections.index_tests import Shown
 from pvframe._frames.inputs.adjustment_text import NO_LONGER_CORRECTED_NOTE
-from pvframe._frames.inputs.roles import CELLS, COMPARATOR, OVERLAP, OWN_GROUPS, RATES
+from pvframe._frames.inputs.roles import (
+    CELLS,
+    COMPARATOR,
+    OVERLAP,
+    OWN_GROUPS,
+    RATES,
+    UNRESOLVED_AS_ERRORS,
+)
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
 from pvframe._verbs.accuracy import accuracy
@@ -43,7 +50,7 @@ def add(
     result = compare(paired, settings, **prevalence_options(analysis, len(paired)))
     cells = _both_tables(result)[..., rows]
     measures = compared_measures(analysis)
-    is_paired = OVERLAP[0] in result.read
+    is_paired, counts_unclear = OVERLAP[0] in result.read, UNRESOLVED_AS_ERRORS in paired
     is_subset = _has_fewer_results(cells[1], shown) or not np.array_equal(
         cells[0], shown.estimates.cells[:, positions], equal_nan=True
     )
@@ -53,7 +60,7 @@ def add(
         comparator=comparator,
         measures=measures,
         parts=_parts(cells, measures, result.take(rows)),
-        bases=[_basis(cells[..., i], is_paired) for i in range(len(rows))],
+        bases=[_basis(cells[..., i], is_paired, counts_unclear) for i in range(len(rows))],
         subset="participants with both results" if is_subset else "",
         cells=cells,
         notes=notes_on_correction(analysis),
@@ -62,6 +69,8 @@ def add(
     if sentences := " ".join(describe_difference(comparison, row) for row in described).strip():
         document.add(FINDINGS, Paragraph(sentences))
     where = "".join(shown.estimates.where[:1])
+    if analysis.first.design == "sampled":
+        where += ", which is held fixed here, so they may differ from those in Table\xa01"
     document.add(SECTION, comparison_table(document, comparison, "Test", where))
     if is_paired:
         crossed = list(range(len(rows))) if len(rows) <= _MOST_CROSS_TABLES else described
@@ -135,10 +144,12 @@ def _parts(cells: Array, measures: dict[str, str], result: Result) -> dict[str, 
     return {name: values[name, "estimate"].reshape(2, -1) for name in measures}
 
 
-def _basis(cells: Array, is_paired: bool) -> str:
+def _basis(cells: Array, is_paired: bool, counts_unclear: bool) -> str:
     own, comparator = cells.sum(axis=1)
     if np.isnan(own + comparator):
         return "no counts"
+    if is_paired and counts_unclear:
+        return f"{counted(own, 'participant')}, with unclear results counted as wrong"
     if is_paired:
         return f"{counted(own, 'participant')} with both results"
     return f"{own:,.0f} and {comparator:,.0f} participants, in separate groups"
@@ -167,7 +178,10 @@ def _add_cross_table(
     table = ReportTable(
         caption=f"Paired results of each test and {comparison.comparator}.",
         columns={**columns},
-        subheadings={2 * i: comparison.names[row] for i, row in enumerate(rows)},
+        subheadings={
+            2 * i: f"{comparison.names[row]} ({comparison.bases[row]})"
+            for i, row in enumerate(rows)
+        },
     )
     document.add(SECTION, table)
 
@@ -180,7 +194,7 @@ def _methods(result: Result, comparator: str, has_predictive_values: bool) -> li
     ]
     if OVERLAP[0] in result.read:
         sentences = [
-            f"Each test was compared with {comparator} in the participants who had both results. "
+            f"Each test was compared with {comparator} in the same participants. "
             "Differences in rates have the paired score intervals of Tango (1998), and p-values "
             "from McNemar's exact test."
         ]

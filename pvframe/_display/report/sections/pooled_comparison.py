@@ -1,6 +1,7 @@
 """Each group of a review against one of them, and whether the comparison is direct."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from pvframe._display.report.estimates import PREDICTIVE
 from pvframe._display.report.pooling import PooledGroups, fit
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs.roles import RATES
+from pvframe._frames.notes import split_notes
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
@@ -45,6 +47,9 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     comparator = comparator_position(request.against, review.pooled.read.keys)
     shown = review.order[review.order != comparator]
     result = result.take(shown - (shown > comparator))
+    # One note may hold several, each on its own measure.
+    notes = split_notes(pd.Series(result.answer.note_column(len(result))))
+    result = replace(result, by_method={"": replace(result.answer, notes=notes)})
     names, measures = (
         labels.key_labels(review.pooled.read.keys),
         [*RATES, *PREDICTIVE[: 2 * bool(predictive)]],
@@ -62,8 +67,8 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         subset="the studies that are in both groups" if request.direct else "",
     )
     largest = int(np.argmax(result.answer["studies"]))
-    sentences = [describe_difference(comparison, largest), _directness(result, largest, request)]
-    document.add(FINDINGS, Paragraph(" ".join(sentences).strip()))
+    if sentence := describe_difference(comparison, largest):
+        document.add(FINDINGS, Paragraph(f"{sentence} {_directness(result, largest, request)}"))
     legend = ""
     if not request.direct and not np.isnan(p := result.answer.values["overall", "p"][0]):
         legend = (
@@ -98,7 +103,7 @@ def _basis(result: Result, row: int, request: Request) -> str:
     own, comparator, paired = (result.answer[name][row] for name in _STUDY_COUNTS)
     if request.direct:
         return f"{counted(own, 'study', 'studies')} in both groups"
-    text = f"{own:,} and {comparator:,} studies"
+    text = f"{counted(own, 'study', 'studies')} against {comparator:,}"
     return text if pd.isna(paired) else f"{text}; {paired or 'none'} in both groups"
 
 
@@ -143,7 +148,8 @@ def _methods(result: Result, request: Request, comparator: str) -> Iterator[str]
         yield "A group of two to four studies has at least the variance of its posterior."
     if (fewest == 1).any():
         yield f"A group with one study was instead compared in {shared_model}."
-    if not request.direct and "overall_p assumes" not in result.answer.description:
+    has_joint_test = not request.direct and not np.isnan(result.answer.values["overall", "p"][0])
+    if has_joint_test and "overall_p assumes" not in result.answer.description:
         yield (
             "The joint test is a Wald test on the same covariance, after Krishnamoorthy and Yu "
             "(2004)."

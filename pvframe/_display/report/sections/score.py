@@ -1,7 +1,7 @@
 """A score that combines several markers: its fit, its place in Table 1, and its formula."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -137,7 +137,9 @@ def add_comparison(
     paired.add(document, row, score, one_line(request.against), sheet="Comparison of the score")
 
 
-def add_formulas(document: Document, rows: object, *, is_applied: bool = False) -> None:
+def add_formulas(
+    document: Document, rows: object, keys: Sequence[Hashable] = (), *, is_applied: bool = False
+) -> None:
     """Print the formulas in these rows, if they have any. `is_applied` means to new subjects."""
     if not has_formulas(rows):
         return
@@ -145,9 +147,12 @@ def add_formulas(document: Document, rows: object, *, is_applied: bool = False) 
     rows = rows[rows[columns.INTERCEPT].notna()] if columns.INTERCEPT in rows else rows[:0]
     has_area = not is_applied and {CROSS_VALIDATION, *_AREA} <= set(rows.columns)
     for _, row in rows[:_MOST_FORMULAS].iterrows():
-        document.add(_SECTION, _formula_table(row))
+        name = one_line(row.get("marker", "combined score"))
+        if strata := [one_line(row.get(key)) for key in keys if key in row]:
+            name += f" for {', '.join(strata)}"
+        document.add(_SECTION, _formula_table(row, name))
         if has_area:
-            _add_area(document, row)
+            _add_area(document, row, name)
     if len(rows) > _MOST_FORMULAS:
         text = f"These are the first {_MOST_FORMULAS} of {len(rows):,} formulas."
         document.add(_SECTION, Paragraph(text))
@@ -157,12 +162,10 @@ def add_formulas(document: Document, rows: object, *, is_applied: bool = False) 
         )
 
 
-def _add_area(document: Document, row: "pd.Series[Any]") -> None:
+def _add_area(document: Document, row: "pd.Series[Any]", name: str) -> None:
     interval = row[_AREA].to_numpy(float)[:, None]
     area = numbers.in_prose(numbers.intervals(interval, "auc")[0], roc.interval_label(row))
-    text = (
-        f"The cross-validated area under the ROC curve of the {one_line(row['marker'])} was {area}."
-    )
+    text = f"The cross-validated area under the ROC curve of the {name} was {area}."
     document.add(FINDINGS, Paragraph(text))
     if factor := re.search(r"with (\S+) times the variance", str(row.get("auc_note"))):
         sentence = (
@@ -172,24 +175,24 @@ def _add_area(document: Document, row: "pd.Series[Any]") -> None:
         document.add_methods(_SECTION, [sentence])
 
 
-def _formula_table(row: "pd.Series[Any]") -> ReportTable:
+def _formula_table(row: "pd.Series[Any]", name: str) -> ReportTable:
     figures = {
         label: float(value) for label, value in row.dropna().items() if columns.is_of_formula(label)
     }
     names, formula = columns.read_formula(figures)
     terms = [
-        f"ln({name})" if takes_log else name
-        for name, takes_log in zip(names, formula.terms.takes_log, strict=True)
+        f"ln({marker})" if takes_log else marker
+        for marker, takes_log in zip(names, formula.terms.takes_log, strict=True)
     ]
     legend = "The score is the sum of the terms, each times its coefficient; ln, natural logarithm."
-    if pd.notna(row["cutoff"]):
-        rule = cutoff_text(row["direction"], row["cutoff"]).replace("-", "−")
+    if pd.notna(row.get("cutoff")):
+        rule = cutoff_text(">=", row["cutoff"]).replace("-", "−")
         legend += f" A score {rule} is positive."
     note = row.get("score_note")
     if isinstance(note, str) and note:
         legend += " " + " ".join(map(footnotes.sentence, note.split("; ")))
     return ReportTable(
-        caption=f"The formula of the {one_line(row['marker'])}.",
+        caption=f"The formula of the {name}.",
         columns={
             "Term": ["Intercept", *terms],
             "Coefficient": numbers.significant([formula.intercept, *formula.coefficients]),

@@ -7,17 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvframe._core.arguments import suggestion
 from pvframe._core.numerics import Array
+from pvframe._core.spelling import argument
+from pvframe._core.text import listed
 from pvframe._display.plots.sizes import MOST_ROWS
 from pvframe._display.report import findings, footnotes, numbers, tables, wording
 from pvframe._display.report.analysis import analyse
 from pvframe._display.report.comparison import notes_on
 from pvframe._display.report.counting import Tabulation
-from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable, Text
+from pvframe._display.report.document import (
+    FINDINGS,
+    Document,
+    Paragraph,
+    ReportTable,
+    Text,
+    UsersHeading,
+)
 from pvframe._display.report.estimates import PREDICTIVE, Estimates
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired
 from pvframe._display.report.sections.index_tests import Shown
+from pvframe._files.writing.flat import flat
+from pvframe._frames.inputs import groups
+from pvframe._frames.inputs.errors import ValidationError
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
@@ -27,9 +40,9 @@ _SECTION = "Subgroups"
 
 
 def add(
-    document: Document, strata: Tabulation, shown: Shown, request: Request, reference: Hashable
+    document: Document, strata: Tabulation, shown: Shown, request: Request, reference: int
 ) -> None:
-    counts, title = strata.counts, " and ".join(map(labels.one_line, strata.keys))
+    counts, title = strata.counts, UsersHeading(" and ".join(map(labels.one_line, strata.keys)))
     analysis = analyse(counts, shown.analysis.settings, request)
     document.numbers[_SECTION] = analysis.numbers()
     positions, remark = index_tests.leading(shown)
@@ -71,9 +84,23 @@ def add(
         )
         document.add(_SECTION, Paragraph(text))
     elif len(strata.subjects.keys) > 1:
-        labelled = counts.drop(columns=strata.keys).assign(subgroup=subgroup)
-        reference = subgroup[0] if reference is None else labels.one_line(reference)
-        _add_comparison(document, labelled, shown, reference, rows_by_test, test_names, title)
+        _add_comparison(document, strata, shown, reference, rows_by_test, test_names, title)
+
+
+def reference_stratum(strata: Tabulation, against: Hashable) -> int:
+    """The subgroup that `against` names, or else the first."""
+    keys = strata.subjects.keys
+    if against is None:
+        return 0
+    names = labels.key_labels(keys)
+    wanted = ", ".join(map(labels.one_line, against if isinstance(against, tuple) else [against]))
+    if wanted not in names:
+        hint = suggestion(against, [*strata.subjects.frame.columns, *names])
+        raise ValidationError(
+            f"{argument('against', against)} names neither a column nor a subgroup.{hint} The "
+            f"subgroups are {listed(map(repr, names), 12)}."
+        )
+    return names.index(wanted)
 
 
 def _add_sentence(
@@ -129,23 +156,26 @@ def _table(
 
 def _add_comparison(
     document: Document,
-    counts: pd.DataFrame,
+    strata: Tabulation,
     shown: Shown,
-    reference: Hashable,
+    reference: int,
     rows_by_test: list[Array],
     test_names: list[str],
     title: str,
 ) -> None:
     settings = replace(shown.analysis.settings, correct_verification=False, errors="coerce")
+    # The subgroups go by number, as two may print alike.
+    counts = strata.counts
+    keys, subgroup = groups.split(counts, strata.keys)
+    numbered = flat(counts.drop(columns=strata.keys)).assign(subgroup=subgroup)
     # The rates need no prevalence, and neither does a cohort.
-    result = compare(counts, settings, design="cohort", between="subgroup", against=reference)
+    result = compare(numbered, settings, design="cohort", between="subgroup", against=reference)
     measures = dict(list(paired.compared_measures(shown.analysis).items())[: len(RATES)])
-    document.numbers["Comparison of subgroups"] = paired.without_unused(
-        attach(result, settings), measures
-    )
-    is_other = (counts["subgroup"] != reference).to_numpy()
-    rows = np.concatenate([rows[is_other[rows]] for rows in rows_by_test])
-    result, names = result.take(rows), counts["subgroup"].iloc[rows].tolist()
+    subgroup_names = np.array(labels.key_labels(keys), object)
+    compared = attach(result, settings).assign(subgroup=subgroup_names[subgroup])
+    document.numbers["Comparison of subgroups"] = paired.without_unused(compared, measures)
+    rows = np.concatenate([rows[subgroup[rows] != reference] for rows in rows_by_test])
+    result, names = result.take(rows), subgroup_names[subgroup[rows]].tolist()
     columns: dict[str, Sequence[Text]] = {title: names}
     notes: list[list[str]] = [paired.notes_on_correction(shown.analysis) for _ in rows]
     for name, shown_name in measures.items():
@@ -157,8 +187,8 @@ def _add_comparison(
             of_row = [note for note in of_row if "comparator's" not in note]
             notes[row] += notes_on(name, of_row, keep_title=True)
     table = ReportTable(
-        caption=f"Each subgroup minus the subgroup {reference}, in percentage points "
-        f"({numbers.ci_label(result)}).",
+        caption=f"Each subgroup minus the subgroup {subgroup_names[reference]}, in percentage "
+        f"points ({numbers.ci_label(result)}).",
         columns=columns,
         subheadings={i * (len(rows) // len(test_names)): name for i, name in enumerate(test_names)},
         notes=footnotes.for_readers(document, notes, names),
@@ -167,8 +197,8 @@ def _add_comparison(
     document.add(_SECTION, table)
     adjusted = "" if result.adjustments.is_simultaneous else "not "
     sentence = (
-        f"Each subgroup was compared with the subgroup {reference} as an independent group of "
-        "participants, with the score intervals of Newcombe (1998b) and Pearson's chi-squared "
-        f"test. These comparisons are {adjusted}adjusted for their number."
+        f"Each subgroup was compared with the subgroup {subgroup_names[reference]} as an "
+        "independent group of participants, with the score intervals of Newcombe (1998b) and "
+        f"Pearson's chi-squared test. These comparisons are {adjusted}adjusted for their number."
     )
     document.add_methods(wording.COMPARISONS, [sentence])
