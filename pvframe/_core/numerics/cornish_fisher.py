@@ -25,6 +25,8 @@ from pvframe._core.numerics import Array
 
 ORDER = 10
 N_CUMULANTS = ORDER + 2
+# For the estimate of the error: the weight of the earlier terms, and the step beyond z.
+_EARLIER_TERMS, _STEP = 1 / 20, 0.5
 
 # The parts, from the largest to the smallest.
 Partition: TypeAlias = tuple[int, ...]
@@ -34,10 +36,12 @@ def quantiles(cumulants: Sequence[Array], z: float) -> tuple[Array, Array, Array
     """The quantiles at -z and at z, and their error in standard deviations.
 
     The error is estimated by the size of the last two terms. Both may pass through 0 by chance, so
-    a twentieth of the two before them is added, and the sum is also taken at a point beside z.
+    a share of the two before them is added. That sum is taken at z and at a point beside it, and
+    the larger counts.
     """
     mean, variance, *higher = cumulants
     sd = np.sqrt(variance)
+    # At each step, 2 * power is sd^(j+2) (j+2)!.
     g, power = {}, variance
     for j, cumulant in enumerate(higher, start=1):
         power = power * (sd * (j + 2))
@@ -52,7 +56,7 @@ def quantiles(cumulants: Sequence[Array], z: float) -> tuple[Array, Array, Array
     # Terms of odd order are even functions of z, and the others are odd.
     centre, margin = sum(terms[1::2, 0]), sum(terms[::2, 0])
     sizes = np.abs(terms[-4:])
-    error = (sizes[3] + sizes[2] + (sizes[1] + sizes[0]) / 20).max(axis=0)
+    error = (sizes[3] + sizes[2] + (sizes[1] + sizes[0]) * _EARLIER_TERMS).max(axis=0)
     return mean + sd * (centre - margin), mean + sd * (centre + margin), error
 
 
@@ -66,10 +70,16 @@ def _products(
         yield from _products(g, *longer)
 
 
+def _partitions() -> list[Partition]:
+    """Those of 1 to `ORDER`. They are the ones that `_products` visits, here for no rows."""
+    no_rows = np.ones(0)
+    return [m for m, _ in _products(dict.fromkeys(range(1, ORDER + 1), no_rows), (), no_rows)]
+
+
 def _coefficients(z: float) -> dict[Partition, Array]:
     """Each h_m at z and beside it, as a column."""
     polynomials = _polynomials()
-    points = np.array([[z], [z + math.copysign(0.5, z)]])
+    points = np.array([[z], [z + math.copysign(_STEP, z)]])
     values = np.polynomial.polynomial.polyval(points, np.transpose(list(polynomials.values())))
     return dict(zip(polynomials, values, strict=True))
 
@@ -84,15 +94,14 @@ def _polynomials() -> dict[Partition, Array]:
 
         T_1 + T_2 + ... = Σ (D - z) (D - 2z) ... (D - (r - 1) z) A^r / r!,    r = 1, 2, ...
     """
-    size = 3 * ORDER
+    size = 3 * ORDER  # a partition of k into k parts has a polynomial of degree 3k - 1
     derivative, times_z = np.diag(np.arange(1.0, size), 1), np.eye(size, k=-1)
     hermite = [np.eye(size)[0]]
     for _ in range(size - 1):
         hermite.append((times_z - derivative) @ hermite[-1])
-    ones = dict.fromkeys(range(1, ORDER + 1), np.ones(0))
     edgeworth = {
         m: hermite[sum(m) + 2 * len(m) - 1] / math.prod(map(math.factorial, Counter(m).values()))
-        for m, _ in _products(ones, (), np.ones(0))
+        for m in _partitions()
     }
     total = {m: np.zeros(size) for m in edgeworth}
     power, operator = edgeworth, np.eye(size)

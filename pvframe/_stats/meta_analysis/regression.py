@@ -9,6 +9,9 @@ each of q rates. It takes
 the last of which is Bartlett's factor. These rules are our own, and `few` in
 benchmarks/regression_coverage.py supports them. Where a study has several tables, V and the degrees
 of freedom come from `regression_sandwich`, and the test is Hotelling's.
+
+A fit has seven parameters: the two intercepts, the two slopes, and l11, l21 and l22 of the Cholesky
+factor of the covariance between studies. Holding l21 at 0 leaves the rates uncorrelated.
 """
 
 from dataclasses import dataclass, replace
@@ -37,8 +40,9 @@ _ROUNDING = 1e-12
 _DOMINANT = 0.95
 # On the logit scale, a tau under this is reported as 0.
 _NEGLIGIBLE_TAU = 1e-4
-# Louis's Hessian loses its digits past this, where a study's own variance is all but 0 anyway.
+# The Hessian of Louis (1982) loses its digits past this, where a study's variance is all but 0.
 _LARGEST_CELL = 1e7
+_N_PARAMETERS, _L21 = 7, 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +97,8 @@ class Lines:
         r = covariance[:, 0, 1] / standard_deviations(covariance).prod(axis=1)
         q, n = (~np.isnan(slopes)).sum(axis=1), np.fmin(self._dof(0, 0, 1), self._dof(1, 0, 1))
         of_both = ((t**2).sum(axis=1) - 2 * r * t.prod(axis=1)) / (1 - r**2)
-        t_squared = np.where(q == 2, of_both, np.fmax(*t.T**2))
+        of_one = np.fmax(*t.T**2)  # the other slope is NaN
+        t_squared = np.where(q == 2, of_both, of_one)
         return np.asarray(fdtrc(q, n - q + 1, t_squared * (n - q + 1) / (q * n)))
 
 
@@ -146,7 +151,7 @@ def fit_regressions(review: Review, covariate: Array, small_sample: bool) -> Reg
         sandwich=sandwich,
     )
     overall_p = np.where(has_repeats, lines.hotelling_p(), chdtrc(q, statistic))
-    tau, correlation = _heterogeneity(solutions.params, fitted, problems.free[:, -2])
+    tau, correlation = _heterogeneity(solutions.params, fitted, problems.free[:, _L21])
 
     is_enough, is_fitted = k >= FEWEST_STUDIES, fitted.any(axis=1)
     is_narrow = is_fitted & (k < _FEWEST_FOR_NORMAL) & ~has_repeats & (not small_sample)
@@ -206,7 +211,8 @@ def _largest_share(review: Review, x: Array) -> Array:
     study, n = review.clusters, review.n_tables[review.group]
     powers = np.column_stack([np.ones_like(x), x, x**2])
     count, total, squares = sum_by(study, powers, powers.shape)[study].T
-    # As x is standardized, the sums over all n tables are 0 and n.
+    # As x is standardized, it sums to 0 over all n tables, and its squares to n. So the other
+    # tables have the sum -total, and this sum of squares about their own mean.
     remaining = n - squares - total**2 / (n - count)
     return _extremes(review, 1 - remaining / n)[1]
 
@@ -231,15 +237,24 @@ def _fit_with_fallback(
 ) -> tuple[Regressions, Solutions, Array]:
     """The problems as they were last fitted, the fits, and which had to give up the correlation."""
     smaller = np.minimum(review.right, review.wrong)
+    # A rate that is not fitted gets no counts, and huge counts are scaled down.
     weights = to_fit[review.group].T * _LARGEST_CELL / np.maximum(smaller, _LARGEST_CELL)
     is_bivariate = to_fit.all(axis=1) & (review.studies >= _FEWEST_FOR_CORRELATION)
     free = np.column_stack([to_fit, to_fit, to_fit[:, 0], is_bivariate, to_fit[:, 1]])
-    counts, level = (review.right * weights, review.wrong * weights), np.zeros(len(x), np.intp)
-    problems = Regressions(*counts, level, review.n_tables, free, x)
+    problems = Regressions(
+        successes=review.right * weights,
+        failures=review.wrong * weights,
+        level=np.zeros(len(x), np.intp),  # all of a group's tables share one pair of lines
+        sizes=review.n_tables,
+        free=free,
+        covariate=x,
+    )
     solutions = regression_fit.fit(problems, to_fit[:, 0] | to_fit[:, 1])
 
     failed = is_bivariate & np.isnan(solutions.neg_loglik)
-    problems = replace(problems, free=free & ~(failed[:, None] & (np.arange(7) == 5)))
+    problems = replace(
+        problems, free=free & ~(failed[:, None] & (np.arange(_N_PARAMETERS) == _L21))
+    )
     for kept, refitted in zip(solutions, regression_fit.fit(problems, failed), strict=True):
         kept[failed] = refitted[failed]
     return problems, solutions, failed
