@@ -40,8 +40,8 @@ def deliver(result: Result, settings: Settings, options: Options) -> None:
 def _show(table: screen.ScreenTable, length: int) -> None:
     text = screen.render(table)
     print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
-    if length > screen.MOST_ROWS:
-        tell(f"showing {screen.MOST_ROWS} of {length:,} rows; -o writes them all to a file.")
+    if length > screen.MAX_ROWS:
+        tell(f"showing {screen.MAX_ROWS} of {length:,} rows; -o writes them all to a file.")
 
 
 def deliver_frame(frame: pd.DataFrame, output: str | None = None) -> None:

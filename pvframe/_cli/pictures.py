@@ -22,7 +22,7 @@ from pvframe._frames.results.result import Result
 
 Picture: TypeAlias = tuple[Result, Callable[[], Any]]
 SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff", ".jpg", ".jpeg")
-_MOST_PIXELS = 30_000
+_MAX_PIXELS = 30_000
 
 
 def forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Picture:
@@ -31,7 +31,9 @@ def forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Pi
     sizes.check_forest(len(frame), len(options.get("methods", [None])))
     result = _verbs.run("ci", frame, arguments)
     results = dict.fromkeys(forest.PREDICTIVE, result)
-    shown = forest.Shown(results=results, label=options.get("label"), columns=arguments["columns"])
+    shown = forest.ForestContent(
+        results=results, label=options.get("label"), columns=arguments["columns"]
+    )
     return result, lambda: forest.draw(shown)
 
 
@@ -41,7 +43,9 @@ def combined_forest_plot(frame: pd.DataFrame, arguments: Options, options: Optio
     sizes.check_forest(len(frame))
     result = _verbs.run("combine_tests", frame, arguments)
     results = dict.fromkeys(forest_results.COMBINED_PREDICTIVE, result)
-    shown = forest.Shown(results=results, label=options.get("label"), columns=arguments["columns"])
+    shown = forest.ForestContent(
+        results=results, label=options.get("label"), columns=arguments["columns"]
+    )
     return result, lambda: forest.draw(shown)
 
 
@@ -52,7 +56,9 @@ def coupled_forest_plot(frame: pd.DataFrame, arguments: Options, options: Option
     result, label = _verbs.run("accuracy", frame, arguments), options.get("label")
     results = dict.fromkeys(RATES, result)
     counts = forest_results.counts_for(results, Settings.among(arguments))
-    shown = forest.Shown(results=results, label=label, columns=arguments["columns"], counts=counts)
+    shown = forest.ForestContent(
+        results=results, label=label, columns=arguments["columns"], counts=counts
+    )
     return result, lambda: forest.draw(shown)
 
 
@@ -63,7 +69,7 @@ def leave_one_out_plot(frame: pd.DataFrame, arguments: Options, _: Options) -> P
     sizes.check_forest(len(result))
     measures = RATES if arguments["prevalence"] is None else forest.PREDICTIVE
     results = dict.fromkeys(measures, replace(result, tables=None))
-    shown = forest.Shown(results=results, label="omitted", by=arguments["by"])
+    shown = forest.ForestContent(results=results, label="omitted", by=arguments["by"])
     return result, lambda: forest.draw(shown)
 
 
@@ -104,4 +110,4 @@ def summary_roc_plot(frame: pd.DataFrame, arguments: Options, options: Options) 
 def save(axes: Any, path: str) -> None:
     figure = np.ravel(axes)[0].figure
     with write.atomic_write(path) as temporary:
-        figure.savefig(temporary, dpi=min(300, _MOST_PIXELS / figure.get_figheight()))
+        figure.savefig(temporary, dpi=min(300, _MAX_PIXELS / figure.get_figheight()))

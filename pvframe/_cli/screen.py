@@ -17,9 +17,9 @@ from pvframe._frames.notes import note_by_row
 from pvframe._frames.results.cutoff_text import CUTOFF_COLUMNS, exact_text
 from pvframe._frames.results.labels import label_columns, one_line
 from pvframe._frames.results.result import Result, column_name
-from pvframe._frames.results.text import answer_text, plain_text
+from pvframe._frames.results.text import plain_text, result_text
 
-MOST_ROWS = 500
+MAX_ROWS = 500
 _SEPARATOR = "  "
 
 
@@ -32,12 +32,12 @@ class ScreenTable:
 
 
 def for_frame(frame: pd.DataFrame) -> ScreenTable:
-    return ScreenTable(list(frame.head(MOST_ROWS).items()), 1)
+    return ScreenTable(list(frame.head(MAX_ROWS).items()), 1)
 
 
 def for_result(result: Result, label: object, settings: Settings) -> ScreenTable:
     """The rows' names, then the predictive values, the other results and the counts."""
-    rows = result.rows.head(MOST_ROWS)
+    rows = result.rows.head(MAX_ROWS)
     keys = list(rows.items())
     if not result.is_summary:
         keys = [(column.name, column) for column in label_columns(rows, label, settings.columns)]
@@ -45,17 +45,17 @@ def for_result(result: Result, label: object, settings: Settings) -> ScreenTable
     notes: list[tuple[object, Any]] = []
     note_numbers: dict[str, int] = {}
     for name, method in result.by_method.items():
-        head = {key: values[:MOST_ROWS] for key, values in method.values.items()}
+        head = {key: values[:MAX_ROWS] for key, values in method.values.items()}
         if (reading_notes := head.pop((READING_NOTE, ""), None)) is not None:
             method = replace(method, notes=[*method.notes, note_by_row(list(reading_notes))])
-        texts = answer_text(replace(method, values=head))
+        texts = result_text(replace(method, values=head))
         for measure, part in sorted(texts, key=lambda key: _display_order(key[0])):
             values = texts[measure, part]
             is_p_value = column_name(measure, part).endswith("_p")
             if (measure in MEASURES or is_p_value) and values.dtype.kind == "f":
                 values = plain_text(values, measure, "p" if is_p_value else part)
             results.append((column_name(measure, name, part), values))
-        row_notes = list(method.note_column(len(result))[:MOST_ROWS])
+        row_notes = list(method.note_column(len(result))[:MAX_ROWS])
         for note in filter(None, row_notes):
             note_numbers.setdefault(note, len(note_numbers) + 1)
         if any(row_notes):

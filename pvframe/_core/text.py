@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from pvframe._core.measures import Kind
 from pvframe._core.numerics import Array
 
-_MOST_DECIMALS = 14
+_MAX_DECIMALS = 14
 # Past this many, more nines tell a reader nothing that ">99.99" does not.
-_MOST_NINES = 3
+_MAX_NINES = 3
 
 
 class _Style(NamedTuple):
@@ -115,7 +115,7 @@ def number_text(value: float, kind: Kind = "proportion", digits: int = 1) -> str
     return f"{texts[0]}{_STYLES[kind].unit}" if texts[0] else "undefined"
 
 
-def decimals(interval: Array, digits: int, kind: Kind, most_nines: int = _MOST_NINES) -> Array:
+def decimals(interval: Array, digits: int, kind: Kind, most_nines: int = _MAX_NINES) -> Array:
     """The decimals for all three values of each row.
 
     They are the usual ones, or as many more as tell the limits apart and keep a value from looking
@@ -147,12 +147,12 @@ def decimals(interval: Array, digits: int, kind: Kind, most_nines: int = _MOST_N
         look_equal = scaled[1] < scaled[2]
         if kind == "proportion":
             look_equal &= nines[1] <= most_nines
-        for _ in range(_MOST_DECIMALS):
+        for _ in range(_MAX_DECIMALS):
             look_equal &= np.rint(scaled[1] * 10.0**row_decimals) == np.rint(
                 scaled[2] * 10.0**row_decimals
             )
             row_decimals += look_equal
-    n_decimals[rows] = np.minimum(row_decimals, _MOST_DECIMALS)
+    n_decimals[rows] = np.minimum(row_decimals, _MAX_DECIMALS)
     return n_decimals
 
 

@@ -14,7 +14,7 @@ from pvframe._core.numerics import Array
 class Note(NamedTuple):
     rows: Array
     # For each of those rows, the index of its text in `texts`.
-    places: Array
+    codes: Array
     texts: Sequence[str]
     # The measures that it is about, for the long layout; if empty, it is about all.
     about: Collection[str] = ()
@@ -49,19 +49,19 @@ def split_notes(column: "pd.Series[Any]") -> list[Note]:
 
 def only_where(note: Note, mask: Array) -> Note:
     kept = mask[note.rows]
-    return note._replace(rows=note.rows[kept], places=note.places[kept])
+    return note._replace(rows=note.rows[kept], codes=note.codes[kept])
 
 
 def repeated(note: Note, times: int) -> Note:
     """For a frame in which each row has become this many."""
     rows = (note.rows[:, None] * times + np.arange(times)).ravel()
-    return note._replace(rows=rows, places=note.places.repeat(times))
+    return note._replace(rows=rows, codes=note.codes.repeat(times))
 
 
 def among(note: Note, rows: Array) -> Note:
     """For a frame of these rows alone, none of which repeats."""
     positions = pd.Index(rows).get_indexer(pd.Index(note.rows))
-    return note._replace(rows=positions[positions >= 0], places=note.places[positions >= 0])
+    return note._replace(rows=positions[positions >= 0], codes=note.codes[positions >= 0])
 
 
 def note_column(length: int, notes: Iterable[Note]) -> pd.Categorical:
@@ -75,7 +75,7 @@ def note_column(length: int, notes: Iterable[Note]) -> pd.Categorical:
     for note in notes:
         positions = note.rows if len(rows) == length else np.searchsorted(rows, note.rows)
         new_codes, pairs = pd.factorize(
-            text_codes[positions] * len(note.texts) + note.places, size_hint=64
+            text_codes[positions] * len(note.texts) + note.codes, size_hint=64
         )
         text_codes[positions] = len(texts) + new_codes
         for old, new in zip(*np.divmod(pairs, len(note.texts)), strict=True):

@@ -25,8 +25,8 @@ from pvframe._stats.engine.task import EMPTY_GROUP, UNREADABLE, Task, predictive
 from pvframe.methods import Method, ProportionMethod
 
 # In one row, and in one call.
-_MOST_TABLES = 5_000_000, 100_000_000
-_MOST_SLOW_TABLES = 100_000, 2_000_000
+_MAX_TABLES = 5_000_000, 100_000_000
+_MAX_SLOW_TABLES = 100_000, 2_000_000
 _TABLES_PER_BATCH = 1 << 20
 # A limit within a rounding error of the truth covers it.
 _TIE = 1e-12
@@ -114,7 +114,7 @@ def _draws(
 
 
 def _check_size(sizes: Array, labels: "pd.Index[Any]", method: Method, design: str) -> None:
-    per_row, per_call = _MOST_SLOW_TABLES if method._is_slow(design) else _MOST_TABLES
+    per_row, per_call = _MAX_SLOW_TABLES if method._is_slow(design) else _MAX_TABLES
     if sizes.max(initial=0) > per_row:
         raise ValueError(
             f"Row {show(labels[int(sizes.argmax())])} is too large for exact coverage: it has "

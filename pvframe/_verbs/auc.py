@@ -114,7 +114,7 @@ def auc(
     named = summary(subjects, {"marker": positions}, "auc")
     return replace(
         named,
-        by_method={"": MethodResult(named.answer.values | values, notes=notes)},
+        by_method={"": MethodResult(named.first_method.values | values, notes=notes)},
         level=settings.confidence_level,
         alternative=settings.alternative,
         adjustments=adjustments,

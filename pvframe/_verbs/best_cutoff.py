@@ -13,7 +13,7 @@ from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.prevalence import one_value
+from pvframe._frames.inputs.prevalence import read_proportion
 from pvframe._frames.notes import Note, note_where
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
@@ -134,7 +134,7 @@ def _search(
     result = summary(
         subjects, _with_finite_cutoffs(subjects, _reported(columns, directions, rule)), "cutoff"
     )
-    return replace(result, by_method={"": replace(result.answer, notes=notes)})
+    return replace(result, by_method={"": replace(result.first_method, notes=notes)})
 
 
 def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArguments) -> CutoffRule:
@@ -145,8 +145,8 @@ def _rule(at_least: object, prevalence: object, subject_arguments: SubjectArgume
     floors = {}
     for name, floor in (at_least or {}).items():
         check_choice(f"Each name in {argument('at_least')}", name, *cutoff_search.FLOORS)
-        floors[name] = one_value(floor, f"The floor on {name}")
-    stated = None if prevalence is None else one_value(prevalence, "prevalence")
+        floors[name] = read_proportion(floor, f"The floor on {name}")
+    stated = None if prevalence is None else read_proportion(prevalence, "prevalence")
     if stated in (0, 1) or (stated is None and floors.keys() & {"ppv", "npv"}):
         raise ValueError(
             "Predictive values need a prevalence between 0 and 1, as in "

@@ -127,9 +127,9 @@ def combine_markers(
 
 def _with_short_cutoffs(search: Result, scores: Array) -> Result:
     """The cutoff is part of the formula, so the one to print is also the one that is applied."""
-    cutoffs = [shortened(cutoff, ">=", scores) for cutoff in search.answer["cutoff"].tolist()]
-    values = search.answer.values | plain({"cutoff": np.array(cutoffs)})
-    return replace(search, by_method={"": replace(search.answer, values=values)})
+    cutoffs = [shortened(cutoff, ">=", scores) for cutoff in search.first_method["cutoff"].tolist()]
+    values = search.first_method.values | plain({"cutoff": np.array(cutoffs)})
+    return replace(search, by_method={"": replace(search.first_method, values=values)})
 
 
 def _without_markers(
@@ -234,7 +234,7 @@ def _areas(
     level = min(float(2 * ndtr(z_score(settings.tail) * np.sqrt(factor)) - 1), 1 - 1e-15)
     arguments = replace(arguments, case_groups=None, unresolved="exclude")
     areas = auc(scored, Settings(confidence_level=level), arguments, cluster=cluster)
-    return areas.answer.interval("auc")
+    return areas.first_method.interval("auc")
 
 
 def _result(

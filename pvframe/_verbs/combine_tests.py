@@ -75,13 +75,17 @@ def combine_tests(
         methods = f"MOVER of {for_rates.name}"
     adjusted = with_selection(tables, (task.blocked_by for task in tasks), settings)
     combined = replace(tables, adjustments=adjusted.adjustments)
-    answer = evaluate(combined, tasks, settings, f"{rule} positive: {methods}")
-    has_result = np.any([~np.isnan(answer.values[task.measure, "lower"]) for task in tasks], axis=0)
-    notes = [*answer.notes, *_notes_on_pair(combined, has_result)]
+    method_result = evaluate(combined, tasks, settings, f"{rule} positive: {methods}")
+    has_result = np.any(
+        [~np.isnan(method_result.values[task.measure, "lower"]) for task in tasks], axis=0
+    )
+    notes = [*method_result.notes, *_notes_on_pair(combined, has_result)]
     if assume_independent:
         notes.append(note_where(has_result, INDEPENDENCE_NOTE))
         notes += _overlap_notes(combined, tasks[2:], settings)
-    return Result.of(frame, {"": replace(answer, notes=notes)}, "combined", settings, combined)
+    return Result.of(
+        frame, {"": replace(method_result, notes=notes)}, "combined", settings, combined
+    )
 
 
 def _check_pairing(reader: ColumnReader, design: str, *, assume_independent: bool) -> None:
@@ -145,16 +149,16 @@ def _overlap_notes(combined: CombinedCounts, tasks: list[Task], settings: Settin
     """Independence flatters the PPV of "both", and the NPV of "either"."""
     tasks = tasks[:1] if combined.rule == "both" else tasks
     overlapping = [for_separate_studies(task, combined.rule, overlap=True) for task in tasks]
-    answer = evaluate(combined, overlapping, settings)
+    method_result = evaluate(combined, overlapping, settings)
     words = [("positives", "PPV"), ("negatives", "NPV")]
     return [
-        _overlap_note(answer, task.measure, *names)
+        _overlap_note(method_result, task.measure, *names)
         for task, names in zip(tasks, words, strict=False)
     ]
 
 
-def _overlap_note(answer: MethodResult, measure: str, results: str, title: str) -> Note:
-    interval = answer.interval(measure)
+def _overlap_note(method_result: MethodResult, measure: str, results: str, title: str) -> Note:
+    interval = method_result.interval(measure)
     rows = np.flatnonzero(~np.isnan(interval[0]))
     texts = measure_text(interval[:, rows], measure)
     return note_by_key(rows, texts, lambda text: OVERLAP_NOTE.format(results, title, text))

@@ -130,8 +130,8 @@ def compare(
             note_where(rows & references.is_reference, text)
             for rows, text in tables.adjustments.verification_notes
         ]
-    answer = MethodResult(values, notes=notes + on_results)
-    return Result.of(frame, {"": answer}, "compare", settings, tables)
+    method_result = MethodResult(values, notes=notes + on_results)
+    return Result.of(frame, {"": method_result}, "compare", settings, tables)
 
 
 def _read(

@@ -29,7 +29,7 @@ from pvframe._stats.meta_analysis.study_data import StudyData, read_studies
 from pvframe._verbs.pool import group_result, prevalences
 
 HANDLING = study_data.HANDLING
-_MOST_LEVELS = 100
+_MAX_LEVELS = 100
 
 
 @dataclass(frozen=True)
@@ -102,9 +102,9 @@ def comparator_position(against: Hashable, keys: pd.DataFrame) -> int:
     names = [
         key if len(key) > 1 else key[0] for key in keys.itertuples(index=False, name=None) if key
     ]
-    if not 1 < len(names) <= _MOST_LEVELS:
+    if not 1 < len(names) <= _MAX_LEVELS:
         raise ValidationError(
-            f"{argument('by')} must give 2 to {_MOST_LEVELS} tests or subgroups; "
+            f"{argument('by')} must give 2 to {_MAX_LEVELS} tests or subgroups; "
             f"it gives {len(names)}."
         )
     # The command line has only text.
@@ -262,9 +262,9 @@ def _input_notes(read: StudyData, others: Array, comparator: int) -> list[Note]:
     for note in read.notes:
         is_other = note.rows != comparator
         notes.append(
-            Note(np.searchsorted(others, note.rows[is_other]), note.places[is_other], note.texts)
+            Note(np.searchsorted(others, note.rows[is_other]), note.codes[is_other], note.texts)
         )
-        for code in note.places[~is_other]:
+        for code in note.codes[~is_other]:
             notes.append(note_by_row([f"comparator: {note.texts[code]}"] * len(others)))
     return notes
 

@@ -83,11 +83,11 @@ def findings(
             "The frame's results are for its own prevalence column; leave "
             f"{argument('prevalence')} out."
         )
-    notes = [*rates.answer.notes, note_where(np.isnan(stated), "the prevalence is missing")]
+    notes = [*rates.first_method.notes, note_where(np.isnan(stated), "the prevalence is missing")]
     notes += tables.notes if design != "cohort" else ()
     if tables.follows_earlier_prevalence is not None:
         notes += adjustment_notes(tables, ~np.isnan(stated))[-1:]
-    counts = expected_counts(shares(rates.answer, clear), stated, per)
+    counts = expected_counts(shares(rates.first_method, clear), stated, per)
     if clear is None:
         notes += _other_prevalence_note(frame, counts)
         text = "these are counts among people with a clear result, as some were indeterminate"
@@ -147,7 +147,7 @@ def clear_shares(frame: pd.DataFrame, settings: Settings) -> Array:
     factors = tables.adjustments.factors
     design_effects = {role: factors[role] for role in DESIGN_EFFECTS if role in factors}
     options = replace(settings, columns=None, errors="coerce", simultaneous=False)
-    rates = accuracy(pd.DataFrame(counts | design_effects), options).answer
+    rates = accuracy(pd.DataFrame(counts | design_effects), options).first_method
     return np.where(is_apart, [rates.interval(rate) for rate in RATES], 1.0)
 
 
@@ -156,20 +156,20 @@ def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> 
     stored = _stored_rates(frame, settings)
     is_outdated = np.ones(len(frame), bool)
     if stored is not None:
-        is_outdated = _are_outdated(stored.answer, frame, settings, tables)
+        is_outdated = _are_outdated(stored.first_method, frame, settings, tables)
         # Their notes stand beside them already.
-        stored = replace(stored, by_method={"": replace(stored.answer, notes=())})
+        stored = replace(stored, by_method={"": replace(stored.first_method, notes=())})
         if not is_outdated.any():
             return stored
 
     computed = accuracy(frame, replace(settings, overwrite=True, **recover.recorded_level(frame)))
-    rates = computed.answer.about(RATES)
+    rates = computed.first_method.about(RATES)
     values = dict(rates.values)
-    for key, earlier in stored.answer.values.items() if stored is not None else ():
+    for key, earlier in stored.first_method.values.items() if stored is not None else ():
         values[key] = np.where(is_outdated, values[key], earlier)
     notes = [
         note._replace(
-            rows=note.rows[is_outdated[note.rows]], places=note.places[is_outdated[note.rows]]
+            rows=note.rows[is_outdated[note.rows]], codes=note.codes[is_outdated[note.rows]]
         )
         for note in rates.notes
     ]
@@ -182,7 +182,7 @@ def _rates(frame: pd.DataFrame, settings: Settings, tables: ValidatedCounts) -> 
 def _stored_rates(frame: pd.DataFrame, settings: Settings) -> Result | None:
     if (stored := recover.result_in(frame, RATES)) is None:
         return None
-    only = stored.answer if len(stored.by_method) == 1 else None
+    only = stored.first_method if len(stored.by_method) == 1 else None
     rates = stored.by_method.get(settings.prefix, only)
     if rates is None or set(rates.measures) < set(RATES):
         raise ValidationError(

@@ -26,12 +26,12 @@ def format(frame: pd.DataFrame, digits: int, prefix: str, overwrite: bool) -> pd
     replaced: list[list[int]] = []
     for stored in recover.intervals(frame):
         new.append((stored.stem, _text_of(stored, frame, digits)))
-        replaced.append([stored.places[part] for part in PARTS])
-        if stored.places.keys() >= set(PREDICTION):
+        replaced.append([stored.positions[part] for part in PARTS])
+        if stored.positions.keys() >= set(PREDICTION):
             new.append(
                 (f"{stored.stem}_prediction", range_text(stored.values(frame, PREDICTION), digits))
             )
-            replaced.append([stored.places[part] for part in PREDICTION])
+            replaced.append([stored.positions[part] for part in PREDICTION])
     if not new and not recover.p_value_columns(frame):
         raise ValueError(
             f"There are no results to format. Call {verb('ci')} or {verb('accuracy')} first."

@@ -64,7 +64,7 @@ def leave_one_out(
 
 def _rates_alone(pooled: Pooled, settings: Settings) -> Result:
     result = summarize(replace(pooled, fits=replace(pooled.fits, posteriors=None)), settings, None)
-    values = plain({rate: result.answer.values[rate, "estimate"] for rate in RATES})
+    values = plain({rate: result.first_method.values[rate, "estimate"] for rate in RATES})
     return replace(result, by_method={"": MethodResult(values)}, family=None, level=None)
 
 
@@ -86,4 +86,4 @@ def _for_each_fit(note: Note, group: Array) -> Note:
     """A note on groups, as a note on each of their fits."""
     positions = pd.Index(note.rows).get_indexer(pd.Index(group))
     rows = np.flatnonzero(positions >= 0)
-    return note._replace(rows=rows, places=note.places[positions[rows]])
+    return note._replace(rows=rows, codes=note.codes[positions[rows]])

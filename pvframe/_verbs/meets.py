@@ -15,7 +15,7 @@ from pvframe._core.text import percent
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.cells import INPUT_FLAGS, has
 from pvframe._frames.inputs.copies import find_copies
-from pvframe._frames.inputs.prevalence import Rate, one_value
+from pvframe._frames.inputs.prevalence import Rate, read_proportion
 from pvframe._frames.inputs.reader import ColumnReader, reader_for
 from pvframe._frames.notes import categorical, note_where
 from pvframe._frames.results.result import MethodResult, Result
@@ -114,7 +114,7 @@ def _checked(goals: Mapping[str, object], control: object, alpha: object) -> dic
         check_choice("control", control, "fdr", "familywise")
     if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
         raise ValueError(f"alpha must lie between 0 and 1, such as 0.025; got {alpha!r}.")
-    aims = {name: one_value(goal, name) for name, goal in goals.items() if goal is not None}
+    aims = {name: read_proportion(goal, name) for name, goal in goals.items() if goal is not None}
     if not aims:
         raise ValueError(
             "Give a goal for the ppv, npv, sensitivity or specificity, as in "

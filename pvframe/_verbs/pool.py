@@ -9,7 +9,7 @@ from pvframe._core.arguments import check_choice, check_switches
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
-from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.inputs.prevalence import read_proportions
 from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.notes import Note, note_where, repeated
 from pvframe._frames.results.attach import repeat_keys
@@ -102,7 +102,7 @@ def method_label(read: StudyData, model: str, small_sample: bool) -> str:
 
 
 def prevalences(prevalence: object) -> Array | None:
-    return None if prevalence is None else np.array(several_values(prevalence, "Each prevalence"))
+    return None if prevalence is None else np.array(read_proportions(prevalence, "Each prevalence"))
 
 
 def summarize(

@@ -12,7 +12,7 @@ from scipy.special import betainc
 from pvframe._core.numerics import Array
 from pvframe._core.numerics.roots import find_roots
 
-_MOST_TABULATED = 1000
+_MAX_TABULATED = 1000
 
 
 def null_variance(p10: Array, p01: Array, delta: Array) -> Array:
@@ -53,7 +53,7 @@ def tango_lower_limit(b: Array, c: Array, n: Array, z: float) -> Array:
 
 def mcnemar_tail(k: Array, discordant: Array) -> Array:
     """A tail of McNemar's exact test: P(X <= k) for X ~ Binomial(discordant, 1/2)."""
-    most = _MOST_TABULATED
+    most = _MAX_TABULATED
     position = np.minimum(discordant, most) * (most + 1) + np.minimum(k, most)
     cdf = _binomial_half_cdf().take(position.astype(np.intp))
     rows = np.flatnonzero((discordant > most) & (k < discordant))
@@ -64,8 +64,8 @@ def mcnemar_tail(k: Array, discordant: Array) -> Array:
 @cache
 def _binomial_half_cdf() -> Array:
     """F(n, k) = (F(n - 1, k) + F(n - 1, k - 1)) / 2. A look-up is many times faster than SciPy."""
-    cdf = np.ones((_MOST_TABULATED + 1, _MOST_TABULATED + 1))
-    for n in range(1, _MOST_TABULATED + 1):
+    cdf = np.ones((_MAX_TABULATED + 1, _MAX_TABULATED + 1))
+    for n in range(1, _MAX_TABULATED + 1):
         cdf[n, :n] = cdf[n - 1, :n] / 2
         cdf[n, 1:n] += cdf[n - 1, : n - 1] / 2
     return cdf

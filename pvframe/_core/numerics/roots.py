@@ -6,7 +6,7 @@ import numpy as np
 
 from pvframe._core.numerics import Array
 
-_MOST_ITERATIONS = 200
+_MAX_ITERATIONS = 200
 
 
 def find_roots(
@@ -33,7 +33,7 @@ def find_roots(
     x1, x2, f1, f2 = low[rows], high[rows], f_low[rows], f_high[rows]
     tolerances = np.broadcast_to(tolerance, low.shape)
     t = np.full(len(rows), 0.5)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         if not len(rows):
             break
         x = x1 + t * (x2 - x1)

@@ -21,7 +21,7 @@ import numpy as np
 from pvframe._core.numerics import Array
 from pvframe._core.numerics.gart_nam_score import Score
 
-_MOST_ITERATIONS = 12
+_MAX_ITERATIONS = 12
 # The relative error of a limit.
 _TOLERANCE = 1e-10
 
@@ -96,7 +96,7 @@ def _solve(terms: _Terms, m: Array, slope: Array, z: float, sign: int, continuit
     f_previous, _ = _equation(terms, m, z, sign, continuity)
     previous, m = m, m - f_previous / slope
     roots, rows = m, None
-    for _iteration in range(_MOST_ITERATIONS):
+    for _iteration in range(_MAX_ITERATIONS):
         # step = f (m - previous) / (f - f_previous)
         f, room = _equation(terms, m, z, sign, continuity)
         last_step, step = m - previous, f - f_previous

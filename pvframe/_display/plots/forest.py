@@ -33,7 +33,7 @@ _SCALES = {"ratio": "log", "proportion": "percent", "difference": "percent"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shown:
+class ForestContent:
     # Each panel's measure, and the result that holds it. All results are for the same rows.
     results: Mapping[str, Result]
     label: object = None
@@ -79,7 +79,7 @@ def forest(
         or design != "case-control"
         or settings.correct_verification
     )
-    options = forest_results.Asked(
+    options = forest_results.ResultOptions(
         methods=methods, prevalence=prevalence, design=design, anew=recompute
     )
     frame = one_row_per_table(frame, settings.columns)
@@ -93,7 +93,7 @@ def forest(
         model = "glmm" if pooled is True else str(pooled)
         fits = fit_groups(frame, settings, by, model=model, small_sample=small_sample, study=study)
         summary = summarize(fits, settings, grid)
-    content = Shown(
+    content = ForestContent(
         results=results,
         label=label,
         study=study,
@@ -105,11 +105,11 @@ def forest(
     return draw(content, ax)
 
 
-def draw(content: Shown, ax: Any = None) -> Array:
+def draw(content: ForestContent, ax: Any = None) -> Array:
     return np.array(drawing.draw(_forest(content), ax))
 
 
-def draw_pages(content: Shown, max_lines: int, max_width: float) -> Iterator[Array]:
+def draw_pages(content: ForestContent, max_lines: int, max_width: float) -> Iterator[Array]:
     """Draw the plot in parts that fit on a page. Only a group longer than a page is split.
 
     The parts have no caption, as the document gives them one.
@@ -132,7 +132,7 @@ def draw_pages(content: Shown, max_lines: int, max_width: float) -> Iterator[Arr
         start = end
 
 
-def _forest(content: Shown) -> Forest:
+def _forest(content: ForestContent) -> Forest:
     series = max((list(result.by_method) for result in content.results.values()), key=len)
     check_forest(len(next(iter(content.results.values()))), len(series))
     lines, source_rows = zip(*_lines(content), strict=True)
@@ -148,7 +148,7 @@ def _forest(content: Shown) -> Forest:
     )
 
 
-def _lines(content: Shown) -> Iterator[tuple[Line, int]]:
+def _lines(content: ForestContent) -> Iterator[tuple[Line, int]]:
     """Yield each line, with the index of its row in the results or in the summary."""
     results = list(content.results.values())
     first = next((result for result in results if result.prevalence is not None), results[0])
@@ -167,13 +167,13 @@ def _lines(content: Shown) -> Iterator[tuple[Line, int]]:
             yield Line(names[row], "row", cells[row]), row
         if content.summary is None:
             continue
-        n_studies = content.summary.answer["studies"][group]
+        n_studies = content.summary.first_method["studies"][group]
         if n_studies != 1 or content.pools_lone_study:
             yield Line(f"{counted(n_studies, 'study', 'studies')} pooled", "diamond"), group
 
 
 def _panel(
-    measure: str, content: Shown, lines: tuple[Line, ...], source_rows: Array, n_series: int
+    measure: str, content: ForestContent, lines: tuple[Line, ...], source_rows: Array, n_series: int
 ) -> Panel:
     result, kinds = content.results[measure], np.array([line.kind for line in lines])
     values = np.full((3, len(lines), n_series), np.nan)
@@ -182,7 +182,7 @@ def _panel(
         ("row", i, method_result) for i, method_result in enumerate(result.by_method.values())
     ]
     if content.summary is not None:
-        series.append(("diamond", 0, content.summary.answer))
+        series.append(("diamond", 0, content.summary.first_method))
     for kind, i, method_result in series:
         if measure in method_result.measures:
             values[:, kinds == kind, i] = method_result.interval(measure)[
@@ -211,7 +211,7 @@ def _is_leave_one_out(result: Result) -> bool:
     return keys is not None and "omitted" in keys
 
 
-def _caption(content: Shown) -> str:
+def _caption(content: ForestContent) -> str:
     at_prevalence = ""
     by_adjustment: dict[str, list[str]] = {}
     recomputed = []
@@ -234,14 +234,14 @@ def _caption(content: Shown) -> str:
 
 
 def _diamonds_text(summary: Result, *, state_prevalence: bool) -> str:
-    is_fixed = str(summary.answer.method).startswith("fixed")
+    is_fixed = str(summary.first_method.method).startswith("fixed")
     text = f"Diamonds: {'fixed-effect' if is_fixed else 'bivariate'} model"
     if state_prevalence and summary.prevalence is not None:
         text += f" {summary.prevalence_text()}"
     text += f", with {summary.limits_text()}"
-    if "small" in str(summary.answer.method):
+    if "small" in str(summary.first_method.method):
         text += ", allowing for few studies"
-    if CORRECTED_LABEL in summary.answer.description:
+    if CORRECTED_LABEL in summary.first_method.description:
         text += ", corrected for partial verification"
     return text + "."
 

@@ -39,7 +39,7 @@ _FROM_ACCURACY = (*RATES, "lr_positive", "lr_negative")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Asked:
+class ResultOptions:
     """The arguments that decide whether results are computed, and how."""
 
     methods: Methods | None
@@ -50,7 +50,7 @@ class Asked:
 
 
 def results_for(
-    frame: pd.DataFrame, settings: Settings, measures: object, options: Asked
+    frame: pd.DataFrame, settings: Settings, measures: object, options: ResultOptions
 ) -> dict[str, Result]:
     """Map each measure to the result that holds it."""
     if isinstance(measures, tuple) and measures == PREDICTIVE and not options.anew:
@@ -83,7 +83,7 @@ def _family(measure: str) -> Sequence[str]:
     return (measure,)
 
 
-def _stored(frame: pd.DataFrame, measures: Sequence[str], options: Asked) -> Result | None:
+def _stored(frame: pd.DataFrame, measures: Sequence[str], options: ResultOptions) -> Result | None:
     if options.anew:
         return None
     result = recover.result_in(frame, measures)
@@ -96,7 +96,12 @@ def _stored(frame: pd.DataFrame, measures: Sequence[str], options: Asked) -> Res
 
 
 def _computed(
-    frame: pd.DataFrame, settings: Settings, measure: str, options: Asked, *, is_only_family: bool
+    frame: pd.DataFrame,
+    settings: Settings,
+    measure: str,
+    options: ResultOptions,
+    *,
+    is_only_family: bool,
 ) -> Result:
     """The user's methods are for the predictive values if any are drawn, or else for the rates."""
     settings = replace(settings, overwrite=True)
@@ -158,7 +163,8 @@ def _at_frames_prevalence(stored: Result, settings: Settings) -> Result:
         estimate = method_result.measures[0], "estimate"
         with np.errstate(all="ignore"):
             distance = np.abs(
-                logit(method_result.values[estimate]) - logit(recomputed.answer.values[estimate])
+                logit(method_result.values[estimate])
+                - logit(recomputed.first_method.values[estimate])
             )
         if method is not None and "(" not in str(method_result.method):
             differs = (distance > 1e-6).any()

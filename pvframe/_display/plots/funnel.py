@@ -8,7 +8,7 @@ import pandas as pd
 from pvframe._core.settings import Settings
 from pvframe._core.text import counted
 from pvframe._display.plots.drawing import funnel as drawing
-from pvframe._display.plots.sizes import MOST_PANELS, check_count
+from pvframe._display.plots.sizes import MAX_PANELS, check_count
 from pvframe._frames.results import labels
 from pvframe._frames.results.result import MethodResult
 from pvframe._frames.results.text import p_text
@@ -29,7 +29,7 @@ def funnel(
     with_notes: bool = True,
 ) -> Any:
     data = read_studies(frame, settings, by, study)
-    check_count(int((data.review.studies > 0).sum()), MOST_PANELS, "groups of studies")
+    check_count(int((data.review.studies > 0).sum()), MAX_PANELS, "groups of studies")
     test, names = deeks_test(data.review), labels.key_labels(data.keys)
     panels = [_panel(test, group, name) for group, name in enumerate(names)]
     axes = drawing.draw(panels, _caption(data, test, names) if with_notes else "", ax)

@@ -11,10 +11,10 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
 from pvframe._display.plots.drawing import prevalence as drawing
-from pvframe._display.plots.sizes import MOST_CURVES, check_count
+from pvframe._display.plots.sizes import MAX_CURVES, check_count
 from pvframe._frames import registry
 from pvframe._frames.inputs.adjustments import Handling, Use
-from pvframe._frames.inputs.prevalence import several_values
+from pvframe._frames.inputs.prevalence import read_proportions
 from pvframe._frames.inputs.reader import ColumnReader
 from pvframe._frames.results import labels, recover
 from pvframe._frames.results.attach import repeat_rows
@@ -54,7 +54,7 @@ def prevalence(
     prevalences = pd.Series(np.tile(grid, kept.sum()), repeated.index)
     method = None if method is None else registry.find(method)
     result = ci(repeated, replace(settings, overwrite=True), method, prevalence=prevalences)
-    values = np.array([result.answer.interval(measure) for measure in ("ppv", "npv")])
+    values = np.array([result.first_method.interval(measure) for measure in ("ppv", "npv")])
     names = (
         labels.joined([column[kept] for column in label_columns]) if kept.sum() > 1 or label else []
     )
@@ -73,7 +73,7 @@ def from_ratios(
     odds(PPV) = LR+ * odds(prevalence), and odds(NPV) = odds(1 - prevalence) / LR-.
     """
     grid, marker_indices = _grid(between, log)
-    positive, negative = (result.answer.interval(name) for name in _RATIOS)
+    positive, negative = (result.first_method.interval(name) for name in _RATIOS)
     label_columns = labels.label_columns(result.rows, label, None)
     if label is None and recover.pooled_keys(result.rows) is not None:
         label_columns = labels.with_names_on_numbers(label_columns)
@@ -89,7 +89,7 @@ def from_ratios(
 
 def _pooled(frame: pd.DataFrame, settings: Settings, method: object) -> Result:
     result = recover.result_in(frame, _RATIOS)
-    if result is None or set(result.answer.measures) != set(_RATIOS):
+    if result is None or set(result.first_method.measures) != set(_RATIOS):
         raise ValueError(
             f"This needs pool's likelihood ratios as numbers: plot before {verb('format')}."
         )
@@ -105,7 +105,7 @@ def _pooled(frame: pd.DataFrame, settings: Settings, method: object) -> Result:
 def _first_of_each(keys: list[Any]) -> Array:
     """Mark the first of each set of equal rows, so that copies are drawn once."""
     repeats = pd.DataFrame(dict(enumerate(map(np.asarray, keys)))).duplicated().to_numpy()
-    check_count(int((~repeats).sum()), MOST_CURVES, "rows")
+    check_count(int((~repeats).sum()), MAX_CURVES, "rows")
     return ~repeats
 
 
@@ -120,7 +120,7 @@ def _draw(
 ) -> Any:
     phrases = [result.limits_text(), *filter(None, result.adjustments_text().split(", "))]
     if not result.is_summary and result.tables and recover.has_results(result.rows, ["ppv"]):
-        phrases.append(f"computed anew by {result.answer.method}".partition(",")[0])
+        phrases.append(f"computed anew by {result.first_method.method}".partition(",")[0])
     curves = drawing.Curves(
         prevalences=grid,
         marker_indices=marker_indices,
@@ -136,7 +136,7 @@ def _grid(between: object, log: bool) -> tuple[Array, Array]:
 
     There are more points near 0 and 1, where the curves are steep.
     """
-    ends = several_values((1e-4 if log else 0, 1) if between is None else between, "between")
+    ends = read_proportions((1e-4 if log else 0, 1) if between is None else between, "between")
     if len(ends) != 2 or ends[0] >= ends[1] or (log and not ends[0]):
         raise ValueError(
             f"between must be two rising prevalences, above 0 if {argument('log', True)}; "

@@ -8,7 +8,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import risk_of_bias as drawing
-from pvframe._display.plots.sizes import MOST_ROWS, check_count
+from pvframe._display.plots.sizes import MAX_ROWS, check_count
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.adjustments import Handling, Use
 from pvframe._frames.inputs.copies import find_copies
@@ -21,7 +21,7 @@ from pvframe._frames.results import labels, recover
 HANDLING = Handling(
     search=Use.KEEP, selection=Use.KEEP, clusters=Use.KEEP, verification=Use.KEEP, copies=Use.APPLY
 )
-_MOST_DOMAINS = 20
+_MAX_DOMAINS = 20
 
 
 def risk_of_bias(
@@ -52,7 +52,7 @@ def assess(
     is_copy = find_copies(frame, Roles(frame.columns), [studies] if has_study else []).either
     frame, studies = frame.loc[~is_copy], studies[~is_copy]
     domains = read_domains(frame, bias, applicability)
-    check_count(len(domains), _MOST_DOMAINS, "domains")
+    check_count(len(domains), _MAX_DOMAINS, "domains")
     judgements = np.column_stack([domain.judgements for domain in domains])
 
     # A sheet may give a study's judgements in just one of its rows.
@@ -60,7 +60,7 @@ def assess(
     is_spare = is_blank & np.isin(studies, studies[~is_blank])
     is_repeat = pd.DataFrame(judgements).assign(study=studies).duplicated().to_numpy()
     kept = np.flatnonzero(~is_spare & ~is_repeat)
-    check_count(len(kept), MOST_ROWS, "studies")
+    check_count(len(kept), MAX_ROWS, "studies")
     lines_per_study = np.bincount(studies[kept])[studies[kept]]
 
     sentences = []

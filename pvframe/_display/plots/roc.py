@@ -13,7 +13,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._display.plots.drawing import roc as drawing
-from pvframe._display.plots.sizes import MOST_OVERLAID, check_count
+from pvframe._display.plots.sizes import MAX_OVERLAID, check_count
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.roles import CELLS, READING_NOTE
 from pvframe._frames.results.attach import attach
@@ -161,15 +161,15 @@ def curves_of(
     Pass `areas`, with a row for each marker, if they are computed already.
     """
     directions = directions_in(marked)
-    check_count(min(len(directions), MOST_OVERLAID), MOST_OVERLAID, "markers")
+    check_count(min(len(directions), MAX_OVERLAID), MAX_OVERLAID, "markers")
     subject_arguments = replace(subject_arguments, markers=list(directions))
     subject_arguments, *_ = with_reference_cutoff(frame, subject_arguments, marked, None)
     areas = areas or auc(frame, settings, subject_arguments, direction=marked)
     limits = ", ".join(filter(None, [areas.limits_text(), areas.adjustments_text()]))
     caption = f"AUC with {limits}; marks at the cutoffs"
-    if len(directions) > MOST_OVERLAID:
-        caption += f"; the {MOST_OVERLAID} of {len(directions):,} markers with the largest AUC"
-        best = np.argsort(-areas.answer.interval("auc")[0], kind="stable")[:MOST_OVERLAID]
+    if len(directions) > MAX_OVERLAID:
+        caption += f"; the {MAX_OVERLAID} of {len(directions):,} markers with the largest AUC"
+        best = np.argsort(-areas.first_method.interval("auc")[0], kind="stable")[:MAX_OVERLAID]
         pairs = list(directions.items())
         directions, areas = dict(pairs[position] for position in best), areas.take(best)
         marked = marked[marked["marker"].isin(list(directions))]
@@ -185,7 +185,7 @@ def curves_of(
     if _totals(at_cutoffs) != _totals(marked):
         caption += "; all subjects with a value are included"
     curves = []
-    area_texts = measure_text(areas.answer.interval("auc"), "auc")
+    area_texts = measure_text(areas.first_method.interval("auc"), "auc")
     for name, area in zip(directions, area_texts, strict=True):
         points = np.hstack([np.zeros((2, 1)), _rates(all_cutoffs[all_cutoffs["marker"] == name])])
         label = f"{one_line(name)}: AUC {area or 'undefined'}"

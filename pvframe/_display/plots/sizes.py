@@ -4,8 +4,8 @@ import pandas as pd
 
 from pvframe._frames.inputs import groups
 
-MOST_ROWS, MOST_CURVES, MOST_PANELS, MOST_OVERLAID = 500, 60, 24, 12
-_MOST_METHODS, _MOST_INTERVALS = 7, 1500
+MAX_ROWS, MAX_CURVES, MAX_PANELS, MAX_OVERLAID = 500, 60, 24, 12
+_MAX_METHODS, _MAX_INTERVALS = 7, 1500
 
 
 def check_count(count: int, most: int, noun: str) -> None:
@@ -19,11 +19,11 @@ def check_count(count: int, most: int, noun: str) -> None:
 
 
 def check_forest(n_rows: int, n_methods: int = 1) -> None:
-    check_count(n_rows, MOST_ROWS, "rows")
-    check_count(n_methods, _MOST_METHODS, "methods")
-    check_count(n_rows * n_methods, _MOST_INTERVALS, "intervals")
+    check_count(n_rows, MAX_ROWS, "rows")
+    check_count(n_methods, _MAX_METHODS, "methods")
+    check_count(n_rows * n_methods, _MAX_INTERVALS, "intervals")
 
 
 def check_groups(frame: pd.DataFrame, by: object, overlay: bool) -> None:
-    most = MOST_OVERLAID if overlay else MOST_PANELS
+    most = MAX_OVERLAID if overlay else MAX_PANELS
     check_count(len(groups.split(frame, by)[0]), most, "groups of studies")

@@ -10,7 +10,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import counted, percent
 from pvframe._display.plots.drawing import sroc as drawing
-from pvframe._display.plots.sizes import MOST_PANELS, check_count
+from pvframe._display.plots.sizes import MAX_PANELS, check_count
 from pvframe._frames.inputs.adjustments import caption
 from pvframe._frames.results import labels
 from pvframe._frames.results.result import MethodResult
@@ -38,7 +38,7 @@ def sroc(
 
 
 def draw(pooled: Pooled, settings: Settings, overlay: bool = False, ax: Any = None) -> Any:
-    check_count(int((pooled.fits.studies > 0).sum()), MOST_PANELS, "groups of studies")
+    check_count(int((pooled.fits.studies > 0).sum()), MAX_PANELS, "groups of studies")
     names, level = labels.key_labels(pooled.read.keys), percent(settings.confidence_level)
     with np.errstate(all="ignore"):
         groups = [_group(pooled, group, name, settings.tail) for group, name in enumerate(names)]

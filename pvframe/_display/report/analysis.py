@@ -52,7 +52,7 @@ class Analysis:
         """Whether the prevalence comes from a prior distribution alone, with no sample."""
         if self.first.design != "sampled":
             return False
-        has_values = ~np.isnan(self.first.answer.values["ppv", "estimate"])
+        has_values = ~np.isnan(self.first.first_method.values["ppv", "estimate"])
         return bool(has_values.any() and np.isnan(self._prevalence(self.first)[has_values]).all())
 
     def estimates(self, rows: Array, names: list[str]) -> Estimates:
@@ -113,7 +113,7 @@ class Analysis:
         """Whether the frame holds earlier results that may differ from these."""
         pairs = (self.predictive[0] if self.predictive else None, PREDICTIVE), (self.rates, RATES)
         for result, measures in pairs:
-            if result is None or not set(measures) <= set(result.answer.measures):
+            if result is None or not set(measures) <= set(result.first_method.measures):
                 continue
             if not recover.has_results(self.frame, measures):
                 continue
@@ -121,7 +121,7 @@ class Analysis:
             if stored is None or not any(
                 all(
                     np.allclose(
-                        earlier.interval(name), result.answer.interval(name), equal_nan=True
+                        earlier.interval(name), result.first_method.interval(name), equal_nan=True
                     )
                     for name in earlier.measures
                 )
@@ -183,5 +183,5 @@ def _design(frame: pd.DataFrame, settings: Settings, request: Request) -> str | 
 def _with_search_notes(result: Result) -> Result:
     if SEARCH_NOTE not in result.rows:
         return result
-    notes = [*split_notes(result.rows[SEARCH_NOTE]), *result.answer.notes]
-    return replace(result, by_method={"": replace(result.answer, notes=notes)})
+    notes = [*split_notes(result.rows[SEARCH_NOTE]), *result.first_method.notes]
+    return replace(result, by_method={"": replace(result.first_method, notes=notes)})

@@ -37,10 +37,10 @@ class Comparison:
     notes: Sequence[str] = ()
 
     def interval(self, measure: str) -> Array:
-        return self.result.answer.interval(f"{measure}_difference")
+        return self.result.first_method.interval(f"{measure}_difference")
 
     def p(self, measure: str) -> Array:
-        return np.asarray(self.result.answer.values[measure, "p"])
+        return np.asarray(self.result.first_method.values[measure, "p"])
 
 
 def comparison_table(
@@ -75,7 +75,7 @@ def comparison_table(
     }
     by_measure = [
         [*notes_on(name, notes), *comparison.notes]
-        for notes in footnotes.notes_by_row(result.answer, n_rows)
+        for notes in footnotes.notes_by_row(result.first_method, n_rows)
         for name in measures
     ]
     notes = footnotes.for_readers(
@@ -128,7 +128,7 @@ def notes_on(measure: str, notes: list[str], *, keep_title: bool = False) -> lis
 def describe_difference(comparison: Comparison, row: int) -> str:
     """The differences in the two rates, which hold at any prevalence."""
     label, clauses = numbers.ci_label(comparison.result), list[str]()
-    is_adjusted = any("p-values" in note for note in comparison.result.answer.notes_of(row))
+    is_adjusted = any("p-values" in note for note in comparison.result.first_method.notes_of(row))
     kind = "adjusted " if is_adjusted else ""
     for name, shown in list(comparison.measures.items())[:2]:
         interval, p = comparison.interval(name)[:, [row]], comparison.p(name)[row]

@@ -15,7 +15,7 @@ from pvframe._frames.results.labels import one_line, printable
 from pvframe._version import __version__
 
 FINDINGS = "Findings"
-_MOST_LISTED = 2000
+_MAX_LISTED = 2000
 _NUMBER = re.compile(r"\d[\d,.]*")
 # A letter of Hebrew, Arabic or another script that runs from right to left.
 _RTL = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
@@ -235,5 +235,5 @@ def _row_list(labels: Iterable[Any]) -> str:
             runs[-1][1:] = [label]
         else:
             runs.append([label])
-    more = ", and more" if len(runs) > _MOST_LISTED else ""
-    return ", ".join("–".join(map(one_line, run)) for run in runs[:_MOST_LISTED]) + more
+    more = ", and more" if len(runs) > _MAX_LISTED else ""
+    return ", ".join("–".join(map(one_line, run)) for run in runs[:_MAX_LISTED]) + more

@@ -79,26 +79,30 @@ class Estimates:
 
 def _concatenated(first: Result, second: Result) -> Result:
     values = {
-        name: np.concatenate([column, second.answer.values[name]])
-        for name, column in first.answer.values.items()
+        name: np.concatenate([column, second.first_method.values[name]])
+        for name, column in first.first_method.values.items()
     }
-    later_notes = [note._replace(rows=note.rows + len(first)) for note in second.answer.notes]
-    answer = MethodResult(values, first.answer.method, [*first.answer.notes, *later_notes])
+    later_notes = [note._replace(rows=note.rows + len(first)) for note in second.first_method.notes]
+    method_result = MethodResult(
+        values, first.first_method.method, [*first.first_method.notes, *later_notes]
+    )
     prevalence = None
     if first.prevalence is not None:
         prevalence = np.append(first.prevalence, np.asarray(second.prevalence))
     return replace(
         first,
         rows=pd.DataFrame(index=range(len(first) + len(second))),
-        by_method={"": answer},
+        by_method={"": method_result},
         prevalence=prevalence,
     )
 
 
 def ranked(result: Result) -> Array:
     """The rows, best first. At one prevalence, the PPV and LR+ give the same order."""
-    return np.argsort(-result.answer.values[ranking_measure(result), "lower"], kind="stable")
+    return np.argsort(-result.first_method.values[ranking_measure(result), "lower"], kind="stable")
 
 
 def ranking_measure(result: Result) -> str:
-    return next(name for name in ("ppv", "lr_positive", "ppa") if name in result.answer.measures)
+    return next(
+        name for name in ("ppv", "lr_positive", "ppa") if name in result.first_method.measures
+    )

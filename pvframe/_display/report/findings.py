@@ -87,9 +87,11 @@ def findings_of(document: Document, estimates: Estimates, per: int | None) -> li
     rates, rate_texts = estimates.rates, {}
     rate_notes: list[list[str]] = [[] for _ in estimates.names]
     if rates is not None:
-        for name in rates.answer.measures:
-            rate_texts[name] = numbers.intervals(rates.answer.interval(name), name)
-        rate_notes = footnotes.notes_by_row(rates.answer.about(estimates.rate_measures), len(rates))
+        for name in rates.first_method.measures:
+            rate_texts[name] = numbers.intervals(rates.first_method.interval(name), name)
+        rate_notes = footnotes.notes_by_row(
+            rates.first_method.about(estimates.rate_measures), len(rates)
+        )
     if not estimates.predictive:
         notes = footnotes.for_readers(document, rate_notes, estimates.names)
         return [Findings(estimates, rate_texts, frozenset(), notes)]
@@ -102,7 +104,7 @@ def findings_of(document: Document, estimates: Estimates, per: int | None) -> li
         is_live = i == 0 and estimates.are_ratios and bool(is_interior.all())
         if is_live:
             document.live = _for_the_browser(estimates, per)
-        own_notes = footnotes.notes_by_row(result.answer, len(result))
+        own_notes = footnotes.notes_by_row(result.first_method, len(result))
         both = (first + second for first, second in zip(rate_notes, own_notes, strict=True))
         notes = footnotes.for_readers(document, both, estimates.names)
         for row in np.flatnonzero(_has_other_estimator(estimates, i)).tolist():
@@ -123,7 +125,7 @@ def _people_to_count(prevalence: Array) -> int:
 def _shares(estimates: Estimates) -> dict[str, Array]:
     assert estimates.rates is not None
     return shares(
-        estimates.rates.answer, estimates.clear if estimates.has_indeterminate.any() else None
+        estimates.rates.first_method, estimates.clear if estimates.has_indeterminate.any() else None
     )
 
 
@@ -131,9 +133,11 @@ def _texts_at(estimates: Estimates, index: int, per: int) -> dict[str, list[str]
     result, texts = estimates.predictive[index], {}
     prevalence = np.asarray(result.prevalence)
     for name in PREDICTIVE:
-        texts[name] = numbers.intervals(result.answer.interval(name), name)
-        if (name, PREDICTION[0]) in result.answer.values:
-            texts[f"{name}_prediction"] = numbers.ranges(result.answer.interval(name, PREDICTION))
+        texts[name] = numbers.intervals(result.first_method.interval(name), name)
+        if (name, PREDICTION[0]) in result.first_method.values:
+            texts[f"{name}_prediction"] = numbers.ranges(
+                result.first_method.interval(name, PREDICTION)
+            )
     if estimates.rates is not None and not np.isnan(prevalence).all():
         counts = MethodResult(expected_counts(_shares(estimates), prevalence, per))
         for name in counts.measures:
@@ -154,10 +158,12 @@ def _has_other_estimator(estimates: Estimates, index: int) -> Array:
     if estimates.rates is None:
         return np.zeros(len(estimates), bool)
     result = estimates.predictive[index]
-    of_cells = _shares(estimates) if result.design == "cohort" else shares(estimates.rates.answer)
+    of_cells = (
+        _shares(estimates) if result.design == "cohort" else shares(estimates.rates.first_method)
+    )
     counts = expected_counts(of_cells, np.asarray(result.prevalence), 1)
     tp, fn, fp, tn = (counts[f"expected_{cell}", "estimate"] for cell in CELLS)
-    shown = np.array([result.answer.values[name, "estimate"] for name in PREDICTIVE])
+    shown = np.array([result.first_method.values[name, "estimate"] for name in PREDICTIVE])
     with np.errstate(all="ignore"):
         return np.asarray(numbers.differ(shown, np.array([tp / (tp + fp), tn / (tn + fn)])).any(0))
 
@@ -165,13 +171,13 @@ def _has_other_estimator(estimates: Estimates, index: int) -> Array:
 def _for_the_browser(estimates: Estimates, per: int | None) -> dict[str, object]:
     """The numbers for `page.js`. Posterior odds / prior odds is the same at any prevalence."""
     result = estimates.predictive[0]
-    prevalence, answer = np.asarray(result.prevalence), result.answer
+    prevalence, method_result = np.asarray(result.prevalence), result.first_method
     arrays = {"prevalence": prevalence, "per": np.array(per or 0)}
     with np.errstate(all="ignore"):
         odds = prevalence / (1 - prevalence)
         for measure, prior in (("ppv", odds), ("npv", 1 / odds)):
-            names = [part for part in PARTS + PREDICTION if (measure, part) in answer.values]
-            values = answer.interval(measure, names)
+            names = [part for part in PARTS + PREDICTION if (measure, part) in method_result.values]
+            values = method_result.interval(measure, names)
             arrays[measure] = (values / (1 - values) / prior).T
     arrays |= {cell: values.T for cell, values in _shares(estimates).items()}
     return {**arrays, "label": numbers.ci_label(result)}
@@ -257,7 +263,7 @@ def spread(findings: Findings, first_row: int = 0) -> str:
     """Such as "the sensitivity ranged from 10% to 80% and the specificity from 70% to 99%"."""
     estimates, clauses = findings.estimates, list[str]()
     for name in estimates.rate_measures:
-        values = estimates.first.answer.values[name, "estimate"][first_row:]
+        values = estimates.first.first_method.values[name, "estimate"][first_row:]
         if (~np.isnan(values)).sum() > 1:
             verb = "" if clauses else " ranged"
             span = numbers.span(findings.texts[name][first_row:], values)

@@ -55,7 +55,7 @@ def new_axes(width: float, height: float, n_columns: int = 1) -> list[Any]:
     return style.new_axes(width, height, 1, n_columns)
 
 
-def forest_pages(content: forest.Shown) -> list[Any]:
+def forest_pages(content: forest.ForestContent) -> list[Any]:
     named = replace(
         content, names=[*map(shortened, content.names or ())], as_text=numbers.intervals
     )

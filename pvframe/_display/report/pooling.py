@@ -41,7 +41,7 @@ class PooledGroups:
         """The rows that the findings describe: both of two groups, or else the largest."""
         if len(self.estimates) <= 2:
             return list(range(len(self.estimates)))
-        return [int(np.argmax(self.estimates.first.answer["studies"]))]
+        return [int(np.argmax(self.estimates.first.first_method["studies"]))]
 
 
 def pool_groups(frame: pd.DataFrame, settings: Settings, request: Request) -> PooledGroups:
@@ -60,8 +60,11 @@ def pool_groups(frame: pd.DataFrame, settings: Settings, request: Request) -> Po
         order = ranked(summary.take(order * n_prevalences))
     main = with_notes(summary, _is_for_table_1)
     results = [main.take(order * n_prevalences + i) for i in range(n_prevalences)]
-    names, answer = labels.key_labels(keys), results[0].answer
-    sizes = map(numbers.whole_numbers, (answer["studies"], answer["cases"] + answer["controls"]))
+    names, method_result = labels.key_labels(keys), results[0].first_method
+    sizes = map(
+        numbers.whole_numbers,
+        (method_result["studies"], method_result["cases"] + method_result["controls"]),
+    )
     predictive = [] if grid is None else results
     estimates = Estimates(
         names=[names[group] or "All studies" for group in order],
@@ -109,6 +112,6 @@ def _is_for_table_1(note: str) -> bool:
 def with_notes(result: Result, is_kept: Callable[[str], bool]) -> Result:
     notes = [
         note._replace(texts=[text if is_kept(text) else "" for text in note.texts])
-        for note in result.answer.notes
+        for note in result.first_method.notes
     ]
-    return replace(result, by_method={"": replace(result.answer, notes=notes)})
+    return replace(result, by_method={"": replace(result.first_method, notes=notes)})

@@ -36,7 +36,7 @@ _TITLES = {
     "review": "Meta-analysis of diagnostic accuracy",
     "subjects": "Evaluation of diagnostic accuracy",
 }
-_MOST_ADVICE = 8
+_MAX_ADVICE = 8
 
 
 class Report:
@@ -172,8 +172,8 @@ def _replaces_prevalence(frame: pd.DataFrame, request: Request) -> bool:
 
 def _warn_of_advice(document: Document) -> None:
     lines = [f"  {listed(names, 3)}: {note}" for note, names in document.advice.items()]
-    if len(lines) > _MOST_ADVICE:
-        lines[_MOST_ADVICE:] = ["  The notes in the report's workbook have the rest."]
+    if len(lines) > _MAX_ADVICE:
+        lines[_MAX_ADVICE:] = ["  The notes in the report's workbook have the rest."]
     if lines:
         message = "\n".join(["Check these before you send the report:", *lines])
         warnings.warn(message, UserWarning, stacklevel=4)

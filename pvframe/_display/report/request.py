@@ -10,7 +10,7 @@ from pandas.api.types import is_hashable, is_list_like
 from pvframe._core.arguments import Arguments, check_choice, check_switches, check_whole
 from pvframe._core.settings import DEFAULT_PER
 from pvframe._core.spelling import argument, verb
-from pvframe._display.plots.sizes import MOST_ROWS
+from pvframe._display.plots.sizes import MAX_ROWS
 from pvframe._frames.inputs.prevalence import several_stated
 
 _FOR_SUBJECTS = (
@@ -73,7 +73,7 @@ class Request(Arguments):
         check_choice("design", self.design, "case-control", "cohort")
         check_whole("per", self.per, 1, 10**9)
         if self.top is not None:
-            check_whole("top", self.top, 1, MOST_ROWS)
+            check_whole("top", self.top, 1, MAX_ROWS)
         if not isinstance(self.title, str | None):
             raise TypeError(f"title must be text; got {self.title!r}.")
         if isinstance(self.prevalence, Iterator):

@@ -11,7 +11,7 @@ from pvframe._display.report import wording
 from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import FINDINGS, Document, Paragraph
 from pvframe._display.report.request import Request
-from pvframe._frames.inputs.prevalence import one_value
+from pvframe._frames.inputs.prevalence import read_proportion
 from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS
 from pvframe._frames.results.cutoff_text import cutoff_text
 from pvframe._frames.results.labels import one_line
@@ -19,7 +19,7 @@ from pvframe._stats.subjects.read_subjects import CASE, CONTROL
 from pvframe._stats.subjects.reading_notes import is_routine
 
 CUTOFFS = "Cutoffs"
-_MOST_DIAGNOSES, _MOST_NAMED = 20, 4
+_MAX_DIAGNOSES, _MAX_NAMED = 20, 4
 
 
 def add(
@@ -44,8 +44,8 @@ def _for_reference(tabulation: Tabulation, request: Request, is_corrected: bool)
 
     def values(rows: np.ndarray) -> str:
         distinct = sorted(map(one_line, subjects.truth[rows].unique().tolist()))
-        if len(distinct) > _MOST_DIAGNOSES:
-            distinct[_MOST_DIAGNOSES:] = ["another value"]
+        if len(distinct) > _MAX_DIAGNOSES:
+            distinct[_MAX_DIAGNOSES:] = ["another value"]
         return in_words(distinct, "or")
 
     subject, states = "The condition was taken as", ("present", "absent")
@@ -100,7 +100,7 @@ def _for_cutoffs(tabulation: Tabulation, request: Request) -> Iterator[str]:
 
     def named(markers: set[Hashable]) -> str:
         names = [one_line(name) for name in tabulation.measured if name in markers]
-        return in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,} markers"
+        return in_words(names) if len(names) <= _MAX_NAMED else f"{len(names):,} markers"
 
     if fixed := set(tabulation.measured) - searched - earlier - without_cutoff:
         yield f"For {named(fixed)}, the cutoff was taken as fixed before these data were seen."
@@ -124,7 +124,7 @@ def cutoff_rule(floors: Mapping[str, float | str] | None) -> str:
     elif floors.keys().isdisjoint({"sensitivity", "npv"}):
         rule = "the highest sensitivity"
     constraints = " and ".join(
-        f"{MEASURES[name].title} at least {percent(one_value(floor, name))}"
+        f"{MEASURES[name].title} at least {percent(read_proportion(floor, name))}"
         for name, floor in floors.items()
     )
     return f"{rule} among those with {constraints}"

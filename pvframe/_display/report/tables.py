@@ -37,7 +37,8 @@ def roles_read(result: Result) -> list[tuple[Hashable, str]]:
 
 def measure_columns(result: Result, *measures: str) -> dict[str, Sequence[Text]]:
     return {
-        heading_of(name): numbers.intervals(result.answer.interval(name), name) for name in measures
+        heading_of(name): numbers.intervals(result.first_method.interval(name), name)
+        for name in measures
     }
 
 
@@ -61,7 +62,9 @@ def rate_columns(estimates: Estimates) -> dict[str, Sequence[Text]]:
 
 def fraction_notes(estimates: Estimates) -> list[list[str]]:
     tp, fn, fp, tn = estimates.cells
-    shown = [estimates.first.answer.values[name, "estimate"] for name in estimates.rate_measures]
+    shown = [
+        estimates.first.first_method.values[name, "estimate"] for name in estimates.rate_measures
+    ]
     with np.errstate(all="ignore"):
         differs = numbers.differ(np.array(shown), np.array([tp / (tp + fn), tn / (tn + fp)]))
     return [
@@ -81,11 +84,11 @@ def fraction_legend(estimates: Estimates) -> str:
 def accuracy_table(document: Document, estimates: Estimates, ending: str) -> ReportTable:
     """The rates and likelihood ratios. It repeats no note of an earlier Table 1."""
     rates, measures = estimates.first, estimates.rate_measures
-    ratios = [name for name in RATIOS if name in rates.answer.measures]
-    notes = footnotes.notes_by_row(rates.answer.about([*measures, *ratios]), len(rates))
+    ratios = [name for name in RATIOS if name in rates.first_method.measures]
+    notes = footnotes.notes_by_row(rates.first_method.about([*measures, *ratios]), len(rates))
     legend = abbreviations(*measures, *ratios) + fraction_legend(estimates)
     if estimates.predictive:
-        earlier = footnotes.notes_by_row(rates.answer.about(measures), len(rates))
+        earlier = footnotes.notes_by_row(rates.first_method.about(measures), len(rates))
         notes = [[n for n in new if n not in old] for new, old in zip(notes, earlier, strict=True)]
         legend += " The notes to Table\xa01 apply here too." if any(earlier) else ""
     notes = footnotes.for_readers(document, notes, estimates.names)

@@ -78,7 +78,7 @@ def add_for_counts(document: Document, analysis: Analysis, *, has_indeterminate:
         document.add_methods(ESTIMATES, _for_predictive_values(analysis))
     if other := next((each for each in analysis.predictive if each.design != first.design), None):
         method = _method_text(
-            registry.find(str(other.answer.method).partition(",")[0].partition("(")[0])
+            registry.find(str(other.first_method.method).partition(",")[0].partition("(")[0])
         )
         kind = "with" if other.design == "sampled" else "without"
         sentence = (

@@ -43,7 +43,7 @@ def find_warnings(grid: Grid, layout: Layout, frame: pd.DataFrame) -> Iterator[s
     with np.errstate(all="ignore"):
         inputs = {role: read_role(role, frame[name]) for role, name in names.items()}
         inputs = {role: np.where(values < 0, np.nan, values) for role, values in inputs.items()}
-        counts, _ = cells.complete(inputs, has_holes=True)
+        counts, _ = cells.complete(inputs, has_missing=True)
         yield from _impossible_rates(grid, layout, inputs, counts)
     yield from _total_rows(layout, frame, counts)
     if not grid.is_machine_written:

@@ -59,20 +59,20 @@ def has(input_flags: Array, any_of: InputFlag) -> Array:
 
 
 def complete(
-    inputs: Mapping[str, Array], has_holes: bool, whole: bool = True, rounding_side: int = 0
+    inputs: Mapping[str, Array], has_missing: bool, whole: bool = True, rounding_side: int = 0
 ) -> tuple[dict[str, Array], Array | None]:
     """All the counts, NaN where a row does not fix them, and a flag where a rate was used.
 
     With `whole` off, a rate is taken as exact and gives an expected count. A `rounding_side` of -1
     or 1 takes the least or the greatest count that rounds to a rate, instead of the nearest.
-    `has_holes` says whether any input may be NaN.
+    `has_missing` says whether any input may be NaN.
     """
     counts = {role: inputs[role] for role in COUNTS if role in inputs}
-    _add_up(counts, has_holes)
+    _add_up(counts, has_missing)
     input_flags = _add_published(counts, inputs, rounding_side)
-    has_holes = has_holes or input_flags is not None
+    has_missing = has_missing or input_flags is not None
     for rate, cell, total in RATE_PARTS:
-        if rate not in inputs or total not in counts or (cell in counts and not has_holes):
+        if rate not in inputs or total not in counts or (cell in counts and not has_missing):
             continue
         known = counts.get(cell, np.full(len(inputs[rate]), np.nan))
         rates = inputs[rate]
@@ -83,7 +83,7 @@ def complete(
             rebuilt, rounding_flags = _whole_count(rates, rounding, counts[total], rounding_side)
             input_flags = uses_rate * rounding_flags | (0 if input_flags is None else input_flags)
         counts[cell] = np.where(uses_rate, rebuilt, known)
-        _add_up(counts, has_holes)
+        _add_up(counts, has_missing)
     for role in (*CELLS, "cases", "controls"):
         if role not in counts:
             counts[role] = np.full(len(next(iter(counts.values()))), np.nan)

@@ -30,7 +30,7 @@ def no_prevalence_error(offer_cohort: bool) -> ValidationError:
     return ValidationError("\n".join(lines))
 
 
-def one_value(value: object, name: str, labels: Iterable[Hashable] = ()) -> float:
+def read_proportion(value: object, name: str, labels: Iterable[Hashable] = ()) -> float:
     """A proportion given as an argument."""
     number = np.nan
     if isinstance(value, float):
@@ -69,15 +69,15 @@ def with_limits(value: object) -> published.PublishedRate | None:
 
 
 def several_stated(values: object, name: str) -> list[float | str]:
-    """As `several_values`, but a value with confidence limits stays as its text."""
+    """As `read_proportions`, but a value with confidence limits stays as its text."""
     listed = list(values) if isinstance(values, Iterable) and is_list_like(values) else [values]
     if not listed:
         raise ValueError(f"{name} is empty; give one value or more, such as [0.01, 0.1].")
-    return [str(value) if with_limits(value) else one_value(value, name) for value in listed]
+    return [str(value) if with_limits(value) else read_proportion(value, name) for value in listed]
 
 
-def several_values(values: object, name: str) -> list[float]:
-    return [one_value(value, name) for value in several_stated(values, name)]
+def read_proportions(values: object, name: str) -> list[float]:
+    return [read_proportion(value, name) for value in several_stated(values, name)]
 
 
 def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Series[Any]":
@@ -99,7 +99,7 @@ def from_argument(frame: pd.DataFrame, value: Rate, name: str) -> "float | pd.Se
         if name == "prevalence":
             message += " For several prevalences, use .pv.at_prevalence([...]) first."
         raise TypeError(message)
-    return one_value(value, name, frame.columns)
+    return read_proportion(value, name, frame.columns)
 
 
 def aligned(values: "pd.Series[Any]", index: "pd.Index[Any]", name: str) -> "pd.Series[Any]":

@@ -38,7 +38,7 @@ def rate_inputs(
 ) -> tuple[dict[str, Array], list[Note]]:
     """What `cells.complete` needs beside the estimates. Real counts win, row by row."""
     counts = {role: by_role[role].astype(float) for role in COUNTS if role in by_role}
-    known = cells.complete(counts, has_holes=True)[0] if counts else {}
+    known = cells.complete(counts, has_missing=True)[0] if counts else {}
     inputs, notes = {}, []
     for rate, _, total in RATE_PARTS:
         if rate not in rates:

@@ -163,7 +163,7 @@ def _sum(total: str, first: str, second: str) -> Relation:
 def _margin(total: str, first: str, second: str) -> Relation:
     def broken(numbers: Mapping[str, Array]) -> Array:
         floats = {role: values.astype(float) for role, values in numbers.items()}
-        counts, _ = cells.complete(floats, has_holes=True)
+        counts, _ = cells.complete(floats, has_missing=True)
         negative = np.any([counts[cell] < 0 for cell in CELLS], axis=0)
         wrong = [_sum(*roles).broken(counts) for roles in SUMS if roles[0] in counts]
         return np.asarray(negative | np.any(wrong, axis=0))
@@ -187,7 +187,7 @@ def _second_test(cell: str, group: str) -> list[Relation]:
             table = numbers
             if cell not in numbers or group not in numbers:
                 floats = {role: values.astype(float) for role, values in numbers.items()}
-                table, _ = cells.complete(floats, has_holes=True)
+                table, _ = cells.complete(floats, has_missing=True)
             return broken(numbers[both], numbers[comparator], table[cell], table[group])
 
         return check

@@ -156,7 +156,7 @@ def _fit(assignment: Assignment, values: Mapping[int, Array]) -> tuple[int, Arra
     broken = np.any(
         [relation.broken(by_role) for relation in rules.relations_among(by_role)], axis=0
     )
-    counts, _ = cells.complete(by_role, has_holes=True)
+    counts, _ = cells.complete(by_role, has_missing=True)
     return int(broken.sum()), np.array([counts[name] for name in (*CELLS, "cases", "controls")])
 
 

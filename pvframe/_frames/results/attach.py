@@ -102,7 +102,7 @@ def _long(result: Result) -> Named:
     codes, used = pd.factorize(np.concatenate([[0], codes]))
     method_column = _tiled_labels(methods, result)
     if "" in result.by_method:
-        method_column = result.answer.method_column(len(result)).repeat(len(measures))
+        method_column = result.first_method.method_column(len(result)).repeat(len(measures))
     return [
         ("measure", _tiled_labels(measures, result)),
         ("method", method_column),

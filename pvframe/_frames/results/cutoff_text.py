@@ -14,7 +14,7 @@ CUTOFF_COLUMNS = ("cutoff", "comparator_cutoff", "reference_cutoff")
 _SIGNS = {">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 _FEWEST_DIGITS = 3
 # A cutoff with no more digits than this may have been typed, and so is not ours to round.
-_MOST_TYPED_DIGITS = 8
+_MAX_TYPED_DIGITS = 8
 
 
 def exact_text(cutoff: Any) -> str:
@@ -45,7 +45,7 @@ def cutoff_texts(rows: pd.DataFrame, subjects: pd.DataFrame | None = None) -> li
             continue
         values = None if subjects is None else subjects.get(marker)
         if isinstance(cutoff, float) and isinstance(values, pd.Series) and values.dtype.kind == "f":
-            is_typed = float(f"{cutoff:.{_MOST_TYPED_DIGITS}g}") == cutoff and not is_ours
+            is_typed = float(f"{cutoff:.{_MAX_TYPED_DIGITS}g}") == cutoff and not is_ours
             if not is_typed:
                 cutoff = shortened(cutoff, direction, np.asarray(values.dropna()))
         texts.append(cutoff_text(direction, cutoff))

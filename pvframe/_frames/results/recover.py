@@ -61,7 +61,7 @@ class StoredInterval:
     measure: str | Array
     label: str
     # By part, the column's position.
-    places: dict[str, int]
+    positions: dict[str, int]
 
     @property
     def stem(self) -> str:
@@ -69,7 +69,7 @@ class StoredInterval:
         return self.prefix + (column_name(str(self.measure), self.label) if is_wide else "result")
 
     def values(self, frame: pd.DataFrame, names: tuple[str, ...] = PARTS) -> Array:
-        columns = (frame.iloc[:, self.places[part]] for part in names)
+        columns = (frame.iloc[:, self.positions[part]] for part in names)
         return np.array([column.to_numpy(float, na_value=np.nan) for column in columns])
 
 
@@ -128,7 +128,7 @@ def measure_columns(frame: pd.DataFrame) -> dict[int, str | Array]:
     measures = {
         position: interval.measure
         for interval in intervals(frame)
-        for position in interval.places.values()
+        for position in interval.positions.values()
     }
     for name, position in positions_by_name(frame).items():
         if name in MEASURES:
@@ -280,7 +280,7 @@ def _recorded(frame: pd.DataFrame, interval: StoredInterval) -> dict[str, Any]:
     notes_between = [
         position
         for position in text_columns(frame, ("note",))
-        if interval.places["estimate"] < position < record
+        if interval.positions["estimate"] < position < record
     ]
     families = {
         str(text_label(frame.columns[position])).removeprefix(interval.prefix)[:3]

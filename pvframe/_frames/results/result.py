@@ -66,13 +66,13 @@ class MethodResult:
         return categorical(np.zeros(length, np.int8), [str(self.method)])
 
     def notes_of(self, row: int) -> list[str]:
-        texts = (note.texts[code] for note in self.notes for code in note.places[note.rows == row])
+        texts = (note.texts[code] for note in self.notes for code in note.codes[note.rows == row])
         return list(dict.fromkeys(filter(None, texts)))
 
     @property
     def description(self) -> str:
         """The method and all the notes, which between them mention every adjustment."""
-        texts = (note.texts[code] for note in self.notes for code in np.unique(note.places))
+        texts = (note.texts[code] for note in self.notes for code in np.unique(note.codes))
         return "; ".join([self.method or "", *texts])
 
     def about(self, measures: Collection[str]) -> "MethodResult":
@@ -144,7 +144,7 @@ class Result:
         )
 
     @property
-    def answer(self) -> MethodResult:
+    def first_method(self) -> MethodResult:
         """The first method's result."""
         return next(iter(self.by_method.values()))
 

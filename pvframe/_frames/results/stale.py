@@ -135,6 +135,6 @@ def without_overlap_notes(frame: pd.DataFrame, prefix: str = "") -> pd.DataFrame
 
 def _with_note(frame: pd.DataFrame, position: int, rows: np.ndarray, note: str) -> pd.DataFrame:
     earlier = recover.notes_in(frame.iloc[:, position])
-    is_new = np.array([note not in text for text in earlier.texts], bool)[earlier.places]
+    is_new = np.array([note not in text for text in earlier.texts], bool)[earlier.codes]
     frame.isetitem(position, note_column(len(frame), [earlier, note_where(rows & is_new, note)]))
     return frame

@@ -23,7 +23,7 @@ def measure_text(interval: Array, measure: str | Array, digits: int = 1) -> Arra
     return texts
 
 
-def answer_text(method_result: MethodResult, digits: int = 1) -> dict[tuple[str, str], Any]:
+def result_text(method_result: MethodResult, digits: int = 1) -> dict[tuple[str, str], Any]:
     """One method's values, with each interval as one text."""
     texts: dict[tuple[str, str], Any] = {}
     for (measure, part), values in method_result.values.items():

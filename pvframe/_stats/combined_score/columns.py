@@ -18,7 +18,7 @@ INTERCEPT, ROC_CURVE = "intercept", "roc_curve"
 FITTED = ("fitted_score_sum", "fitted_score_min", "fitted_score_max")
 _FILL_INS = ("if_missing", "if_below", "if_above")
 _COEFFICIENT = re.compile(r"coefficient(_of_log)?\[(.*)\]", re.DOTALL)
-_MOST_CORNERS = 400
+_MAX_CORNERS = 400
 
 
 def is_coefficient(label: Hashable) -> bool:
@@ -89,7 +89,7 @@ def curve_text(scores: Array, is_case: Array) -> str:
     steps = np.array([np.bincount(rank, group[has_score]) for group in (~is_case, is_case)])
     turns = steps[0, :-1] * steps[1, 1:] != steps[1, :-1] * steps[0, 1:]
     corners = steps.cumsum(axis=1)[:, np.append(turns, True)].astype(np.int64).T
-    kept = np.unique(np.linspace(0, len(corners) - 1, _MOST_CORNERS).round().astype(np.intp))
+    kept = np.unique(np.linspace(0, len(corners) - 1, _MAX_CORNERS).round().astype(np.intp))
     return " ".join(["0/0", *(f"{fp}/{tp}" for fp, tp in corners[kept].tolist())])
 
 

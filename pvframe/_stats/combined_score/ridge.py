@@ -7,7 +7,7 @@ from pvframe._core.numerics import Array
 
 # On standardized markers this is a standard normal prior for each log odds ratio per deviation.
 PENALTY = 1.0
-_MOST_STEPS, _TOLERANCE = 200, 1e-12
+_MAX_STEPS, _TOLERANCE = 200, 1e-12
 
 
 def fit(values: Array, is_case: Array) -> tuple[float, Array]:
@@ -30,7 +30,7 @@ def fit(values: Array, is_case: Array) -> tuple[float, Array]:
 
     parameters = np.append(log_odds(is_case), np.zeros(len(values)))
     current = loss(parameters)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         risks = expit(parameters @ design)
         gradient = design @ (risks - is_case) + penalties * parameters
         weighted = design * np.sqrt(risks * (1 - risks))

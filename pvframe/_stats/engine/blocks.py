@@ -13,7 +13,7 @@ import numpy as np
 _progress: ContextVar[Callable[[float], object] | None] = ContextVar("progress", default=None)
 
 # Each thread has working memory of its own, and all need the GIL between NumPy's operations.
-_MOST_THREADS = 4
+_MAX_THREADS = 4
 
 
 def report_progress(fraction: float) -> None:
@@ -44,7 +44,7 @@ def for_each_block(
     work: Callable[[slice], None], length: int, block_rows: int, workers: int | None
 ) -> None:
     """Call `work` on every block. An error or Ctrl-C stops all threads after their current one."""
-    n_threads = max(min(workers or min(_cores(), _MOST_THREADS), 3 * length // block_rows), 1)
+    n_threads = max(min(workers or min(_cores(), _MAX_THREADS), 3 * length // block_rows), 1)
     # Blocks of one size, and as many for each thread, so that none is left waiting at the end.
     n_blocks = n_threads * max(math.ceil(length / block_rows / n_threads), 1)
     block_rows = max(math.ceil(length / n_blocks), 1)

@@ -8,7 +8,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 
 _FEWEST_ROWS = 32
-_MOST_DISTINCT = 0.55
+_MAX_DISTINCT = 0.55
 
 
 def find_duplicates(columns: Sequence[Array]) -> tuple[Array, Array] | None:
@@ -17,7 +17,7 @@ def find_duplicates(columns: Sequence[Array]) -> tuple[Array, Array] | None:
     if length < _FEWEST_ROWS or not _likely_to_repeat(columns):
         return None
     codes, distinct = _codes(columns)
-    if distinct > _MOST_DISTINCT * length:
+    if distinct > _MAX_DISTINCT * length:
         return None
     representatives = np.empty(distinct, np.intp)
     representatives[codes] = np.arange(length)
@@ -32,7 +32,7 @@ def _likely_to_repeat(columns: Sequence[Array]) -> bool:
         return True
     rows = np.random.default_rng(0).choice(length, size, replace=False, shuffle=False)
     codes, distinct = _codes([values[rows] for values in columns])
-    return distinct < _MOST_DISTINCT * size or int((np.bincount(codes) > 1).sum()) > 80
+    return distinct < _MAX_DISTINCT * size or int((np.bincount(codes) > 1).sum()) > 80
 
 
 def _codes(columns: Sequence[Array]) -> tuple[Array, int]:

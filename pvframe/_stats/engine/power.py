@@ -9,7 +9,7 @@ from pvframe._stats.engine import enumeration
 from pvframe._stats.engine.enumeration import Columns, Draw
 
 # A plan with more likely tables than this is well inside its normal approximation.
-_MOST_TABLES = 30_000
+_MAX_TABLES = 30_000
 _TABLES_AT_ONCE = 1 << 20
 
 
@@ -20,7 +20,7 @@ def exact_power(
     power = np.full(len(true["cases"]), np.nan)
     with np.errstate(all="ignore"):
         sizes = enumeration.table_count(true, draws)
-        small = np.flatnonzero((sizes <= _MOST_TABLES) & np.isfinite(sum(true.values())))
+        small = np.flatnonzero((sizes <= _MAX_TABLES) & np.isfinite(sum(true.values())))
         for batch in enumeration.batches(sizes[small], _TABLES_AT_ONCE):
             part = {name: values[small[batch]] for name, values in true.items()}
             rows, counts, probability = enumeration.possible_tables(part, draws)

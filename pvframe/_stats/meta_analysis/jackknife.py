@@ -10,7 +10,7 @@ from pvframe._stats.meta_analysis.problems import sum_by
 from pvframe._stats.meta_analysis.studies import Review
 
 # The work of refitting grows as the square of the studies, while one study matters ever less.
-_MOST_REFITTED = 15
+_MAX_REFITTED = 15
 # With this many studies, the fit without one of them is near enough to start from the whole fit.
 _FEWEST_FOR_WARM_START = 30
 
@@ -66,7 +66,7 @@ def deviations(review: Review, fits: Fits) -> tuple[Array, Array, Array]:
     group = review.group[first]
     k = review.studies[group, None]
     change = sum_by(clusters, fits.influence, (len(first), 2)) * k / np.maximum(k - 1, 1)
-    is_refitted = review.studies <= _MOST_REFITTED
+    is_refitted = review.studies <= _MAX_REFITTED
     if len(refitted := np.flatnonzero(is_refitted[group])):
         without = leave_one_out(review[is_refitted[review.group]], "glmm", small_sample=True).fits
         exact = fits.mean[group[refitted]] - without.mean[: len(refitted)]

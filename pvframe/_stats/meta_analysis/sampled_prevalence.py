@@ -37,7 +37,7 @@ def with_prevalence_limits(summary: Result, prevalence: object, tail: float) -> 
         return summary
     n_groups = len(summary) // len(published.estimate)
     is_sampled = np.tile(published.has_limits, n_groups)
-    values = dict(summary.answer.values)
+    values = dict(summary.first_method.values)
     with np.errstate(all="ignore"):
         limits = []
         for side, probability in ((-1, tail), (1, 1 - tail)):
@@ -51,15 +51,15 @@ def with_prevalence_limits(summary: Result, prevalence: object, tail: float) -> 
             for names in (PARTS[1:], PREDICTION):
                 if (measure, names[0]) not in values:
                     continue
-                known = summary.answer.interval(measure, ("estimate", *names))
+                known = summary.first_method.interval(measure, ("estimate", *names))
                 widened = expit(mover.difference(logit(known), subtracted, 0.0))
                 widened = np.where(np.isfinite(logit(known)), widened, known)
                 is_widened = is_sampled & ~np.isnan(widened)
                 values |= parts(measure, np.where(is_widened, widened, known)[1:], names)
     notes = [
-        *summary.answer.notes,
+        *summary.first_method.notes,
         note_where(is_sampled, "the predictive values' limits allow for those of the prevalence"),
         wald_note("prevalence", np.tile(published.looks_like_wald, n_groups)),
     ]
-    widened_result = replace(summary.answer, values=values, notes=notes)
+    widened_result = replace(summary.first_method, values=values, notes=notes)
     return replace(summary, by_method={"": widened_result}, design="sampled")

@@ -117,8 +117,8 @@ def read_studies(
         advice = f"{argument('single_rate', True)} would include {{}} with a single rate"
         notes.insert(1, note_on_rows(has_single_rate, advice))
     for note in (*tables.adjustments.notes(used), *tables.notes):
-        for code in np.unique(note.places):
-            rows = np.intersect1d(np.flatnonzero(used), note.rows[note.places == code])
+        for code in np.unique(note.codes):
+            rows = np.intersect1d(np.flatnonzero(used), note.rows[note.codes == code])
             notes.append(note_on_rows(rows, f"in {{}}, {note.texts[code]}"))
     cases, controls = np.where(reports, [table.cases, table.controls], 0)
     participants = _participants(cases, controls, group[used], studies[used], n_groups)

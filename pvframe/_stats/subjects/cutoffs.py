@@ -134,7 +134,7 @@ def _check_kinds(
 
 
 def count_cells(subjects: Subjects, tests: Tests, counter: CellCounter) -> dict[str, Array]:
-    """Each column, indexed by stratum and test. `marker` has the markers' places."""
+    """Each column, indexed by stratum and test. `marker` has the markers' positions."""
     parts = [
         {
             "marker": value.markers[:, None],

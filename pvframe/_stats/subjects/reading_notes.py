@@ -14,7 +14,7 @@ TAKEN_AS_CASES = "taken as cases"
 _LEFT_OUT, _DESPITE_MARK = "left out as another diagnosis", "despite a footnote mark"
 ON_REFERENCE = (TAKEN_AS_CASES, _LEFT_OUT)
 ON_OTHER_MARKERS = "there are notes on reading"
-_MOST_DIAGNOSES = 20
+_MAX_DIAGNOSES = 20
 _ENDS = (-np.inf, np.inf)
 
 
@@ -123,7 +123,7 @@ def on_reversed_results(truth: Hashable) -> str:
 
 
 def on_cases(truth: Hashable, diagnoses: Iterable[object]) -> str:
-    return f"{TAKEN_AS_CASES}: {show(truth)} {listed(map(code_text, diagnoses), _MOST_DIAGNOSES)}"
+    return f"{TAKEN_AS_CASES}: {show(truth)} {listed(map(code_text, diagnoses), _MAX_DIAGNOSES)}"
 
 
 def on_measured_reference(truth: Hashable, direction: str, cutoff: object) -> str:
@@ -131,7 +131,7 @@ def on_measured_reference(truth: Hashable, direction: str, cutoff: object) -> st
 
 
 def on_left_out(truth: Hashable, diagnoses: Iterable[object]) -> str:
-    named = listed(map(code_text, diagnoses), _MOST_DIAGNOSES)
+    named = listed(map(code_text, diagnoses), _MAX_DIAGNOSES)
     return f"{_LEFT_OUT}, and not as unverified: {show(truth)} {named}"
 
 

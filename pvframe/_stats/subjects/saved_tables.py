@@ -81,8 +81,8 @@ def tabulate_at_saved_cutoffs(
     result = result.take(order)
     if "cutoff_note" in saved.table and EFFECTIVE_CUTOFFS in columns:
         notes = saved.table["cutoff_note"].to_numpy(object, na_value="")[source[order]]
-        answer = replace(result.answer, notes=[note_by_row(notes.tolist())])
-        result = replace(result, by_method={"": answer}, family="cutoff")
+        method_result = replace(result.first_method, notes=[note_by_row(notes.tolist())])
+        result = replace(result, by_method={"": method_result}, family="cutoff")
     return replace(result, rows=result.rows.reset_index(drop=True))
 
 

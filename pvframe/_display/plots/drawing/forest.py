@@ -25,7 +25,7 @@ _LINE_HEIGHT, _PANEL_WIDTH, _GAP, _MARGIN = 0.19, 2.1, 0.14, 0.12
 _MIN_FONT_SIZE, _MIN_PANEL_WIDTH = 5.0, 1.1
 # Up to this many lines, the labels are the y axis's own, which a user can restyle. Ticks and
 # ordinary text are slow, so a longer plot, and any in a report, is written with `TableText`.
-_MOST_TICKS = 100
+_MAX_TICKS = 100
 
 
 class Line(NamedTuple):
@@ -108,7 +108,7 @@ def draw(forest: Forest, ax: Any) -> list[Axes]:
         axes, zoom = _new_axes(forest, widths, y_range), 1.0
     else:
         axes, zoom = _fit_user_axes(forest, widths, y_range, ax)
-    is_long = y_range > _MOST_TICKS or style.IS_FOR_REPORT.get()
+    is_long = y_range > _MAX_TICKS or style.IS_FOR_REPORT.get()
     writers = [_Writer(item, zoom, TableText if is_long else Text) for item in axes]
     for writer, panel, (width, _) in zip(writers, forest.panels, widths.results, strict=True):
         _draw_panel(writer.ax, panel, forest.lines, y, zoom)

@@ -48,11 +48,11 @@ _TEXT: dict[str, Any] = {"fontsize": style.FONT_SIZE, **style.LITERAL_TEXT}
 
 def draw(content: Assessment, ax: Any) -> list[Axes]:
     # Each domain's place. A blank one parts the two kinds.
-    places = np.arange(len(content.domains)) + content.is_applicability
-    places = places - places.min()
-    grid, bars = _new_axes(content, places.max() + 1) if ax is None else style.user_axes(ax, 2)
-    _draw_grid(grid, content, places)
-    _draw_bars(bars, content, places)
+    positions = np.arange(len(content.domains)) + content.is_applicability
+    positions = positions - positions.min()
+    grid, bars = _new_axes(content, positions.max() + 1) if ax is None else style.user_axes(ax, 2)
+    _draw_grid(grid, content, positions)
+    _draw_bars(bars, content, positions)
     shown = _LOOKS if content.values[:, -1].any() else _LOOKS[:-1]
     handles = [Line2D([], [], **_marker_style(look, 9)) for look in shown]
     placement = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6}
@@ -94,18 +94,18 @@ def _marker_style(look: _Look, size: float) -> dict[str, Any]:
     }
 
 
-def _draw_grid(ax: Axes, content: Assessment, places: Array) -> None:
+def _draw_grid(ax: Axes, content: Assessment, positions: Array) -> None:
     n_lines = len(content.names)
     for judgement, look in enumerate(_LOOKS):
         lines, domains = np.nonzero(content.judgements == judgement)
-        ax.plot(places[domains], lines, label=look.word, **_marker_style(look, 13))
+        ax.plot(positions[domains], lines, label=look.word, **_marker_style(look, 13))
         for letter in _LETTERS[judgement : judgement + 1]:
             letters: dict[str, Any] = {"markersize": 6, "markeredgewidth": 0.2, "color": look.ink}
-            ax.plot(places[domains], lines, ls="", marker=rf"$\mathrm{{{letter}}}$", **letters)
-    ax.set(xlim=(-0.5, places.max() + 0.5), ylim=(n_lines - 0.5, -0.5))
+            ax.plot(positions[domains], lines, ls="", marker=rf"$\mathrm{{{letter}}}$", **letters)
+    ax.set(xlim=(-0.5, positions.max() + 0.5), ylim=(n_lines - 0.5, -0.5))
     ax.set_yticks(range(n_lines), content.names, **_TEXT)
     ax.xaxis.tick_top()
-    ax.set_xticks(places, content.domains, rotation=90, **_TEXT)
+    ax.set_xticks(positions, content.domains, rotation=90, **_TEXT)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     ax.grid(axis="y", color="0.9", linewidth=0.6)
@@ -114,7 +114,7 @@ def _draw_grid(ax: Axes, content: Assessment, places: Array) -> None:
     for is_applicability in np.unique(content.is_applicability).tolist():
         ax.annotate(
             _KINDS[is_applicability].replace(" concerns", "\nconcerns"),
-            (places[content.is_applicability == is_applicability].mean(), 1),
+            (positions[content.is_applicability == is_applicability].mean(), 1),
             above_titles,
             xycoords=("data", "axes fraction"),
             textcoords="offset points",
@@ -125,24 +125,24 @@ def _draw_grid(ax: Axes, content: Assessment, places: Array) -> None:
         )
 
 
-def _draw_bars(ax: Axes, content: Assessment, places: Array) -> None:
+def _draw_bars(ax: Axes, content: Assessment, positions: Array) -> None:
     n_studies = round(content.values[0].sum())
     shares = content.values / n_studies
     starts = shares.cumsum(axis=1) - shares
     for judgement, look in enumerate(_LOOKS):
         widths, counts = shares[:, judgement], content.values[:, judgement]
         outline: dict[str, Any] = {"edgecolor": "0.2", "linewidth": 0.6, "clip_on": False}
-        bars = ax.barh(places, widths, 0.75, starts[:, judgement], color=look.fill, **outline)
+        bars = ax.barh(positions, widths, 0.75, starts[:, judgement], color=look.fill, **outline)
         texts = [f"{round(count, 1):g}" for count in counts.tolist()]
         fits = [style.text_width([text]) for text in texts] < widths * style.axes_size(ax)[0]
         ax.bar_label(bars, np.where(fits, texts, ""), label_type="center", color=look.ink, **_TEXT)
-    ax.set(xlim=(0, 1), ylim=(places.max() + 0.6, -1.4), xticks=np.linspace(0, 1, 5))
-    ax.set_yticks(places, content.domains, **_TEXT)
+    ax.set(xlim=(0, 1), ylim=(positions.max() + 0.6, -1.4), xticks=np.linspace(0, 1, 5))
+    ax.set_yticks(positions, content.domains, **_TEXT)
     ax.xaxis.set_major_formatter(style.percent_formatter())
     ax.set_xlabel(f"Share of {counted(n_studies, 'study', 'studies')}", **_TEXT)
     style.format_spines_and_ticks(ax)
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
     for is_applicability in np.unique(content.is_applicability).tolist():
-        above = places[content.is_applicability == is_applicability].min() - 0.55
+        above = positions[content.is_applicability == is_applicability].min() - 0.55
         ax.text(0, above, _KINDS[is_applicability], va="bottom", fontweight="bold", **_TEXT)

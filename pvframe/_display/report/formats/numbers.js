@@ -2,8 +2,8 @@
 // Numbers are formatted as in pvframe/_core/text.py and report/numbers.py. A browser test checks
 // that they agree.
 
-const MOST_DECIMALS = 14;
-const MOST_NINES = 3;
+const MAX_DECIMALS = 14;
+const MAX_NINES = 3;
 
 // toFixed rounds an exact tie up, where Python rounds it to even.
 function fixed(value, places) {
@@ -28,12 +28,12 @@ function decimals(scaled) {
   let places = Math.max(
     least,
     ...needed.filter((x) => x <= least + 1),
-    ...nines.map((x) => (x <= MOST_NINES ? x : 2)),
+    ...nines.map((x) => (x <= MAX_NINES ? x : 2)),
   );
-  if (lower < upper && nines[1] <= MOST_NINES) {
-    while (places < MOST_DECIMALS && fixed(lower, places) === fixed(upper, places)) places += 1;
+  if (lower < upper && nines[1] <= MAX_NINES) {
+    while (places < MAX_DECIMALS && fixed(lower, places) === fixed(upper, places)) places += 1;
   }
-  return Math.min(places, MOST_DECIMALS);
+  return Math.min(places, MAX_DECIMALS);
 }
 
 function numberText(value, places, isPercent) {

@@ -25,7 +25,7 @@ from pvframe._frames.inputs import groups
 from pvframe._frames.results.attach import attach
 from pvframe._stats.meta_analysis.study_data import causes
 
-_MOST_GROUPS, _MOST_IN_ROC_SPACE = 100, 4
+_MAX_GROUPS, _MAX_IN_ROC_SPACE = 100, 4
 
 
 def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Request) -> None:
@@ -65,9 +65,9 @@ def _check(frame: pd.DataFrame, settings: Settings, request: Request) -> None:
             f"{argument('direct', True)} is for a comparison, so name the comparator with "
             f"{argument('against')}."
         )
-    if (n_groups := len(groups.split(frame, request.by)[0])) > _MOST_GROUPS:
+    if (n_groups := len(groups.split(frame, request.by)[0])) > _MAX_GROUPS:
         raise ValueError(
-            f"{argument('by')} gives {n_groups:,} groups, and a report holds up to {_MOST_GROUPS}."
+            f"{argument('by')} gives {n_groups:,} groups, and a report holds up to {_MAX_GROUPS}."
         )
 
 
@@ -96,8 +96,11 @@ def _add_findings(document: Document, review: PooledGroups, first: Findings) -> 
 
 
 def _describe(review: PooledGroups, first: Findings, row: int) -> list[str | Live]:
-    answer, name = review.estimates.first.answer, review.estimates.names[row]
-    n_studies, n_people = answer["studies"][row], answer["cases"][row] + answer["controls"][row]
+    method_result, name = review.estimates.first.first_method, review.estimates.names[row]
+    n_studies, n_people = (
+        method_result["studies"][row],
+        method_result["cases"][row] + method_result["controls"][row],
+    )
     size = f"{counted(n_studies, 'study', 'studies')}, {counted(n_people, 'participant')}"
     opening = f"For {name} ({size}), the"
     if len(review.estimates) == 1:
@@ -114,7 +117,7 @@ def _add_picture(document: Document, review: PooledGroups) -> None:
     estimates, level = review.estimates, numbers.level_text(review.summary)
     if not review.n_studies:
         document.add(FINDINGS, Paragraph("There is no figure, as no study could be pooled."))
-    elif len(estimates) <= _MOST_IN_ROC_SPACE:
+    elif len(estimates) <= _MAX_IN_ROC_SPACE:
         axes = sroc.draw(review.pooled, review.settings, overlay=len(estimates) > 1)
         caption = (
             "The studies in receiver operating characteristic (ROC) space, with each summary "
@@ -171,7 +174,7 @@ def _model_methods(review: PooledGroups, request: Request) -> Iterator[str]:
             f"{intervals} allow for few studies: for k studies they use the t distribution with "
             "k\xa0−\xa01 degrees of freedom, and the covariance times k/(k\xa0−\xa01)."
         )
-    if request.small_sample and "weak prior" in result.answer.description:
+    if request.small_sample and "weak prior" in result.first_method.description:
         yield (
             "With two to four studies, or where a few outweigh the rest, they are instead "
             "posterior quantiles, with a half-normal prior of scale 2 on each between-study "

@@ -47,9 +47,9 @@ def add(document: Document, frame: pd.DataFrame, settings: Settings, request: Re
 
 
 def _add_left_out(document: Document, analysis: Analysis) -> None:
-    answer, frame = analysis.first.answer, analysis.frame
-    estimates = [answer.values[name, "estimate"] for name in answer.measures]
+    method_result, frame = analysis.first.first_method, analysis.frame
+    estimates = [method_result.values[name, "estimate"] for name in method_result.measures]
     has_no_result = np.asarray(np.isnan(estimates).all(axis=0))
-    reasons = pd.Series(answer.note_column(len(frame)), frame.index)[has_no_result]
+    reasons = pd.Series(method_result.note_column(len(frame)), frame.index)[has_no_result]
     for reason, rows in reasons.groupby(reasons.to_numpy(object), sort=False):
         document.left_out.append((footnotes.sentence(str(reason)), rows.index.tolist()))

@@ -15,7 +15,7 @@ from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import Document, Picture, ReportTable, Text
 from pvframe._display.report.findings import COMBINED_SCORE, abbreviations
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.results import labels
 from pvframe._frames.results.attach import attach
 from pvframe._frames.results.result import Result
@@ -27,7 +27,7 @@ _AGAINST_THE_TREND = (
     "trend; in the other direction it is 1 minus this"
 )
 # A longer table shows the second number of markers, and those of Table 1.
-_MOST_LISTED, _BEST_LISTED, _MOST_CURVES = 50, 20, 5
+_MAX_LISTED, _BEST_LISTED, _MAX_CURVES = 50, 20, 5
 
 
 def measure(
@@ -58,19 +58,23 @@ def _markers(tabulation: Tabulation) -> list[Hashable]:
 
 
 def _best_first(areas: Result) -> Array:
-    return np.argsort(-areas.answer.values["auc", "estimate"], kind="stable")
+    return np.argsort(-areas.first_method.values["auc", "estimate"], kind="stable")
 
 
-def add_curves(document: Document, tabulation: Tabulation, areas: Result, shown: Shown) -> None:
+def add_curves(
+    document: Document, tabulation: Tabulation, areas: Result, shown: ShownTests
+) -> None:
     """The curves of the tests that the findings describe, and of those with the largest areas."""
     if tabulation.keys:
         return
     markers, described = _markers(tabulation), shown.counts["marker"].iloc[shown.described].tolist()
     order = [
-        i for i in _best_first(areas).tolist() if areas.answer.values["auc", "estimate"][i] >= 0
+        i
+        for i in _best_first(areas).tolist()
+        if areas.first_method.values["auc", "estimate"][i] >= 0
     ]
     first = [i for i in order if markers[i] in described]
-    drawn = sorted([*first, *(i for i in order if i not in first)][:_MOST_CURVES], key=order.index)
+    drawn = sorted([*first, *(i for i in order if i not in first)][:_MAX_CURVES], key=order.index)
     if not drawn:
         return
     rows = _rows(tabulation)
@@ -87,7 +91,7 @@ def add_curves(document: Document, tabulation: Tabulation, areas: Result, shown:
     names = [COMBINED_SCORE] * int(is_score.sum()) + [labels.one_line(markers[i]) for i in drawn]
     estimates = [
         *shown.counts[is_score].get("auc_estimate", ()),
-        *listed.answer.values["auc", "estimate"],
+        *listed.first_method.values["auc", "estimate"],
     ]
     texts = numbers.estimates(np.array(estimates), "auc")
     curves = [
@@ -110,12 +114,12 @@ def add_curves(document: Document, tabulation: Tabulation, areas: Result, shown:
 
 
 def add_table(
-    document: Document, tabulation: Tabulation, areas: Result, shown: Shown, request: Request
+    document: Document, tabulation: Tabulation, areas: Result, shown: ShownTests, request: Request
 ) -> None:
     numbered = attach(areas, shown.analysis.settings)
     document.numbers["AUC"] = numbered
     rows, caption = _best_first(areas), f"Areas under the ROC curve ({numbers.ci_label(areas)})"
-    if len(rows) > _MOST_LISTED:
+    if len(rows) > _MAX_LISTED:
         is_shown = numbered["marker"].isin(shown.counts["marker"]).to_numpy() & (
             not tabulation.keys
         )
@@ -126,12 +130,12 @@ def add_table(
     listed = areas.take(rows)
     columns: dict[str, Sequence[Text]] = {"Marker": names}
     columns |= {
-        group.title(): numbers.whole_numbers(listed.answer[group])
+        group.title(): numbers.whole_numbers(listed.first_method[group])
         for group in ("cases", "controls")
-        if (group, "") in listed.answer.values
+        if (group, "") in listed.first_method.values
     }
-    columns["AUC"] = numbers.intervals(listed.answer.interval("auc"), "auc")
-    notes = footnotes.notes_by_row(listed.answer, len(rows))
+    columns["AUC"] = numbers.intervals(listed.first_method.interval("auc"), "auc")
+    notes = footnotes.notes_by_row(listed.first_method, len(rows))
     if request.direction is None:
         # The search chose the direction, so nothing was reversed by mistake.
         for row in np.flatnonzero(numbered["marker"].iloc[rows].isin(tabulation.searched)).tolist():
@@ -143,7 +147,7 @@ def add_table(
     document.add_methods(_LEAD, _methods(areas, request))
     if tabulation.keys:
         legend += " No curves are drawn or compared, as each row has its own part of the data."
-    elif len(areas) > 1 and areas.answer.values["auc", "estimate"][rows[0]] >= 0:
+    elif len(areas) > 1 and areas.first_method.values["auc", "estimate"][rows[0]] >= 0:
         columns |= _comparison(document, tabulation, areas, shown, request, rows, notes)
     document.add(
         _SECTION, ReportTable(caption=caption, columns=columns, notes=notes, legend=legend)
@@ -154,7 +158,7 @@ def _comparison(
     document: Document,
     tabulation: Tabulation,
     areas: Result,
-    shown: Shown,
+    shown: ShownTests,
     request: Request,
     rows: Array,
     notes: list[list[str]],
@@ -168,18 +172,22 @@ def _comparison(
     result = measure(tabulation, settings, request, markers[reference])
     document.numbers["AUC comparison"] = attach(result, settings)
     is_other, positions = rows != reference, np.minimum(rows - (rows > reference), len(result) - 1)
-    differences = np.where(is_other, result.answer.interval("auc_difference")[:, positions], np.nan)
+    differences = np.where(
+        is_other, result.first_method.interval("auc_difference")[:, positions], np.nan
+    )
     for i in np.flatnonzero(is_other).tolist():
         n_cases, n_controls = (
-            result.answer[group][positions[i]] for group in ("cases", "controls")
+            result.first_method[group][positions[i]] for group in ("cases", "controls")
         )
-        sizes = (areas.answer["cases"] + areas.answer["controls"])[[rows[i], reference]]
+        sizes = (areas.first_method["cases"] + areas.first_method["controls"])[[rows[i], reference]]
         if n_cases + n_controls < sizes.max():
             notes[i].append(
                 f"The difference is among the {n_cases:,} cases and {n_controls:,} controls with "
                 "both values, so it may differ from that of the areas shown."
             )
-        on_p = [note for note in result.answer.notes_of(positions[i]) if note.startswith("AUC: ")]
+        on_p = [
+            note for note in result.first_method.notes_of(positions[i]) if note.startswith("AUC: ")
+        ]
         notes[i] += [footnotes.sentence(note.removeprefix("AUC: ")) for note in on_p]
     name = labels.one_line(markers[reference])
     sentence = (
@@ -199,7 +207,7 @@ def _comparison(
             text if other else "Reference" for text, other in zip(texts, is_other, strict=True)
         ],
         "p": numbers.p_values(
-            np.where(is_other, result.answer.values["auc", "p"][positions], np.nan)
+            np.where(is_other, result.first_method.values["auc", "p"][positions], np.nan)
         ),
     }
 

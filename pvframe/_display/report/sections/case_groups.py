@@ -11,7 +11,7 @@ from pvframe._display.report.counting import Tabulation, settings_for
 from pvframe._display.report.document import Document, ReportTable, UsersHeading
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired, score
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.roles import EFFECTIVE_CUTOFFS, SIMULTANEOUS
 from pvframe._frames.results import labels
@@ -23,7 +23,7 @@ from pvframe._verbs.tabulate import tabulate
 _SECTION = "Groups of cases"
 
 
-def add(document: Document, tabulation: Tabulation, shown: Shown, request: Request) -> None:
+def add(document: Document, tabulation: Tabulation, shown: ShownTests, request: Request) -> None:
     keys = groups.as_labels(request.case_groups)
     settings = settings_for(shown.analysis.settings, [*tabulation.keys, *keys])
     settings = replace(settings, simultaneous=False, correct_verification=False)
@@ -37,7 +37,7 @@ def add(document: Document, tabulation: Tabulation, shown: Shown, request: Reque
     document.numbers[_SECTION] = pd.concat(attach(result, settings) for result in results)
     counts = pd.concat(result.rows[[*keys, "tp", "fn"]] for result in results)
     names = labels.joined([counts[key] for key in keys])
-    rates = np.hstack([result.answer.interval("sensitivity") for result in results])
+    rates = np.hstack([result.first_method.interval("sensitivity") for result in results])
     notes = [
         [*row, *paired.notes_on_correction(shown.analysis)]
         for result in results
@@ -68,10 +68,12 @@ def add(document: Document, tabulation: Tabulation, shown: Shown, request: Reque
 
 
 def _notes(result: Result) -> list[list[str]]:
-    return footnotes.notes_by_row(result.answer.about(["sensitivity"]), len(result))
+    return footnotes.notes_by_row(result.first_method.about(["sensitivity"]), len(result))
 
 
-def _counts(tabulation: Tabulation, shown: Shown, position: int, request: Request) -> pd.DataFrame:
+def _counts(
+    tabulation: Tabulation, shown: ShownTests, position: int, request: Request
+) -> pd.DataFrame:
     """One test's row for each group. It keeps the adjustments of the test's row in Table 1."""
     row = shown.rows[position]
     if shown.is_score[position]:

@@ -8,7 +8,7 @@ from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import in_words
 from pvframe._display.plots import funnel
-from pvframe._display.plots.sizes import MOST_ROWS
+from pvframe._display.plots.sizes import MAX_ROWS
 from pvframe._display.report import footnotes, numbers, pictures
 from pvframe._display.report.document import (
     FINDINGS,
@@ -34,11 +34,11 @@ _ON_FEW_STUDIES = (
     "With few studies the variation between them is poorly known, so an interval may be very wide "
     "even where τ is estimated as 0."
 )
-_FEWEST_TO_LEAVE_OUT, _MOST_GROUPS_REFITTED, _MOST_FUNNELS = 3, 20, 6
+_FEWEST_TO_LEAVE_OUT, _MAX_GROUPS_REFITTED, _MAX_FUNNELS = 3, 20, 6
 
 
 def _predictions(review: PooledGroups, rate: str) -> list[str]:
-    return numbers.ranges(review.estimates.first.answer.interval(rate, PREDICTION))
+    return numbers.ranges(review.estimates.first.first_method.interval(rate, PREDICTION))
 
 
 def describe_prediction(review: PooledGroups, row: int) -> str:
@@ -64,17 +64,21 @@ def add(document: Document, review: PooledGroups, first: Findings, request: Requ
 def _add_variation(document: Document, review: PooledGroups, first: Findings) -> None:
     estimates = review.estimates
     result = with_notes(review.with_all_notes, is_on_heterogeneity)
-    answer, level = result.answer, numbers.level_text(result)
+    method_result, level = result.first_method, numbers.level_text(result)
     keys: dict[str, Sequence[Text]] = {
         estimates.heading: estimates.names,
         "Studies": estimates.details["Studies"],
     }
     columns = dict(keys)
     for rate in RATES:
-        columns[f"{rate.title()}: τ"] = numbers.estimates(answer[f"tau_{rate}"], f"tau_{rate}")
-        columns[f"{rate.title()}: I²"] = numbers.estimates(answer[f"i_squared_{rate}"], "i_squared")
-    columns["Correlation"] = numbers.estimates(answer["correlation"], "correlation")
-    notes = [answer.notes_of(row) for row in range(len(result))]
+        columns[f"{rate.title()}: τ"] = numbers.estimates(
+            method_result[f"tau_{rate}"], f"tau_{rate}"
+        )
+        columns[f"{rate.title()}: I²"] = numbers.estimates(
+            method_result[f"i_squared_{rate}"], "i_squared"
+        )
+    columns["Correlation"] = numbers.estimates(method_result["correlation"], "correlation")
+    notes = [method_result.notes_of(row) for row in range(len(result))]
     on_prediction = [[note for note in row if "prediction" in note] for row in notes]
     on_variance = [[note for note in row if "prediction" not in note] for row in notes]
     variation = ReportTable(
@@ -94,7 +98,7 @@ def _add_variation(document: Document, review: PooledGroups, first: Findings) ->
         caption=caption,
         columns=columns,
         notes=footnotes.for_readers(document, on_prediction, estimates.names),
-        legend=_ON_FEW_STUDIES if np.isin(answer["studies"], range(3, 10)).any() else "",
+        legend=_ON_FEW_STUDIES if np.isin(method_result["studies"], range(3, 10)).any() else "",
     )
     document.add(_SECTION, variation, prediction)
     sentences = [
@@ -117,15 +121,13 @@ def _largest(rows: Array, n_studies: Array, count: int) -> Array:
 
 def _add_leave_one_out(document: Document, review: PooledGroups, request: Request) -> None:
     section, estimates = "Leave-one-out analysis", review.estimates
-    n_studies = estimates.first.answer["studies"]
+    n_studies = estimates.first.first_method["studies"]
     large_enough = np.flatnonzero(n_studies >= _FEWEST_TO_LEAVE_OUT)
-    rows = np.sort(_largest(large_enough, n_studies, _MOST_GROUPS_REFITTED))
+    rows = np.sort(_largest(large_enough, n_studies, _MAX_GROUPS_REFITTED))
     frame = review.frame.loc[np.isin(review.pooled.read.group, review.order[rows])]
-    if not 0 < len(frame) <= MOST_ROWS:
+    if not 0 < len(frame) <= MAX_ROWS:
         reason = (
-            f"there are over {MOST_ROWS} rows"
-            if len(frame)
-            else "it needs three studies in a group"
+            f"there are over {MAX_ROWS} rows" if len(frame) else "it needs three studies in a group"
         )
         document.add(section, Paragraph(f"This analysis was not done, as {reason}."))
         return
@@ -144,8 +146,8 @@ def _add_leave_one_out(document: Document, review: PooledGroups, request: Reques
     columns: dict[str, Sequence[Text]] = {estimates.heading: [estimates.names[row] for row in rows]}
     shifts = np.zeros(is_member.shape)
     for rate in RATES:
-        overall = estimates.first.answer.values[rate, "estimate"]
-        without = np.where(is_member, result.answer[rate], np.nan)
+        overall = estimates.first.first_method.values[rate, "estimate"]
+        without = np.where(is_member, result.first_method[rate], np.nan)
         extremes = np.array([np.fmin.reduce(without, axis=1), np.fmax.reduce(without, axis=1)])
         columns[f"{rate.title()}: all studies"] = numbers.estimates(overall[rows], rate)
         columns[f"{rate.title()}: range without one"] = [
@@ -173,7 +175,10 @@ def _add_leave_one_out(document: Document, review: PooledGroups, request: Reques
 
 def _add_small_studies(document: Document, review: PooledGroups, request: Request) -> None:
     section, estimates = "Small-study effects", review.estimates
-    n_studies, p = estimates.first.answer["studies"], estimates.first.answer.values["deeks", "p"]
+    n_studies, p = (
+        estimates.first.first_method["studies"],
+        estimates.first.first_method.values["deeks", "p"],
+    )
     rows = np.flatnonzero((n_studies >= FEWEST_FOR_DEEKS) & ~np.isnan(p))
     if not len(rows):
         text = (
@@ -188,7 +193,7 @@ def _add_small_studies(document: Document, review: PooledGroups, request: Reques
     text = f"Deeks' test of funnel plot asymmetry gave {'; '.join(results)}."
     if len(rows) < len(estimates):
         text += f" It was not applied to groups of fewer than {FEWEST_FOR_DEEKS} studies."
-    notes = review.with_all_notes.answer.notes_of
+    notes = review.with_all_notes.first_method.notes_of
     if doubtful := [estimates.names[row] for row in rows.tolist() if ZEROS_NOTE in notes(row)]:
         text += (
             f" In {in_words(doubtful)}, {ZEROS_NOTE}."
@@ -201,7 +206,7 @@ def _add_small_studies(document: Document, review: PooledGroups, request: Reques
         of_groups = f" for {in_words(asymmetric)}" if len(estimates) > 1 else ""
         finding = f"The funnel plot{of_groups} is asymmetric, so small studies may bias the result."
         document.add(FINDINGS, Paragraph(finding))
-    drawn = _largest(rows, n_studies, _MOST_FUNNELS)
+    drawn = _largest(rows, n_studies, _MAX_FUNNELS)
     frame = review.frame.loc[np.isin(review.pooled.read.group, review.order[drawn])]
     axes = funnel.funnel(
         frame, review.settings, request.by, study=request.study, ax=None, with_notes=False

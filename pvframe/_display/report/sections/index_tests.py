@@ -9,7 +9,7 @@ import pandas as pd
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._display.plots import forest
-from pvframe._display.plots.sizes import MOST_ROWS
+from pvframe._display.plots.sizes import MAX_ROWS
 from pvframe._display.report import findings, numbers, pictures, tables, wording
 from pvframe._display.report.analysis import Analysis, analyse
 from pvframe._display.report.document import (
@@ -31,13 +31,13 @@ from pvframe._stats.subjects.counting import COMPARISONS
 
 # By default a report shows all rows up to the first number, and otherwise the best few.
 MAX_SHOWN_IN_FULL, _DEFAULT_TOP = 30, 10
-_MOST_LEADING = 3
+_MAX_LEADING = 3
 UNNAMED = "Index test"
 _SECTION = "Accuracy"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shown:
+class ShownTests:
     """The tests in Table 1."""
 
     analysis: Analysis
@@ -72,13 +72,13 @@ def select(
     *,
     compete: bool = True,
     comparator_row: int | None = None,
-) -> Shown:
+) -> ShownTests:
     """Analyse all the rows, and choose those for Table 1.
 
     Rows that compete, as markers do, are ranked, and of many only the best are shown. Strata do not
     compete, so they keep their order and are all shown, if they fit.
     """
-    most = MAX_SHOWN_IN_FULL if compete else MOST_ROWS
+    most = MAX_SHOWN_IN_FULL if compete else MAX_ROWS
     top = request.top or (len(frame) if len(frame) <= most else _DEFAULT_TOP)
     is_selected = top < len(frame)
     settings = replace(settings, simultaneous=settings.simultaneous or is_selected)
@@ -93,7 +93,7 @@ def select(
         best = np.flatnonzero(~is_comparator)[:1]
         described = [*best.tolist(), *np.flatnonzero(is_comparator).tolist()]
     estimates = analysis.estimates(rows, row_names(frame.iloc[rows]))
-    return Shown(
+    return ShownTests(
         analysis=analysis,
         rows=rows,
         counts=frame.iloc[rows],
@@ -105,7 +105,7 @@ def select(
     )
 
 
-def leading(shown: Shown, *, with_score: bool = False) -> tuple[list[int], str]:
+def leading(shown: ShownTests, *, with_score: bool = False) -> tuple[list[int], str]:
     """The positions of the tests that a long table shows, and a remark if they are not all."""
     positions = np.flatnonzero(~shown.is_score | with_score).tolist()
     remark = (
@@ -113,9 +113,9 @@ def leading(shown: Shown, *, with_score: bool = False) -> tuple[list[int], str]:
         if len(positions) < len(shown.rows)
         else ""
     )
-    if len(positions) > _MOST_LEADING:
+    if len(positions) > _MAX_LEADING:
         described = [i for i in shown.described if i in positions]
-        positions = list(dict.fromkeys([*described, *positions]))[:_MOST_LEADING]
+        positions = list(dict.fromkeys([*described, *positions]))[:_MAX_LEADING]
         remark = f" Only the leading tests of Table\xa01 are shown.{remark}"
     return positions, remark
 
@@ -148,7 +148,7 @@ def cutoffs_of(counts: pd.DataFrame, subjects: pd.DataFrame | None) -> list[str]
     return [text.replace(" -", " −", 1).replace(" ", "\xa0", 1) for text in texts]
 
 
-def add_findings(document: Document, shown: Shown, request: Request) -> list[Findings]:
+def add_findings(document: Document, shown: ShownTests, request: Request) -> list[Findings]:
     """The opening sentences and Table 1. It returns the findings at each prevalence."""
     analysis, estimates = shown.analysis, shown.estimates
     all_findings = findings.findings_of(document, estimates, request.stated_per)
@@ -175,7 +175,7 @@ def add_findings(document: Document, shown: Shown, request: Request) -> list[Fin
     return all_findings
 
 
-def _opening(shown: Shown, row: int) -> str:
+def _opening(shown: ShownTests, row: int) -> str:
     """The start of the sentence on a test, up to "the" before its sensitivity."""
     name, phrases = shown.estimates.names[row], []
     if len(shown.rows) > 1 or name.lower() not in (UNNAMED.lower(), "test", "result"):
@@ -196,7 +196,7 @@ def ranking_text(result: Result, subject: str = "The rows") -> str:
     return f"{subject} are ranked by the lower confidence limit of the {title}."
 
 
-def _order_text(shown: Shown) -> str:
+def _order_text(shown: ShownTests) -> str:
     if not shown.is_ranked:
         return ""
     subject = "After the combined score, the rows" if shown.has_score else "The rows"
@@ -211,7 +211,7 @@ def _order_text(shown: Shown) -> str:
     return text
 
 
-def _overview(shown: Shown, first: Findings) -> str:
+def _overview(shown: ShownTests, first: Findings) -> str:
     """How the rows compare, where there are too many to describe each."""
     has_score = shown.has_score
     n_rows, n_shown = len(shown.analysis.frame), len(shown.rows) - has_score
@@ -224,7 +224,7 @@ def _overview(shown: Shown, first: Findings) -> str:
         sentences.append(f"Across {among}, {spread}.")
     elif shown.n_selected is not None:
         sentences.append(f"Table\xa01 shows {n_shown:,} of the {n_rows:,} {noun}.")
-    lower = shown.analysis.first.answer.values[ranking_measure(shown.analysis.first), "lower"]
+    lower = shown.analysis.first.first_method.values[ranking_measure(shown.analysis.first), "lower"]
     if shown.is_ranked and not has_score and len(np.unique(lower[lower >= 0])) > 1:
         measure = ABBREVIATIONS[ranking_measure(shown.analysis.first)]
         is_adjusted = shown.analysis.first.adjustments.is_simultaneous
@@ -238,7 +238,7 @@ def _overview(shown: Shown, first: Findings) -> str:
     return " ".join(sentences)
 
 
-def add_accuracy(document: Document, shown: Shown, all_findings: list[Findings]) -> None:
+def add_accuracy(document: Document, shown: ShownTests, all_findings: list[Findings]) -> None:
     """The tables that follow Table 1, and the pictures. The first of a report opens it."""
     estimates = shown.estimates
     if estimates.predictive and estimates.rates is not None:
@@ -249,7 +249,7 @@ def add_accuracy(document: Document, shown: Shown, all_findings: list[Findings])
         findings.add_expected_results(document, all_findings, "Expected results")
 
 
-def _pictures(shown: Shown, n_wanted: int) -> list[Picture]:
+def _pictures(shown: ShownTests, n_wanted: int) -> list[Picture]:
     estimates, drawn = shown.estimates, []
     label, rates = numbers.ci_label(estimates.first), estimates.rates
     if rates is not None and estimates.predictive and len(estimates) <= 2:
@@ -261,7 +261,7 @@ def _pictures(shown: Shown, n_wanted: int) -> list[Picture]:
         drawn.append(Picture(caption, [curves]))
     elif estimates.predictive:
         results = dict.fromkeys(PREDICTIVE, estimates.predictive[0])
-        pages = pictures.forest_pages(forest.Shown(results=results, names=estimates.names))
+        pages = pictures.forest_pages(forest.ForestContent(results=results, names=estimates.names))
         ending = _ending(estimates.predictive[0], "Table\xa01")
         drawn.append(
             Picture(f"Predictive values {estimates.where[0]}{ending}", pages, is_fixed=True)
@@ -273,7 +273,7 @@ def _pictures(shown: Shown, n_wanted: int) -> list[Picture]:
 
 def rates_picture(estimates: Estimates, subject: str = "", table: str = "Table\xa01") -> Picture:
     results = dict.fromkeys(estimates.rate_measures, estimates.first)
-    pages = pictures.forest_pages(forest.Shown(results=results, names=estimates.names))
+    pages = pictures.forest_pages(forest.ForestContent(results=results, names=estimates.names))
     titles = " and ".join(ABBREVIATIONS.get(name, name) for name in estimates.rate_measures)
     return Picture(f"{titles.capitalize()}{subject}{_ending(estimates.first, table)}", pages)
 
@@ -283,7 +283,7 @@ def _ending(result: Result, table: str) -> str:
     return f" ({numbers.ci_label(result)}).{remark}"
 
 
-def add_cross_validation(document: Document, shown: Shown, folds: int) -> None:
+def add_cross_validation(document: Document, shown: ShownTests, folds: int) -> None:
     """The rates from `best_cutoff`, with the cutoff chosen anew in each fold."""
     is_marker = ~shown.is_score
     columns: dict[str, Sequence[Text]] = {

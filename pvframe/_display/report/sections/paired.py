@@ -20,7 +20,7 @@ from pvframe._display.report.comparison import (
 )
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
 from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.inputs.adjustment_text import NO_LONGER_CORRECTED_NOTE
 from pvframe._frames.inputs.roles import (
     CELLS,
@@ -36,11 +36,15 @@ from pvframe._verbs.accuracy import accuracy
 from pvframe._verbs.ci import ci
 from pvframe._verbs.compare import compare
 
-_MOST_CROSS_TABLES = 3
+_MAX_CROSS_TABLES = 3
 
 
 def add(
-    document: Document, paired: pd.DataFrame, shown: Shown, comparator: str, sheet: str = SECTION
+    document: Document,
+    paired: pd.DataFrame,
+    shown: ShownTests,
+    comparator: str,
+    sheet: str = SECTION,
 ) -> Result:
     """The rows of `paired` are the analysis's first ones. Any later ones are the comparator's."""
     positions = np.flatnonzero(~shown.is_score & (shown.rows < len(paired)))
@@ -73,7 +77,7 @@ def add(
         where += ", which is held fixed here, so they may differ from those in Table\xa01"
     document.add(SECTION, comparison_table(document, comparison, "Test", where))
     if is_paired:
-        crossed = list(range(len(rows))) if len(rows) <= _MOST_CROSS_TABLES else described
+        crossed = list(range(len(rows))) if len(rows) <= _MAX_CROSS_TABLES else described
         _add_cross_table(document, comparison, cells, _overlap(result)[:, rows], crossed)
     document.add_methods(wording.COMPARISONS, _methods(result, comparator, "ppv" in measures))
     document.add_methods(wording.COMPARISONS, result.adjustments.sentences())
@@ -126,7 +130,7 @@ def _overlap(result: Result) -> Array:
     return np.array([result.tables.numbers[role] for role in OVERLAP], float)
 
 
-def _has_fewer_results(comparator_cells: Array, shown: Shown) -> bool:
+def _has_fewer_results(comparator_cells: Array, shown: ShownTests) -> bool:
     """Whether the comparator has results in Table 1 that some comparison leaves out."""
     n_results = 0 if shown.comparator_cells is None else shown.comparator_cells.sum()
     return bool((comparator_cells.sum(axis=0) < n_results).any())
@@ -135,12 +139,12 @@ def _has_fewer_results(comparator_cells: Array, shown: Shown) -> bool:
 def _parts(cells: Array, measures: dict[str, str], result: Result) -> dict[str, Array]:
     """Each test's own estimates, on the participants whom the comparison counts."""
     counts = pd.DataFrame(np.concatenate(list(cells), axis=1).T, columns=CELLS)
-    values = dict(accuracy(counts, Settings()).answer.values)
+    values = dict(accuracy(counts, Settings()).first_method.values)
     if "ppv" in measures and result.design == "cohort":
-        values |= ci(counts, Settings(), design="cohort").answer.values
+        values |= ci(counts, Settings(), design="cohort").first_method.values
     elif "ppv" in measures:
         prevalence = np.tile(np.broadcast_to(np.asarray(result.prevalence), len(result)), 2)
-        values |= ci(counts, Settings(), prevalence=pd.Series(prevalence)).answer.values
+        values |= ci(counts, Settings(), prevalence=pd.Series(prevalence)).first_method.values
     return {name: values[name, "estimate"].reshape(2, -1) for name in measures}
 
 

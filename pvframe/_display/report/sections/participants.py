@@ -20,12 +20,12 @@ from pvframe._display.report.document import (
 )
 from pvframe._display.report.findings import name_in_prose
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.results.labels import one_line
 from pvframe._stats.subjects.read_subjects import CASE, CONTROL, cluster_numbers
 
 _SECTION = "Participants"
-_MOST_CROSS_TABLES = 3
+_MAX_CROSS_TABLES = 3
 # By the test's result, the columns of `tabulate` for cases, controls and the unverified. Among the
 # unverified, it counts the indeterminate results with the missing ones.
 _COLUMNS = {
@@ -83,11 +83,11 @@ def add_sentence(document: Document, tabulation: Tabulation, request: Request) -
     document.add(FINDINGS, Paragraph(text))
 
 
-def add(document: Document, tabulation: Tabulation, shown: Shown, request: Request) -> None:
+def add(document: Document, tabulation: Tabulation, shown: ShownTests, request: Request) -> None:
     names = shown.estimates.names
     tables = {row: _cross_tabulation(shown.counts.iloc[row], request) for row in range(len(names))}
     tables = {row: table for row, table in tables.items() if table.notna().all(axis=None)}
-    leading = list(tables) if len(names) <= _MOST_CROSS_TABLES else shown.described
+    leading = list(tables) if len(names) <= _MAX_CROSS_TABLES else shown.described
     crossed = [(names[row], tables[row]) for row in leading if row in tables]
     if crossed and not tabulation.keys:
         document.add(_SECTION, _flow(tabulation, *crossed[0], request))

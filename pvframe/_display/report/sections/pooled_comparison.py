@@ -48,8 +48,8 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     shown = review.order[review.order != comparator]
     result = result.take(shown - (shown > comparator))
     # One note may hold several, each on its own measure.
-    notes = split_notes(pd.Series(result.answer.note_column(len(result))))
-    result = replace(result, by_method={"": replace(result.answer, notes=notes)})
+    notes = split_notes(pd.Series(result.first_method.note_column(len(result))))
+    result = replace(result, by_method={"": replace(result.first_method, notes=notes)})
     names, measures = (
         labels.key_labels(review.pooled.read.keys),
         [*RATES, *PREDICTIVE[: 2 * bool(predictive)]],
@@ -66,11 +66,11 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         bases=[_basis(result, row, request) for row in range(len(result))],
         subset="the studies that are in both groups" if request.direct else "",
     )
-    largest = int(np.argmax(result.answer["studies"]))
+    largest = int(np.argmax(result.first_method["studies"]))
     if sentence := describe_difference(comparison, largest):
         document.add(FINDINGS, Paragraph(f"{sentence} {_directness(result, largest, request)}"))
     legend = ""
-    if not request.direct and not np.isnan(p := result.answer.values["overall", "p"][0]):
+    if not request.direct and not np.isnan(p := result.first_method.values["overall", "p"][0]):
         legend = (
             " In a joint test that all the groups have the same sensitivity and specificity, "
             f"{numbers.p_in_prose(p)}."
@@ -84,7 +84,7 @@ def _both_estimates(
     review: PooledGroups, request: Request, pair: list[int], grid: Array | None, measures: list[str]
 ) -> Array:
     """Indexed by measure, and by the group or its comparator."""
-    answer, rows = review.with_all_notes.answer, np.argsort(review.order)[pair]
+    method_result, rows = review.with_all_notes.first_method, np.argsort(review.order)[pair]
     if request.direct:
         data = review.pooled.read
         in_group = [data.review.group == group for group in pair]
@@ -93,14 +93,14 @@ def _both_estimates(
             return np.full((len(measures), 2), np.nan)
         is_kept = np.isin(data.review.study, shared) & np.any(in_group, axis=0)
         pooled = fit(review.frame.iloc[np.sort(data.rows[is_kept])], review.settings, request)
-        answer = summarize(pooled, review.settings, grid).answer
+        method_result = summarize(pooled, review.settings, grid).first_method
         names = labels.key_labels(data.keys)
         rows = np.array([labels.key_labels(pooled.read.keys).index(names[group]) for group in pair])
-    return np.array([answer.values[name, "estimate"][rows] for name in measures])
+    return np.array([method_result.values[name, "estimate"][rows] for name in measures])
 
 
 def _basis(result: Result, row: int, request: Request) -> str:
-    own, comparator, paired = (result.answer[name][row] for name in _STUDY_COUNTS)
+    own, comparator, paired = (result.first_method[name][row] for name in _STUDY_COUNTS)
     if request.direct:
         return f"{counted(own, 'study', 'studies')} in both groups"
     text = f"{counted(own, 'study', 'studies')} against {comparator:,}"
@@ -108,7 +108,7 @@ def _basis(result: Result, row: int, request: Request) -> str:
 
 
 def _directness(result: Result, row: int, request: Request) -> str:
-    own, comparator, paired = (result.answer[name][row] for name in _STUDY_COUNTS)
+    own, comparator, paired = (result.first_method[name][row] for name in _STUDY_COUNTS)
     if request.direct:
         return "The comparison is direct, as it uses only the studies that are in both groups."
     if pd.isna(paired):
@@ -143,13 +143,15 @@ def _methods(result: Result, request: Request, comparator: str) -> Iterator[str]
         "jackknife variance over studies, or the model's where that is larger, and Satterthwaite's "
         "degrees of freedom; pvframe's authors checked this rule by simulation."
     )
-    fewest = np.minimum(result.answer["studies"], result.answer["comparator_studies"])
+    fewest = np.minimum(result.first_method["studies"], result.first_method["comparator_studies"])
     if ((fewest > 1) & (fewest < 5)).any():
         yield "A group of two to four studies has at least the variance of its posterior."
     if (fewest == 1).any():
         yield f"A group with one study was instead compared in {shared_model}."
-    has_joint_test = not request.direct and not np.isnan(result.answer.values["overall", "p"][0])
-    if has_joint_test and "overall_p assumes" not in result.answer.description:
+    has_joint_test = not request.direct and not np.isnan(
+        result.first_method.values["overall", "p"][0]
+    )
+    if has_joint_test and "overall_p assumes" not in result.first_method.description:
         yield (
             "The joint test is a Wald test on the same covariance, after Krishnamoorthy and Yu "
             "(2004)."

@@ -24,7 +24,7 @@ from pvframe._frames.inputs.errors import ValidationError
 _SECTION = "Risk of bias"
 _JUDGEMENTS = ("Low", "Unclear", "High", "Not assessed")
 # More studies than this do not fit on a page, and get tables instead of the picture.
-_MOST_DRAWN = 30
+_MAX_DRAWN = 30
 
 
 def add(document: Document, review: PooledGroups, request: Request) -> None:
@@ -53,7 +53,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     remark = ""
     if len(assessment.names) > round(assessment.values[0].sum()):
         remark = " A study with several assessments is weighted equally across them."
-    if len(assessment.names) <= _MOST_DRAWN:
+    if len(assessment.names) <= _MAX_DRAWN:
         content = replace(
             assessment, names=[*map(pictures.shortened, assessment.names)], caption=""
         )

@@ -17,7 +17,7 @@ from pvframe._display.report.counting import Tabulation, search_options
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.inputs.roles import (
     CELLS,
     COMPARATOR_CUTOFFS,
@@ -33,7 +33,7 @@ from pvframe._stats.combined_score.saved_scores import has_formulas, with_column
 from pvframe._verbs.combine_markers import combine_markers
 
 _SECTION = "Combined score"
-_DEFAULT_FOLDS, _MOST_FORMULAS, _MOST_NAMED = 10, 3, 6
+_DEFAULT_FOLDS, _MAX_FORMULAS, _MAX_NAMED = 10, 3, 6
 _AREA = [f"auc_{part}" for part in PARTS]
 
 
@@ -72,14 +72,14 @@ def _folds(request: Request) -> int:
     return request.folds or _DEFAULT_FOLDS
 
 
-def analysed(row: pd.DataFrame, settings: Settings, request: Request) -> Shown:
+def analysed(row: pd.DataFrame, settings: Settings, request: Request) -> ShownTests:
     """The score was asked for and not picked, so it is analysed apart from the markers."""
     return index_tests.select(
         row, settings, replace(request, top=None), index_tests.names_with_cutoffs
     )
 
 
-def put_first(score: Shown, markers: Shown) -> Shown:
+def put_first(score: ShownTests, markers: ShownTests) -> ShownTests:
     """The score leads the table and the findings, which describe one more test at most."""
     counts = pd.concat([score.counts.astype(object), markers.counts.astype(object)])
     return replace(
@@ -93,7 +93,7 @@ def put_first(score: Shown, markers: Shown) -> Shown:
 
 def add_sentence(document: Document, tabulation: Tabulation, request: Request) -> None:
     names = [*map(one_line, _markers(tabulation))]
-    markers = in_words(names) if len(names) <= _MOST_NAMED else f"{len(names):,} markers"
+    markers = in_words(names) if len(names) <= _MAX_NAMED else f"{len(names):,} markers"
     if request.size is not None and request.size < len(names):
         markers = f"the best {request.size} of {markers}"
     text = (
@@ -103,7 +103,9 @@ def add_sentence(document: Document, tabulation: Tabulation, request: Request) -
     document.add(FINDINGS, Paragraph(text))
 
 
-def add_fit(document: Document, score: Shown, tabulation: Tabulation, request: Request) -> None:
+def add_fit(
+    document: Document, score: ShownTests, tabulation: Tabulation, request: Request
+) -> None:
     n_markers = len(_markers(tabulation))
     sentences = [
         f"The {n_markers:,} markers were combined by logistic regression with a ridge penalty, "
@@ -126,7 +128,7 @@ def add_fit(document: Document, score: Shown, tabulation: Tabulation, request: R
 
 
 def add_comparison(
-    document: Document, score: Shown, tabulation: Tabulation, request: Request
+    document: Document, score: ShownTests, tabulation: Tabulation, request: Request
 ) -> None:
     """The comparator keeps the cutoff that it has in Table 1, and any adjustment for its search."""
     own = tabulation.counts.iloc[-1]
@@ -146,15 +148,15 @@ def add_formulas(
     assert isinstance(rows, pd.DataFrame)
     rows = rows[rows[columns.INTERCEPT].notna()] if columns.INTERCEPT in rows else rows[:0]
     has_area = not is_applied and {CROSS_VALIDATION, *_AREA} <= set(rows.columns)
-    for _, row in rows[:_MOST_FORMULAS].iterrows():
+    for _, row in rows[:_MAX_FORMULAS].iterrows():
         name = one_line(row.get("marker", "combined score"))
         if strata := [one_line(row.get(key)) for key in keys if key in row]:
             name += f" for {', '.join(strata)}"
         document.add(_SECTION, _formula_table(row, name))
         if has_area:
             _add_area(document, row, name)
-    if len(rows) > _MOST_FORMULAS:
-        text = f"These are the first {_MOST_FORMULAS} of {len(rows):,} formulas."
+    if len(rows) > _MAX_FORMULAS:
+        text = f"These are the first {_MAX_FORMULAS} of {len(rows):,} formulas."
         document.add(_SECTION, Paragraph(text))
     if is_applied:
         document.add_methods(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pvframe._display.plots import forest
-from pvframe._display.plots.sizes import MOST_ROWS
+from pvframe._display.plots.sizes import MAX_ROWS
 from pvframe._display.report import footnotes, numbers, pictures, tables
 from pvframe._display.report.document import Document, Paragraph, Picture, ReportTable
 from pvframe._display.report.pooling import PooledGroups
@@ -22,7 +22,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
     frame, settings, data = review.frame, review.settings, review.pooled.read
     rates = accuracy(frame, settings)
     document.numbers["Studies"] = attach(rates, settings)
-    if len(frame) > MOST_ROWS:
+    if len(frame) > MAX_ROWS:
         text = (
             f"The {len(frame):,} rows are too many for a forest plot or a table. The workbook of "
             "this report has them all."
@@ -37,7 +37,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         (column.name, "the study's label") for column in columns if column.name in frame
     ]
     in_group_order = review.estimates.first.take(np.argsort(review.order))
-    content = forest.Shown(
+    content = forest.ForestContent(
         results=dict.fromkeys(RATES, rates),
         names=names,
         by=request.by,
@@ -55,7 +55,7 @@ def add(document: Document, review: PooledGroups, request: Request) -> None:
         rates=rates.take(order),
         cells=cells[:, order],
     )
-    notes = footnotes.notes_by_row(studies.first.answer.about(RATES), len(order))
+    notes = footnotes.notes_by_row(studies.first.first_method.about(RATES), len(order))
     notes = footnotes.for_readers(document, notes, studies.names)
     group_names, starts = (
         labels.key_labels(data.keys),

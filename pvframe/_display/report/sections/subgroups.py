@@ -11,7 +11,7 @@ from pvframe._core.arguments import suggestion
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
 from pvframe._core.text import listed
-from pvframe._display.plots.sizes import MOST_ROWS
+from pvframe._display.plots.sizes import MAX_ROWS
 from pvframe._display.report import findings, footnotes, numbers, tables, wording
 from pvframe._display.report.analysis import analyse
 from pvframe._display.report.comparison import notes_on
@@ -27,7 +27,7 @@ from pvframe._display.report.document import (
 from pvframe._display.report.estimates import PREDICTIVE, Estimates
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._files.writing.flat import flat
 from pvframe._frames.inputs import groups
 from pvframe._frames.inputs.errors import ValidationError
@@ -40,13 +40,13 @@ _SECTION = "Subgroups"
 
 
 def add(
-    document: Document, strata: Tabulation, shown: Shown, request: Request, reference: int
+    document: Document, strata: Tabulation, shown: ShownTests, request: Request, reference: int
 ) -> None:
     counts, title = strata.counts, UsersHeading(" and ".join(map(labels.one_line, strata.keys)))
     analysis = analyse(counts, shown.analysis.settings, request)
     document.numbers[_SECTION] = analysis.numbers()
     positions, remark = index_tests.leading(shown)
-    if len(positions) * len(strata.subjects.keys) > MOST_ROWS:
+    if len(positions) * len(strata.subjects.keys) > MAX_ROWS:
         text = (
             f"The {len(strata.subjects.keys):,} subgroups are too many to show. The workbook of "
             "this report has them all."
@@ -104,7 +104,7 @@ def reference_stratum(strata: Tabulation, against: Hashable) -> int:
 
 
 def _add_sentence(
-    document: Document, with_overall: Estimates, shown: Shown, position: int, title: str
+    document: Document, with_overall: Estimates, shown: ShownTests, position: int, title: str
 ) -> None:
     """It joins the findings only if it is about the test that they lead with."""
     rates_only = findings.findings_of(document, replace(with_overall, predictive=[]), None)[0]
@@ -114,7 +114,7 @@ def _add_sentence(
         document.add(FINDINGS if position in shown.described[:1] else _SECTION, Paragraph(text))
 
 
-def _own_cutoffs(strata: Tabulation, shown: Shown) -> list[str]:
+def _own_cutoffs(strata: Tabulation, shown: ShownTests) -> list[str]:
     texts = index_tests.cutoffs_of(strata.counts, strata.measurements(shown.counts["marker"]))
     is_own = strata.counts["marker"].isin(strata.searched).tolist()
     return [f"({text})" if own and text else "" for text, own in zip(texts, is_own, strict=True)]
@@ -157,7 +157,7 @@ def _table(
 def _add_comparison(
     document: Document,
     strata: Tabulation,
-    shown: Shown,
+    shown: ShownTests,
     reference: int,
     rows_by_test: list[Array],
     test_names: list[str],
@@ -180,10 +180,10 @@ def _add_comparison(
     notes: list[list[str]] = [paired.notes_on_correction(shown.analysis) for _ in rows]
     for name, shown_name in measures.items():
         heading = findings.heading_of(shown_name)
-        differences = result.answer.interval(f"{name}_difference")
+        differences = result.first_method.interval(f"{name}_difference")
         columns[f"{heading}: difference"] = numbers.intervals(differences, f"{name}_difference")
-        columns[f"{heading}: p"] = numbers.p_values(result.answer.values[name, "p"])
-        for row, of_row in enumerate(footnotes.notes_by_row(result.answer, len(rows))):
+        columns[f"{heading}: p"] = numbers.p_values(result.first_method.values[name, "p"])
+        for row, of_row in enumerate(footnotes.notes_by_row(result.first_method, len(rows))):
             of_row = [note for note in of_row if "comparator's" not in note]
             notes[row] += notes_on(name, of_row, keep_title=True)
     table = ReportTable(

@@ -11,16 +11,16 @@ from pvframe._display.report.analysis import SEARCH_NOTE
 from pvframe._display.report.counting import Tabulation
 from pvframe._display.report.document import Document
 from pvframe._display.report.request import Request
-from pvframe._display.report.sections.index_tests import Shown
+from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.inputs import groups
 from pvframe._frames.results import labels
 from pvframe._stats.subjects.read_subjects import UNVERIFIED
 from pvframe._stats.subjects.reading_notes import ON_REFERENCE
 
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 
 
-def add(document: Document, tabulation: Tabulation, shown: Shown, request: Request) -> None:
+def add(document: Document, tabulation: Tabulation, shown: ShownTests, request: Request) -> None:
     document.columns_read += _columns_read(tabulation, request)
     _add_left_out(document, tabulation, shown, request)
     # The methods say who is a case.
@@ -56,7 +56,7 @@ def _columns_read(tabulation: Tabulation, request: Request) -> list[tuple[Hashab
             kind += ", as the comparator"
         kinds.setdefault(kind, []).append(name)
     for kind, names in kinds.items():
-        if len(names) > _MOST_NAMED:
+        if len(names) > _MAX_NAMED:
             read.append((f"{counted(len(names), 'column')}: {listed(names, 3)}", kind))
         else:
             read += [(name, kind) for name in names]
@@ -72,7 +72,7 @@ def _columns_read(tabulation: Tabulation, request: Request) -> list[tuple[Hashab
 
 
 def _add_left_out(
-    document: Document, tabulation: Tabulation, shown: Shown, request: Request
+    document: Document, tabulation: Tabulation, shown: ShownTests, request: Request
 ) -> None:
     subjects, index = tabulation.subjects, tabulation.subjects.frame.index
     unverified = subjects.status == UNVERIFIED
