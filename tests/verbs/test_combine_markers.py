@@ -119,7 +119,7 @@ def test_later_verbs_halve_the_counts():
         np.testing.assert_allclose(result.filter(like="_lower"), expected.filter(like="_lower"))
         assert "allow for cross-validation" in result.filter(like="note").iloc[0, -1]
         assert "several samples" not in result.filter(like="note").iloc[0, -1]
-    assert "fitted without" in " ".join(row.pv.report(prevalence=0.1)._document.methods)
+    assert "fitted without" in str(row.pv.report(prevalence=0.1)._document.methods)
 
 
 def test_a_subjects_samples_share_a_fold():

@@ -253,7 +253,7 @@ def test_a_report_has_the_notes_and_the_groups_of_cases():
     frame = STAGED.assign(x=detected("*1")["x"], level=STAGED["ill"] * 40.0).drop(columns="ill")
     arguments = {"truth": "level", "markers": "x", "cutoff": {"level": 35}, "case_groups": "stage"}
     page = frame.pv.report(prevalence=0.05, **arguments)._repr_html_()
-    for words in ("despite a footnote mark", "Sensitivity in each group of cases", "1/3", "7/7"):
+    for words in ("despite a footnote mark", "Sensitivity by stage", "1/3", "7/7"):
         assert words in page
 
 
