@@ -1,9 +1,11 @@
 """The rule for chains: a chain gives what the direct call gives, is refused, or carries a note.
 
-The pairs come from the accessor, so a new verb is covered unasked. Each pair meets two of the
-adjustments in turn, so that each verb meets all of them on both sides. It draws its layout, its
-prefix and the step between by lot. With PVFRAME_ALL_CHAINS=1 every pair meets every combination of
-them, and is piped too, which is slow.
+The pairs come from the accessor, so a new verb is covered unasked. Each draws its layout, its
+prefix and the step between by lot. PVFRAME_CHAINS says how many are run:
+
+quick   each pair meets one adjustment, in turn, and a third of the pairs are piped (the default)
+pairs   each pair meets every adjustment, and every pair is piped (as in CI)
+all     each pair meets every combination of adjustment, layout, prefix and step, which is slow
 """
 
 import importlib
@@ -24,6 +26,7 @@ from helpers import ROOT
 import pvframe
 from pvframe._frames.inputs.adjustments import Handling, Use
 
+EXTENT = os.environ.get("PVFRAME_CHAINS", "quick")
 MARKERS = list("abcdef")
 # For a note to count, it must be about the adjustment.
 WORDS = {
@@ -200,15 +203,16 @@ def direct(adjustment, verb, between):
 def cases():
     # Two verbs take only subjects.
     seconds = [verb for verb in VERBS if verb not in ("best_cutoff", "combine_markers")]
-    if os.environ.get("PVFRAME_ALL_CHAINS"):
-        pairs = itertools.product(WORDS, ROW_VERBS, seconds)
+    pairs = list(itertools.product(WORDS, ROW_VERBS, seconds))
+    if EXTENT == "all":
         return [(*pair, *variant) for pair in pairs for variant in VARIANTS]
-    seeded, adjustments = random.Random(0), list(WORDS)
-    return [
-        (adjustments[(i + j + step) % len(adjustments)], first, second, *seeded.choice(VARIANTS))
-        for (i, first), (j, second) in itertools.product(enumerate(ROW_VERBS), enumerate(seconds))
-        for step in (0, 2)
-    ]
+    seeded = random.Random(0)
+    drawn = [(*pair, *seeded.choice(VARIANTS)) for pair in pairs]
+
+    def is_its_turn(adjustment, first, second, *_):
+        return adjustment == list(WORDS)[(ROW_VERBS.index(first) + seconds.index(second)) % 5]
+
+    return [case for case in drawn if EXTENT == "pairs" or is_its_turn(*case)]
 
 
 @pytest.mark.parametrize(("adjustment", "first", "second", "between", "layout", "prefix"), cases())
@@ -267,13 +271,13 @@ def piped_pairs():
         verb for verb in VERBS if as_command(verb) and verb not in (*SUBJECT_VERBS, "report")
     ]
     firsts = [verb for verb in ROW_VERBS if verb in commands]
-    if os.environ.get("PVFRAME_ALL_CHAINS"):
+    if EXTENT == "all":
         return list(itertools.product(WORDS, firsts, commands))
-    # A third of the pairs, among which each command stands on each side of a pipe several times.
+    # In a third of the pairs, each command still stands on each side of a pipe several times.
     pairs = [
         (first, second)
         for (i, first), (j, second) in itertools.product(enumerate(firsts), enumerate(commands))
-        if (i + j) % 3 == 0
+        if EXTENT == "pairs" or (i + j) % 3 == 0
     ]
     return [(list(WORDS)[at % len(WORDS)], *pair) for at, pair in enumerate(pairs)]
 

@@ -77,17 +77,17 @@ def assert_follows(opened, make_report):
 @pytest.mark.parametrize(
     "options", [{}, {"method": "logit", "per": 500}, {"method": "melded", "alternative": "greater"}]
 )
-def test_counts_follow(options, opened, undrawn):
+def test_counts_follow(options, opened, without_figures):
     assert_follows(opened, lambda prevalence: PANEL.pv.report(prevalence=prevalence, **options))
 
 
-def test_indeterminate_results_follow(opened, undrawn):
+def test_indeterminate_results_follow(opened, without_figures):
     frame = gene70(indeterminate_cases=4, indeterminate_controls=9)
     page = assert_follows(opened, lambda prevalence: frame.pv.report(prevalence=prevalence))
     assert "would have an indeterminate result" in page.inner_text("#findings")
 
 
-def test_a_review_follows(opened, undrawn):
+def test_a_review_follows(opened, without_figures):
     frame = two_tests().assign(test=["A"] * 8 + ["B"] * 5 + ["</script><b>", "D", "D"])
     assert_follows(
         opened, lambda prevalence: frame.pv.report(pool=True, by="test", prevalence=prevalence)

@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 from reports import assert_printed, assert_rounded, number, read
 
-pytestmark = [pytest.mark.usefixtures("undrawn"), pytest.mark.filterwarnings("ignore:Check these")]
+pytestmark = [
+    pytest.mark.usefixtures("without_figures"),
+    pytest.mark.filterwarnings("ignore:Check these"),
+]
 CELLS = {
     "tp": "True positives",
     "fn": "False negatives",

@@ -11,7 +11,7 @@ import pvframe
 from pvframe._core.references import cited_in
 from pvframe.methods import Bayes
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("without_figures")
 
 
 def test_the_first_screen_answers_the_question():

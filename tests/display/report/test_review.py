@@ -8,7 +8,7 @@ import pytest
 from helpers import review, two_tests
 from reports import assert_printed, assert_rounded, read
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("without_figures")
 OPTIONS = {"pool": True, "by": "test", "study": "paper"}
 
 
