@@ -264,9 +264,11 @@ def _set_x_axis(ax: Axes, panel: Panel) -> tuple[float, float]:
         max(left, 0) if low >= 0 and panel.null_value is None else left, right
     )
     if style.axes_size(ax)[0] < _PANEL_WIDTH - 0.3 and style.IS_FOR_REPORT.get():
-        # A narrow panel has room for the outermost labels, and for 50% between 0% and 100%.
-        ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
-        ax.set_xticks([0, 0.5, 1] if (left, right) == (0, 1) else ticks[:1] + ticks[1:][-1:])
+        # A narrow panel has room for a label at each end, and for 50% between 0% and 100%.
+        if panel.xlim is None:
+            ticks = ax.get_xticks().round(14)  # the locator can miss 1 by a rounding error
+            left, right = ax.set_xlim(ticks[0], ticks[-1])
+        ax.set_xticks([0, 0.5, 1] if (left, right) == (0, 1) else [left, right])
     return left, right
 
 
