@@ -13,6 +13,7 @@ import pandas as pd
 
 from pvframe import _verbs
 from pvframe._cli.flags import Options
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.settings import Settings
 from pvframe._display.plots import sizes
 from pvframe._files.writing import write
@@ -30,7 +31,7 @@ def forest_plot(frame: pd.DataFrame, arguments: Options, options: Options) -> Pi
 
     sizes.check_forest(len(frame), len(options.get("methods", [None])))
     result = _verbs.run("ci", frame, arguments)
-    results = dict.fromkeys(forest.PREDICTIVE, result)
+    results = dict.fromkeys(PREDICTIVE, result)
     shown = forest.ForestContent(
         results=results, label=options.get("label"), columns=arguments["columns"]
     )
@@ -67,7 +68,7 @@ def leave_one_out_plot(frame: pd.DataFrame, arguments: Options, _: Options) -> P
 
     result = _verbs.run("leave_one_out", frame, arguments)
     sizes.check_forest(len(result))
-    measures = RATES if arguments["prevalence"] is None else forest.PREDICTIVE
+    measures = RATES if arguments["prevalence"] is None else PREDICTIVE
     results = dict.fromkeys(measures, replace(result, tables=None))
     shown = forest.ForestContent(results=results, label="omitted", by=arguments["by"])
     return result, lambda: forest.draw(shown)

@@ -72,3 +72,5 @@ MEASURES |= {
     COMBINED + name: Measure(COMBINED + name, f"combined {MEASURES[name].title}")
     for name in ("sensitivity", "specificity", "ppv", "npv")
 }
+PREDICTIVE = ("ppv", "npv")
+RATIOS = ("lr_positive", "lr_negative")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvframe._core.measures import COMBINED, MEASURES
+from pvframe._core.measures import COMBINED, MEASURES, PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Columns, Settings
 from pvframe._core.spelling import argument
@@ -28,7 +28,6 @@ from pvframe._frames.results.text import measure_text
 from pvframe._verbs.pool import fit_groups, prevalences, summarize
 
 HANDLING = forest_results.HANDLING
-PREDICTIVE = forest_results.PREDICTIVE
 _SCALES = {"ratio": "log", "proportion": "percent", "difference": "percent"}
 
 

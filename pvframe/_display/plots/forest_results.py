@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import logit
 
 from pvframe._core.arguments import check_choice
-from pvframe._core.measures import COMBINED, MEASURES
+from pvframe._core.measures import COMBINED, MEASURES, PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
@@ -33,7 +33,6 @@ HANDLING = Handling(
     verification=Use.APPLY,
     copies=Use.APPLY,
 )
-PREDICTIVE = ("ppv", "npv")
 COMBINED_PREDICTIVE = tuple(COMBINED + name for name in PREDICTIVE)
 _FROM_ACCURACY = (*RATES, "lr_positive", "lr_negative")
 

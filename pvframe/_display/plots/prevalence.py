@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from pvframe._core.measures import RATIOS
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument, verb
@@ -30,7 +31,6 @@ HANDLING = Handling(
     verification=Use.APPLY,
     copies=Use.APPLY,
 )
-_RATIOS = ("lr_positive", "lr_negative")
 
 
 def prevalence(
@@ -73,7 +73,7 @@ def from_ratios(
     odds(PPV) = LR+ * odds(prevalence), and odds(NPV) = odds(1 - prevalence) / LR-.
     """
     grid, marker_indices = _grid(between, log)
-    positive, negative = (result.first_method.interval(name) for name in _RATIOS)
+    positive, negative = (result.first_method.interval(name) for name in RATIOS)
     label_columns = labels.label_columns(result.rows, label, None)
     if label is None and recover.pooled_keys(result.rows) is not None:
         label_columns = labels.with_names_on_numbers(label_columns)
@@ -88,8 +88,8 @@ def from_ratios(
 
 
 def _pooled(frame: pd.DataFrame, settings: Settings, method: object) -> Result:
-    result = recover.result_in(frame, _RATIOS)
-    if result is None or set(result.first_method.measures) != set(_RATIOS):
+    result = recover.result_in(frame, RATIOS)
+    if result is None or set(result.first_method.measures) != set(RATIOS):
         raise ValueError(
             f"This needs pool's likelihood ratios as numbers: plot before {verb('format')}."
         )

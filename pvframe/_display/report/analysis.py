@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import percent
-from pvframe._display.report.estimates import PREDICTIVE, Estimates
+from pvframe._display.report.estimates import Estimates
 from pvframe._display.report.request import Request
 from pvframe._frames import registry
 from pvframe._frames.inputs.errors import ValidationError

@@ -12,7 +12,6 @@ from pvframe._frames.inputs.roles import RATES
 from pvframe._frames.results.result import MethodResult, Result
 
 AGREEMENT = ("ppa", "npa")
-PREDICTIVE = ("ppv", "npv")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvframe._core.measures import MEASURES
+from pvframe._core.measures import MEASURES, PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.text import listed, percent
 from pvframe._display.report import footnotes, numbers
 from pvframe._display.report.document import FINDINGS, Document, Live, ReportTable, Text
-from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE, Estimates
+from pvframe._display.report.estimates import AGREEMENT, Estimates
 from pvframe._display.report.numbers import NO_RESULT
 from pvframe._frames.inputs.adjustment_text import BIAS_FOOTNOTE, ROUTINE_FOOTNOTES, SEARCH_FOOTNOTE
 from pvframe._frames.inputs.roles import CELLS

@@ -9,11 +9,12 @@ from dataclasses import replace
 import pandas as pd
 
 from pvframe._core.arguments import require
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.settings import Settings
 from pvframe._core.spelling import argument
 from pvframe._core.text import listed
 from pvframe._display.report.document import Document
-from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
+from pvframe._display.report.estimates import AGREEMENT
 from pvframe._display.report.request import Request
 from pvframe._files.writing import write
 from pvframe._frames.inputs.adjustments import Handling, Use

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from pvframe._core.measures import RATIOS
 from pvframe._display.report import footnotes, numbers
 from pvframe._display.report.document import Document, ReportTable, Text
 from pvframe._display.report.estimates import AGREEMENT, Estimates
 from pvframe._display.report.findings import abbreviations, heading_of
 from pvframe._frames.results.result import Result
 
-RATIOS = ("lr_positive", "lr_negative")
 _ROLES = {
     "tp": "true positives",
     "fn": "false negatives",

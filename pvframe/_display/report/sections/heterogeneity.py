@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import in_words
@@ -18,7 +19,6 @@ from pvframe._display.report.document import (
     ReportTable,
     Text,
 )
-from pvframe._display.report.estimates import PREDICTIVE
 from pvframe._display.report.findings import Findings, heading_of
 from pvframe._display.report.pooling import PooledGroups, is_on_heterogeneity, with_notes
 from pvframe._display.report.request import Request

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._display.plots import forest
@@ -20,7 +21,7 @@ from pvframe._display.report.document import (
     ReportTable,
     Text,
 )
-from pvframe._display.report.estimates import PREDICTIVE, Estimates, ranked, ranking_measure
+from pvframe._display.report.estimates import Estimates, ranked, ranking_measure
 from pvframe._display.report.findings import ABBREVIATIONS, COMBINED_SCORE, Findings
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs.roles import INDETERMINATE, RATES, UNRESOLVED_AS_ERRORS

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.settings import Settings
 from pvframe._core.text import counted
@@ -19,7 +20,7 @@ from pvframe._display.report.comparison import (
     describe_difference,
 )
 from pvframe._display.report.document import FINDINGS, Document, Paragraph, ReportTable
-from pvframe._display.report.estimates import AGREEMENT, PREDICTIVE
+from pvframe._display.report.estimates import AGREEMENT
 from pvframe._display.report.sections.index_tests import ShownTests
 from pvframe._frames.inputs.adjustment_text import NO_LONGER_CORRECTED_NOTE
 from pvframe._frames.inputs.roles import (

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.text import counted
 from pvframe._display.report import numbers, wording
@@ -16,7 +17,6 @@ from pvframe._display.report.comparison import (
     describe_difference,
 )
 from pvframe._display.report.document import FINDINGS, Document, Paragraph
-from pvframe._display.report.estimates import PREDICTIVE
 from pvframe._display.report.pooling import PooledGroups, fit
 from pvframe._display.report.request import Request
 from pvframe._frames.inputs.roles import RATES

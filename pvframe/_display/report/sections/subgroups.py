@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvframe._core.arguments import suggestion
+from pvframe._core.measures import PREDICTIVE
 from pvframe._core.numerics import Array
 from pvframe._core.spelling import argument
 from pvframe._core.text import listed
@@ -24,7 +25,7 @@ from pvframe._display.report.document import (
     Text,
     UsersHeading,
 )
-from pvframe._display.report.estimates import PREDICTIVE, Estimates
+from pvframe._display.report.estimates import Estimates
 from pvframe._display.report.request import Request
 from pvframe._display.report.sections import index_tests, paired
 from pvframe._display.report.sections.index_tests import ShownTests
